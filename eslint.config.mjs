@@ -1,0 +1,11 @@
+import { createConfigForNuxt } from '@nuxt/eslint-config/flat'
+
+export default createConfigForNuxt({ features: { tooling: true, stylistic: true } })
+  .append({
+    files: ['src/**/*.ts'],
+    rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
+  })
+  .append({
+    files: ['**/pages/**/*.vue', '**/app.vue'],
+    rules: { 'vue/multi-word-component-names': 'off' },
+  })

@@ -1,0 +1,37 @@
+import { createResolver, defineNuxtModule } from '@nuxt/kit'
+import type { Nuxt, NuxtModule } from 'nuxt/schema'
+import { addOptions, collectOptions } from './options/collect'
+import { resolveOptions } from './options/resolve'
+import type { ModuleOptions } from './options/types'
+import { setUpApp } from './setup/app'
+import { addGeneratedFiles } from './setup/files'
+import { setUpServer } from './setup/server'
+import { addWarnings } from './setup/warnings'
+
+export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
+
+const partyline = defineNuxtModule<ModuleOptions>({
+  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '>=3.21.0' } },
+
+  setup(_options, nuxt) {
+    const { resolve } = createResolver(import.meta.url)
+    const runtime = (file: string): string => resolve('./runtime', file)
+    nuxt.options.build.transpile.push(runtime(''))
+
+    // Modules that come after this one may still add endpoints.
+    nuxt.hook('modules:done', async () => {
+      const options = resolveOptions(await collectOptions(nuxt), process.env)
+      const entries = addGeneratedFiles(nuxt, options, runtime)
+
+      setUpApp(nuxt, options, entries.app, runtime)
+      setUpServer(nuxt, options, entries.server, runtime)
+      addWarnings(nuxt, options)
+    })
+  },
+})
+
+// Nuxt sets a module up once, and would drop the options of a second `installModule`.
+export default Object.assign((options: Partial<ModuleOptions>, nuxt: Nuxt) => {
+  addOptions(nuxt, options)
+  return partyline({}, nuxt)
+}, partyline) as NuxtModule<ModuleOptions>

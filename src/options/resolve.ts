@@ -1,0 +1,103 @@
+import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
+import { parseBase } from '../runtime/server/policy/url'
+import type { EndpointConfig, ServerConfig } from '../runtime/server/types'
+import { copy } from '../runtime/shared/values'
+import { ConfigError } from './checks'
+import { assertUsableIds } from './names'
+import type { EndpointOptions, ModuleOptions } from './types'
+import { validateEndpoint, validateOptions } from './validate'
+
+export interface ResolvedOptions extends Omit<ServerConfig, 'ssr'> {
+  dispatcher: 'auto' | 'fetch'
+  appCache: boolean
+}
+
+const ENV_ALIASES = { url: 'API_PARTY_BASE_URL', token: 'API_PARTY_TOKEN' }
+
+/** Checks the options, and fills in every default. */
+export function resolveOptions(options: ModuleOptions, env: Record<string, string | undefined>): ResolvedOptions {
+  validateOptions(options)
+
+  const listed = Object.entries(options.endpoints ?? {}).filter(([, endpoint]) => endpoint)
+  const single = resolveSingleEndpoint(options, env)
+  const endpoints = [...listed.map(([id, endpoint]) => resolveEndpoint(id, endpoint, options)), ...single ? [single] : []]
+  const keyOf = (endpoint: EndpointConfig): string => endpoint === single ? 'apiParty.name' : `apiParty.endpoints.${endpoint.id}`
+
+  assertUsableIds(endpoints.map(endpoint => [endpoint.id, keyOf(endpoint)]))
+  for (const endpoint of endpoints) {
+    if (endpoint.client && !endpoint.exposeSecrets && hasSecrets(endpoint)) {
+      throw new ConfigError(keyOf(endpoint), 'has `client`, which would give its token, headers and query to every visitor. '
+        + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
+    }
+  }
+
+  const { basePath, trustProxy, allowedOrigins, dispatcher } = options.server ?? {}
+  return {
+    endpoints,
+    route: `/api/${(basePath ?? '__api_party').trim().replace(/^\/|\/$/g, '')}`,
+    trustProxy: Number(trustProxy ?? 0),
+    allowedOrigins: toNames(allowedOrigins).map(origin => origin.startsWith('http') ? new URL(origin).origin : origin.replace(/\/$/, '')),
+    dispatcher: dispatcher ?? 'auto',
+    appCache: !options.experimental?.disableClientPayloadCache,
+  }
+}
+
+function resolveSingleEndpoint(options: ModuleOptions, env: Record<string, string | undefined>): EndpointConfig | undefined {
+  const { name, url, token, query, headers } = options
+  if (!name) {
+    if (url || token || query || headers) throw new ConfigError('apiParty.name', 'is missing. An endpoint at the top level needs an id, such as `name: \'shop\'`.')
+    return
+  }
+
+  const endpoint = { url: url || env[ENV_ALIASES.url], token: token || env[ENV_ALIASES.token], query, headers }
+  validateEndpoint(endpoint, 'apiParty')
+  return {
+    ...resolveEndpoint(name.trim(), endpoint, options),
+    envAliases: { url: url ? undefined : ENV_ALIASES.url, token: token ? undefined : ENV_ALIASES.token },
+  }
+}
+
+function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOptions): EndpointConfig {
+  const client = endpoint.client ?? module.client ?? false
+  const forwardHeaders = endpoint.forwardHeaders ?? ['user-agent']
+
+  return {
+    id,
+    url: endpoint.url?.trim() ?? '',
+    token: String(endpoint.token ?? '').trim(),
+    query: copy(endpoint.query ?? {}, value => typeof value === 'string' || typeof value === 'bigint' ? String(value).trim() : value),
+    headers: resolveHeaders(endpoint.headers),
+    overridable: toNames(endpoint.overridable),
+    allow: endpoint.allow?.map(rule => rule.trim()),
+    cookies: Array.isArray(endpoint.cookies) ? endpoint.cookies.map(name => name.trim()) : endpoint.cookies ?? false,
+    forwardHeaders: Array.isArray(forwardHeaders) ? toNames(forwardHeaders) : forwardHeaders,
+    allowedUrls: endpoint.allowedUrls?.map(url => url.trim()) ?? [],
+    redirect: endpoint.redirect ?? 'follow',
+    allowedRedirects: toNames(endpoint.allowedRedirects),
+    transport: endpoint.transport ?? (module.experimental?.enablePrefixedProxy ? 'path' : 'post'),
+    client: client === 'allow' || client,
+    exposeSecrets: endpoint.exposeSecrets ?? false,
+    queryFormat: endpoint.queryFormat ?? 'repeat',
+    timeout: endpoint.timeout ?? 30_000,
+    maxJsonSize: endpoint.maxJsonSize ?? 10 * 1024 ** 2,
+    maxUploadSize: endpoint.maxUploadSize ?? 1024 ** 3,
+    proxyUrl: endpoint.proxyUrl?.trim() ?? '',
+  }
+}
+
+function resolveHeaders(headers: EndpointOptions['headers']): Record<string, string> {
+  const pairs = headers instanceof Headers || Array.isArray(headers) ? [...headers] : Object.entries(headers ?? {})
+  return Object.fromEntries(pairs.map(([name, value]) => [name.trim().toLowerCase(), String(value ?? '').trim()]))
+}
+
+function toNames(names: string[] | undefined): string[] {
+  return names?.map(name => name.trim().toLowerCase()) ?? []
+}
+
+/** There is no telling a key from a version number, so all that is configured counts. */
+export function hasSecrets({ url, token, query, headers }: EndpointConfig): boolean {
+  const base = parseBase(url)
+  return !!(token || base?.credentials || base?.search)
+    || Object.values(query).some(value => value != null && value !== '')
+    || Object.entries(headers).some(([name, value]) => value && !NEGOTIATION_HEADERS.includes(name))
+}

@@ -1,0 +1,157 @@
+import type { Query, QueryFormat } from '../runtime/shared/types'
+
+export interface EndpointOptions {
+  /**
+   * The API's base URL: absolute, or a path such as `/api` for this app's own routes.
+   * It may be left out here and given at start-up, in `NUXT_API_PARTY_ENDPOINTS_<ID>_URL`.
+   * @example 'https://api.example.com/v1'
+   */
+  url?: string
+  /** Sent as `Authorization: Bearer <token>`. At start-up, `NUXT_API_PARTY_ENDPOINTS_<ID>_TOKEN` replaces it. */
+  token?: string | number
+  /**
+   * Added to every call's query. A call cannot replace these keys.
+   * @example { api_key: process.env.SHOP_KEY }
+   */
+  query?: Query
+  /**
+   * Sent with every call. A call cannot replace them, except `accept`, `accept-language` and `content-type`.
+   * @example { 'x-api-key': process.env.SHOP_KEY }
+   */
+  headers?: Record<string, string | number | boolean | undefined> | [string, string][] | Headers
+  /**
+   * Configured headers and query keys that a call may replace.
+   * @default []
+   * @example ['authorization', 'locale']
+   */
+  overridable?: string[]
+  /**
+   * What pages may call. `*` or `{name}` stands for one segment, `**` for any number. Nitro routes are not bound.
+   * @default everything
+   * @example ['GET posts/**', 'POST posts']
+   */
+  allow?: string[]
+  /**
+   * Sends the visitor's cookies to the API and brings its `Set-Cookie` back: all of them, or those with these names.
+   * @default false
+   * @example ['session']
+   */
+  cookies?: boolean | string[]
+  /**
+   * The visitor's headers that are passed on. `true` is all but hop-by-hop headers and cookies.
+   * @default ['user-agent']
+   * @example ['accept-language', 'x-forwarded-for']
+   */
+  forwardHeaders?: boolean | string[]
+  /**
+   * Other base URLs that a call may choose, with `baseURL` or the header `<id>-endpoint-url`. They get the secrets too.
+   * @default []
+   */
+  allowedUrls?: string[]
+  /**
+   * `'follow'` follows redirects inside the endpoint. `'manual'` hands them to the caller.
+   * @default 'follow'
+   */
+  redirect?: 'follow' | 'manual'
+  /**
+   * Other origins that a redirect may be followed to. They get no secret and no cookie.
+   * @default []
+   * @example ['https://cdn.example.com']
+   */
+  allowedRedirects?: string[]
+  /**
+   * `'path'` keeps the call's method and URL on the way to the proxy, so that links and the browser's cache work.
+   * @default 'post'
+   */
+  transport?: 'post' | 'path'
+  /**
+   * `true` lets a call in the browser skip the proxy with `client: true`. With `'always'`, all do.
+   * @default false
+   */
+  client?: boolean | 'always'
+  /**
+   * Confirms that `client` may give this endpoint's token, headers and query to every visitor.
+   * @default false
+   */
+  exposeSecrets?: boolean
+  /**
+   * How arrays and objects are written in a query.
+   * @default 'repeat'
+   */
+  queryFormat?: QueryFormat
+  /**
+   * Milliseconds from the end of the request to the reply's headers, for each attempt. 0 waits for ever.
+   * @default 30000
+   */
+  timeout?: number
+  /**
+   * The most bytes of a body that is held in memory: JSON and URL-encoded forms, and replies that hooks read.
+   * @default 10485760 (10 MiB)
+   */
+  maxJsonSize?: number
+  /**
+   * The most bytes of any other request body.
+   * @default 1073741824 (1 GiB)
+   */
+  maxUploadSize?: number
+  /**
+   * An HTTP proxy for the requests to the API. It needs a Node server.
+   * @example 'http://proxy.internal:3128'
+   */
+  proxyUrl?: string
+}
+
+export interface ServerOptions {
+  /**
+   * The proxy route is `/api/<basePath>/<id>`.
+   * @default '__api_party'
+   */
+  basePath?: string
+  /**
+   * How many reverse proxies stand before the app; `true` is one. Their `X-Forwarded-For` and `X-Forwarded-Host` are believed.
+   * @default false
+   */
+  trustProxy?: boolean | number
+  /**
+   * Other origins whose pages may call the proxy route.
+   * @default []
+   * @example ['https://admin.example.com']
+   */
+  allowedOrigins?: string[]
+  /**
+   * `'auto'` uses a connection pool on Node and `fetch` elsewhere. `'fetch'` uses `fetch` everywhere.
+   * @default 'auto'
+   */
+  dispatcher?: 'auto' | 'fetch'
+}
+
+export interface ModuleOptions extends Pick<EndpointOptions, 'query' | 'headers'> {
+  /**
+   * The APIs, by id. `shop` gives `$shop` and `useShopData`.
+   * @example { shop: { url: 'https://api.example.com', token: process.env.SHOP_TOKEN } }
+   */
+  endpoints?: Record<string, EndpointOptions>
+  /** The id of one endpoint that is written at the top level, with `url`, `token`, `query` and `headers`. */
+  name?: string
+  /** @default process.env.API_PARTY_BASE_URL */
+  url?: string
+  /** @default process.env.API_PARTY_TOKEN */
+  token?: string | number
+  /**
+   * The default for each endpoint's `client`. `'allow'` is the same as `true`.
+   * @default false
+   */
+  client?: boolean | 'allow' | 'always'
+  server?: ServerOptions
+  experimental?: {
+    /** Makes `'path'` the default `transport`. */
+    enablePrefixedProxy?: boolean
+    /** Turns the app's cache off. What SSR fetched is still handed to hydration. */
+    disableClientPayloadCache?: boolean
+  }
+}
+
+export interface ModuleHooks {
+  /** Runs once all modules and layers are in. Change `options` in place. */
+  'api-party:extend': (options: ModuleOptions & Required<Pick<ModuleOptions, 'endpoints'>>) => void | Promise<void>
+}

@@ -1,0 +1,91 @@
+import { parseRule } from '../runtime/server/policy/allow'
+import { isHeaderValue, isReserved, TOKEN_RE } from '../runtime/server/policy/headers'
+import { parseBase, parseUrl } from '../runtime/server/policy/url'
+import { isPlainObject } from '../runtime/shared/values'
+import { booleanOr, ConfigError, count, listOf, must, oneOf, recordOf, shape, text } from './checks'
+import type { Check } from './checks'
+import type { EndpointOptions, ModuleOptions, ServerOptions } from './types'
+
+const boolean = oneOf(true, false)
+const name = text('a name', Boolean)
+const headerName = text('a header\'s name', value => TOKEN_RE.test(value))
+const baseUrl = text('a URL that starts with https:// or http://, or a path of this app that starts with /', value => !value || parseBase(value))
+const absoluteUrl = text('a URL that starts with https:// or http://', value => !value || (value[0] !== '/' && parseBase(value)))
+const origin = text('an origin with no path, such as \'https://example.com\'', value => /^[a-z][a-z\d+.-]*:\/\/[^/?#*]+\/?$/i.test(value) && parseUrl(value))
+
+const headerValue: Check = (value, key) => {
+  if (typeof value === 'number' && !Number.isSafeInteger(value)) throw new ConfigError(key, 'is a number that JavaScript has rounded. Put it in quotes.')
+  if (typeof value === 'object' || typeof value === 'function' || !isHeaderValue(String(value).trim())) {
+    throw new ConfigError(key, 'must be one line of text, in characters that an HTTP header can hold.')
+  }
+}
+
+const headers: Check = (value, key) => {
+  const record = value instanceof Headers || Array.isArray(value) ? Object.fromEntries(value) : value
+  recordOf(headerValue)(record, key)
+  for (const header of Object.keys(record as object)) {
+    headerName(header, `${key}.${header}`)
+    if (/^(?:connection|keep-alive|transfer-encoding|upgrade|expect|content-length)$/i.test(header.trim())) {
+      throw new ConfigError(`${key}.${header}`, 'is set by the connection itself. Remove it.')
+    }
+  }
+}
+
+const forwardedName: Check = (value, key) => {
+  headerName(value, key)
+  const header = (value as string).trim().toLowerCase()
+  if (header === 'cookie') throw new ConfigError(key, 'cannot be \'cookie\'. Use the option `cookies`.')
+  if (header !== 'x-forwarded-for' && isReserved(header)) throw new ConfigError(key, 'is a header that is never forwarded. For the visitor\'s address, use \'x-forwarded-for\'.')
+}
+
+const ENDPOINT: Record<keyof EndpointOptions, Check> = {
+  url: baseUrl,
+  token: headerValue,
+  query: must('an object', isPlainObject),
+  headers,
+  overridable: listOf(name),
+  allow: listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule)),
+  cookies: booleanOr(listOf(name)),
+  forwardHeaders: booleanOr(listOf(forwardedName)),
+  allowedUrls: listOf(text('a base URL that starts with https://, http:// or /', parseBase)),
+  redirect: oneOf('follow', 'manual'),
+  allowedRedirects: listOf(origin),
+  transport: oneOf('post', 'path'),
+  client: oneOf(true, false, 'always'),
+  exposeSecrets: boolean,
+  queryFormat: oneOf('repeat', 'brackets', 'indices', 'comma'),
+  timeout: must('a number of milliseconds, from 0 to 2147483647', value => typeof value === 'number' && value >= 0 && value < 2 ** 31),
+  maxJsonSize: count('bytes', 1),
+  maxUploadSize: count('bytes', 1),
+  proxyUrl: absoluteUrl,
+}
+
+const SERVER: Record<keyof ServerOptions, Check> = {
+  basePath: text('a path of letters, digits, _ and -, such as \'__api_party\'', value => /^\/?[\w-]+(?:\/[\w-]+)*\/?$/.test(value)),
+  trustProxy: booleanOr(count('proxies')),
+  allowedOrigins: listOf(origin),
+  dispatcher: oneOf('auto', 'fetch'),
+}
+
+const MODULE: Record<keyof ModuleOptions, Check> = {
+  endpoints: recordOf(shape(ENDPOINT, option => option in SERVER ? 'Move it to `apiParty.server`.' : undefined)),
+  name,
+  url: baseUrl,
+  token: headerValue,
+  query: ENDPOINT.query,
+  headers,
+  client: oneOf(true, false, 'allow', 'always'),
+  server: shape(SERVER),
+  experimental: shape({ enablePrefixedProxy: boolean, disableClientPayloadCache: boolean }),
+}
+
+export function validateOptions(options: ModuleOptions): void {
+  shape(MODULE, (option) => {
+    if (option in SERVER) return 'Move it to `apiParty.server`.'
+    if (option in ENDPOINT) return 'Move it to an endpoint in `apiParty.endpoints`.'
+  })(options, 'apiParty')
+}
+
+export function validateEndpoint(options: EndpointOptions, key: string): void {
+  shape(ENDPOINT)(options, key)
+}

@@ -1,0 +1,130 @@
+import type { AsyncData, NuxtApp } from 'nuxt/app'
+import { computed, getCurrentInstance, onScopeDispose, toValue, watch } from 'vue'
+import type { MaybeRefOrGetter } from 'vue'
+import { hash, isOpaque } from '../shared/key'
+import type { ApiContext, Untyped } from '../shared/types'
+import { copy } from '../shared/values'
+import { callApi } from './client'
+import { resolveCall, useCurrentApp } from './context'
+import { describeCaller } from './data-key'
+import type { UseApiData, UseApiDataOptions } from './data-types'
+import type { AppEndpoint } from './endpoint'
+import { resolveKey } from './hydration'
+import { cacheOptionsOf, dropEntries, findEntry, putEntry, toSubject, useStore } from './store'
+import type { Subject, View } from './store'
+import { useAsyncData } from '#app'
+
+type Data = AsyncData<unknown, unknown>
+
+/** The options that belong to `useAsyncData`, in Nuxt 3 or 4. All others describe the request. */
+const DATA_OPTION_RE = /^(?:server|lazy|default|transform|pick|watch|immediate|getCachedData|deep|dedupe|enabled|serialize|middleware|key)$/
+
+/** Makes `useNameData`. Nuxt's compiler appends a string that identifies the call site. */
+export function createDataComposable(endpoint: AppEndpoint): UseApiData {
+  return ((path: MaybeRefOrGetter<string>, options?: UseApiDataOptions | string, callSite?: string) =>
+    typeof options === 'string' ? useApiData(endpoint, path, {}, options) : useApiData(endpoint, path, options ?? {}, callSite)) as UseApiData
+}
+
+function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, options: UseApiDataOptions, callSite = ''): Data {
+  const app = useCurrentApp()
+  const store = useStore(app)
+  const instance = getCurrentInstance()
+  const { transform, pick, watch: sources } = options
+
+  const dataOptions: Untyped = {}
+  const callOptions: Untyped = {}
+  for (const name in options) (DATA_OPTION_RE.test(name) ? dataOptions : callOptions)[name] = (options as Untyped)[name]
+
+  const resolve = (): ApiContext => resolveCall(app, endpoint, toValue(path), callOptions, { cache: true })
+  /** The call as the inputs describe it now. Bad input has no call; the handler reports it as the `error`. */
+  const current = computed(() => {
+    try {
+      const ctx = resolve()
+      return { ctx, subject: toSubject(ctx, resolveKey(app, ctx)) }
+    }
+    catch {
+      return undefined
+    }
+  })
+  const callKey = (): string | undefined => current.value?.subject.key
+  const site = hash([callSite, pick, transform && describeCaller(callSite)]).slice(0, 8)
+  const liveKey = (): string => toValue(options.key) || `$p${site}${callKey() ?? ''}`
+  const firstKey = liveKey()
+  const dataKey = sources === false ? () => firstKey : liveKey
+
+  /** A result that is in its final shape already, because the server made it. */
+  let shaped: unknown = useApiData
+  if (transform) dataOptions.transform = (reply: unknown) => reply === shaped ? reply : transform(reply)
+
+  async function load(_app: NuxtApp, { signal }: { signal: AbortSignal }): Promise<unknown> {
+    // Resolved anew: an input that is not reactive may have changed, and callbacks may change the context.
+    const ctx = resolve()
+    const key = resolveKey(app, ctx)
+    const cache = cacheOptionsOf(ctx)
+    const kept = import.meta.client && (cache || app.isHydrating) && findEntry(store, site + key, cache)
+    if (kept) return shaped = copy(kept.snapshot!.data)
+
+    const { signal: own } = ctx.options
+    Object.assign(ctx.options, { hydrate: false, signal: own ? AbortSignal.any([own, signal]) : signal })
+    return (await callApi(app, endpoint, ctx, { key, customized: !!options.onRequest }))._data
+  }
+
+  const unhydrated = current.value?.ctx.options.hydrate === false
+  if (import.meta.server) {
+    if (unhydrated) app.hook('app:rendered', () => void Reflect.deleteProperty(app.payload.data, firstKey))
+    return withRefresh(useAsyncData(firstKey, load, { ...dataOptions, watch: undefined }), evict)
+  }
+
+  function evict(): void {
+    dropEntries(store, entry => entry.key === callKey())
+  }
+
+  if (current.value) keepServerData(app, firstKey, current.value.subject, site, !(transform || pick || options.key || current.value.ctx.options.onResponse))
+
+  if (sources !== false) {
+    const opaqueBody = (): unknown => isOpaque(current.value?.ctx.options.body) && current.value
+    dataOptions.watch = [...sources ?? [], callKey, opaqueBody]
+    if (sources) watch(sources, evict, { flush: 'sync' })
+    if (endpoint.eager) watch(dataOptions.watch, () => dataOptions.immediate = true, { flush: 'sync', once: true })
+  }
+  else {
+    dataOptions.watch = undefined
+  }
+
+  const data = useAsyncData(dataKey, load, dataOptions)
+  // While the app hydrates, Nuxt answers even a refresh from the payload.
+  const skipPayload = (): object | undefined => app.isHydrating && instance?.isMounted ? { cachedData: undefined } : undefined
+
+  const view: View = { dataKey, subject: () => current.value?.subject, reload: () => data.status.value !== 'idle' && data.refresh({ dedupe: 'cancel', ...skipPayload() }) }
+  store.views.add(view)
+  onScopeDispose(() => store.views.delete(view), true)
+
+  // The HTML shows data that the payload lacks, so hydration has to wait for it.
+  const ready = unhydrated && app.isHydrating && options.server !== false && options.immediate !== false ? data.execute() : data
+  return withRefresh(data, evict, skipPayload, ready)
+}
+
+/** Moves what SSR fetched into the store, so that coming back to the page does not fetch it again. */
+function keepServerData(app: NuxtApp, dataKey: string, subject: Subject, site: string, untouched: boolean): void {
+  const { data, _errors: errors } = app.payload
+  if (!app.isHydrating || app._asyncData[dataKey] || !(dataKey in data && dataKey in errors) || errors[dataKey]) return
+
+  const entry = { ...subject, time: Date.now(), snapshot: { data: copy(data[dataKey]) } }
+  for (const id of untouched ? [site + subject.key, subject.key] : [site + subject.key]) putEntry(useStore(app), id, entry)
+}
+
+/** Makes `refresh`, `execute` and `clear` drop the cached reply first. */
+function withRefresh(data: Data, evict: () => void, extra?: () => object | undefined, ready: PromiseLike<unknown> = data): Data {
+  const refresh: Data['refresh'] = (options) => {
+    evict()
+    return data.refresh({ ...options, ...extra?.() })
+  }
+  const clear = (): void => {
+    evict()
+    data.clear()
+  }
+  const result = { data: data.data, error: data.error, status: data.status, pending: data.pending, refresh, execute: refresh, clear }
+  const promise = Promise.resolve(ready).then(() => result)
+  // Own methods, as in Nuxt, so that a spread of the result can still be awaited.
+  return Object.assign(promise, result, { then: promise.then.bind(promise), catch: promise.catch.bind(promise), finally: promise.finally.bind(promise) }) as Data
+}

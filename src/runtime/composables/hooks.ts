@@ -1,0 +1,53 @@
+import type { NuxtApp } from 'nuxt/app'
+import type { FetchResponse } from 'ofetch'
+import { countAttempts } from '../shared/client'
+import type { Report } from '../shared/client'
+import { readResponse } from '../shared/response'
+import { NoReply, toFetchError, toRejection } from '../shared/run'
+import type { ApiContext, ApiResponseContext, Untyped } from '../shared/types'
+import { isStream } from '../shared/values'
+import type { AppEndpoint } from './endpoint'
+import { prepareSend } from './send'
+
+/** Sends a call through the app's hooks. A call that is answered from the cache or the payload never gets here. */
+export async function exchangeWithHooks(app: NuxtApp, endpoint: AppEndpoint, call: ApiContext, report?: Report, retried?: boolean): Promise<FetchResponse<unknown>> {
+  let again = false
+  const ctx: ApiContext & Pick<ApiResponseContext, 'retry'> = {
+    ...call,
+    retry: () => {
+      again = !retried && !isStream(ctx.options.body)
+    },
+  }
+  const emit = async (kind: string, suffixes = [`:${endpoint.id}`, '']): Promise<void> => {
+    for (const suffix of suffixes) await (app.callHook as Untyped)(`api-party:${kind}${suffix}`, ctx)
+  }
+
+  await emit('request', ['', `:${endpoint.id}`])
+
+  const send = prepareSend(app, endpoint, ctx)
+  try {
+    ctx.response = await readResponse(await send(), ctx.options)
+  }
+  catch (cause) {
+    const rejection = toRejection(cause, ctx.options.signal)
+    if (rejection instanceof NoReply) {
+      ctx.error = toFetchError({ ...ctx, error: rejection.cause as Error })
+      await emit('error')
+    }
+    throw rejection
+  }
+  finally {
+    countAttempts(report, ctx.response)
+  }
+
+  await emit('response')
+  if (again) {
+    if (isStream(ctx.response._data)) (ctx.response._data as ReadableStream).cancel().catch(() => {})
+    return exchangeWithHooks(app, endpoint, { ...ctx, response: undefined }, report, true)
+  }
+  if (ctx.response.status >= 400) {
+    ctx.error = toFetchError(ctx)
+    await emit('error')
+  }
+  return ctx.response
+}

@@ -1,0 +1,57 @@
+import type { FetchResponse } from 'ofetch'
+import { createContext, encodeCall } from '../shared/call'
+import { countAttempts, defineClient, throwNoUrl } from '../shared/client'
+import type { Report } from '../shared/client'
+import { joinPath } from '../shared/path'
+import { appendQuery } from '../shared/query'
+import { readResponse } from '../shared/response'
+import { runCall, toRejection } from '../shared/run'
+import type { ApiClient, ApiContext, QueryFormat } from '../shared/types'
+import { withLifetime } from './caller'
+import { addSetCookies, lifetimeOf, toVisitor } from './nitro/visitor'
+import { useGateway } from './registry'
+import { toRequestBody } from './request-body'
+import { toErrorReply } from './stages/reply'
+import type { Reply } from './types'
+
+/** Makes `$name` for Nitro. */
+export function createServerClient(id: string, queryFormat?: QueryFormat): ApiClient {
+  async function exchange(ctx: ApiContext, report?: Report): Promise<FetchResponse<unknown>> {
+    const { event, signal, retry } = ctx.options
+    const { body, ...call } = encodeCall(ctx, queryFormat)
+    let response: Response | undefined
+
+    try {
+      response = await withLifetime(event && lifetimeOf(event), signal, async (lifetime): Promise<Reply> => {
+        const input = { ...call, ...await toRequestBody(body, call.headers), from: 'nitro' as const, visitor: event && toVisitor(event), once: retry !== undefined }
+        let send
+        try {
+          ({ send } = useGateway(id))
+        }
+        catch (error) {
+          return toErrorReply(error, id)
+        }
+        const reply = await send(input, lifetime)
+        if (event) addSetCookies(event, reply.headers['set-cookie'])
+        return reply
+      })
+      return await readResponse(response, ctx.options)
+    }
+    catch (cause) {
+      throw toRejection(cause, signal)
+    }
+    finally {
+      countAttempts(report, response)
+    }
+  }
+
+  return defineClient(
+    async (path, options, report) => runCall(createContext(id, path, [options, { client: false }]), ctx => exchange(ctx, report)),
+    (path, options) => {
+      const { route, config } = useGateway(id).endpoint
+      if (config.transport !== 'path') throwNoUrl(id)
+      const call = encodeCall(createContext(id, path, [options]), queryFormat)
+      return appendQuery(joinPath(`${route}/proxy`, call.path), call.query)
+    },
+  )
+}

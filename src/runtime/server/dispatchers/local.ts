@@ -1,0 +1,17 @@
+import { appendQuery } from '../../shared/query'
+import { fromResponse, isByteStream, toWebStream } from '../bytes'
+import { localFetch } from '../nitro/app'
+import type { Dispatch } from '../types'
+
+/** For a relative `url`: a route of this app, called without a socket. */
+export const dispatchLocally: Dispatch = async ({ path, search, method, headers, body, lifetime }) => {
+  const pending = localFetch(appendQuery(path, search), {
+    method,
+    headers: { ...headers, 'accept-encoding': 'identity' },
+    body: isByteStream(body) ? toWebStream(body) : body as BodyInit | undefined,
+  }).then(fromResponse)
+
+  // The route cannot be stopped, but its stream can.
+  lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
+  return lifetime.race(pending)
+}

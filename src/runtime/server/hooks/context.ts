@@ -1,0 +1,149 @@
+import type { FetchResponse } from 'ofetch'
+import { encodeBody } from '../../shared/body'
+import { ProxyError } from '../../shared/errors'
+import { parseQuery, stringifyQuery } from '../../shared/query'
+import { decodeText, detectType } from '../../shared/response'
+import type { ApiContext, Query, ResolvedCallOptions } from '../../shared/types'
+import { isByteStream, toWebStream } from '../bytes'
+import type { Endpoint } from '../endpoint'
+import { joinSearch, nameOf, toPairs, valueOf } from '../policy/search'
+import { LOCAL_ORIGIN, parseBase, resolvePath } from '../policy/url'
+import { toRequestBody } from '../request-body'
+import type { Call, RequestBody } from '../types'
+
+const UNREAD = Symbol('unread')
+
+/** Headers that the dispatcher writes itself, and refuses from anyone else. */
+const FRAMING_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'expect', 'content-length']
+
+/**
+ * A call in ofetch's shape, for Nitro's hooks. The query and the body are parsed only when a hook
+ * reads them, and written back only where it changed them, so the rest keeps its exact bytes.
+ */
+export class HookContext implements ApiContext {
+  endpointId: string
+  request: string
+  options: ResolvedCallOptions
+  response?: FetchResponse<unknown>
+  error?: Error
+  retry?: () => void
+
+  #endpoint: Endpoint
+  #target: string
+  #query?: Query
+  #body: unknown = UNREAD
+  /** The body as a hook first saw it: its JSON, or the object itself where that cannot change. */
+  #bodyBefore: unknown = UNREAD
+
+  constructor(endpoint: Endpoint, call: Call) {
+    // eslint-disable-next-line @typescript-eslint/no-this-alias -- The accessors below have a `this` of their own.
+    const ctx = this
+    const baseURL = call.origin === LOCAL_ORIGIN ? call.base.index.slice(endpoint.appBaseUrl.length - 1) || '/' : call.origin + call.base.index
+
+    this.#endpoint = endpoint
+    this.endpointId = endpoint.id
+    this.request = call.path.slice(call.base.path.length + 1)
+    this.#target = baseURL + this.request
+    this.options = {
+      method: call.method,
+      baseURL,
+      headers: new Headers(call.headers),
+      get query() {
+        return ctx.#query ??= parseQuery(call.search)
+      },
+      set query(value) {
+        ctx.#query = value ?? {}
+      },
+      get body() {
+        if (ctx.#body === UNREAD) ctx.#bodyBefore = fingerprint(ctx.#body = parseBody(call.body, call.headers['content-type']))
+        return ctx.#body
+      },
+      set body(value) {
+        ctx.#body = value
+      },
+    }
+  }
+
+  toPlain(): ApiContext {
+    return { endpointId: this.endpointId, request: this.request, options: this.options, response: this.response }
+  }
+
+  /** Writes the hooks' changes into the call. */
+  applyTo(call: Call): Promise<void> | void {
+    call.method = this.options.method.toUpperCase()
+    this.#applyHeaders(call)
+    if (this.#query) this.#applyQuery(call, this.#query)
+    if (this.options.baseURL + this.request !== this.#target) this.#applyTarget(call)
+    if (this.#body !== UNREAD && fingerprint(this.#body) !== this.#bodyBefore) return this.#applyBody(call)
+  }
+
+  #applyHeaders(call: Call): void {
+    const before = call.headers
+    if (!(this.options.headers instanceof Headers)) this.options.headers = new Headers(this.options.headers)
+
+    call.headers = {}
+    for (const [name, value] of this.options.headers) {
+      if (FRAMING_HEADERS.includes(name)) continue
+      call.headers[name] = value
+      if (before[name] !== value) secretsOf(call).values.push(value)
+    }
+  }
+
+  #applyQuery(call: Call, query: Query): void {
+    const before = parseQuery(call.search)
+    const isUnchanged = (name: string): boolean => JSON.stringify(before[name]) === JSON.stringify(query[name], (_, value) => typeof value === 'bigint' ? `${value}` : value)
+    const added = stringifyQuery(Object.fromEntries(Object.entries(query).filter(([name]) => !isUnchanged(name))), this.#endpoint.config.queryFormat)
+
+    call.search = joinSearch(...toPairs(call.search).filter(pair => isUnchanged(nameOf(pair))), added)
+    secretsOf(call).keys.push(...toPairs(added).map(nameOf))
+    secretsOf(call).values.push(...toPairs(added).map(valueOf))
+  }
+
+  #applyTarget(call: Call): void {
+    const base = parseBase(this.options.baseURL ?? '', this.#endpoint.appBaseUrl)
+    if (!base) throw new ProxyError('INTERNAL_ERROR', undefined, 'a request hook set `baseURL` to something that is not a URL')
+
+    const url = resolvePath(base, this.request)
+    Object.assign(call, { base, origin: base.origin, path: url.pathname, search: joinSearch(url.search.slice(1), call.search) })
+    this.request = url.pathname.slice(base.path.length + 1)
+    this.#target = this.options.baseURL + this.request
+  }
+
+  async #applyBody(call: Call): Promise<void> {
+    const { body, type } = encodeBody({ ...this.options, method: call.method }, this.#endpoint.config.queryFormat)
+    if (body instanceof FormData) delete call.headers['content-type']
+    if (type) call.headers['content-type'] ??= type
+    Object.assign(call, await toRequestBody(body, call.headers))
+    // A retry reads the headers from the context again.
+    if (call.headers['content-type']) this.options.headers.set('content-type', call.headers['content-type'])
+    this.#bodyBefore = fingerprint(this.#body)
+  }
+}
+
+function secretsOf({ trace }: Call): { keys: string[], values: string[] } {
+  return trace.secrets ??= { keys: [], values: [] }
+}
+
+function parseBody(body: RequestBody | undefined, contentType = ''): unknown {
+  if (body === undefined) return
+  if (isByteStream(body)) return toWebStream(body)
+
+  const type = contentType ? detectType(contentType) : 'blob'
+  const isForm = contentType.includes('x-www-form-urlencoded')
+  if (type === 'blob' && !isForm) return body
+
+  const text = typeof body === 'string' ? body : decodeText(body, contentType)
+  if (isForm) return new URLSearchParams(text)
+  try {
+    return type === 'json' ? JSON.parse(text) : text
+  }
+  catch {
+    return text
+  }
+}
+
+function fingerprint(body: unknown): unknown {
+  if (body instanceof URLSearchParams) return `form ${body}`
+  const opaque = ArrayBuffer.isView(body) || body instanceof ArrayBuffer || body instanceof Blob || body instanceof FormData || isByteStream(body)
+  return opaque ? body : JSON.stringify(body)
+}

@@ -1,0 +1,34 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import type { H3Event } from 'h3'
+import { useRuntimeConfig } from 'nitropack/runtime'
+import type { NitroApp } from 'nitropack/types'
+import { bridgeHost } from '../../shared/bridge'
+import { joinPath } from '../../shared/path'
+import { describeForBrowser } from '../direct'
+import { useAppSettings } from './app'
+import { fetchInProcess } from './ssr'
+import { config, platform } from '#partyline/config'
+
+export default function setUpPartyline(nitro: NitroApp): void {
+  if (config.ssr) connectApp(nitro)
+
+  const direct = config.endpoints.filter(endpoint => endpoint.client).map(({ id }) => id)
+  if (direct.length) {
+    // Done for each page, so that start-up overrides reach the browser too.
+    nitro.hooks.hook('render:before', ({ event }: { event: H3Event }) => {
+      Object.assign(useRuntimeConfig(event).public, { apiParty: Object.fromEntries(direct.map(id => [id, describeForBrowser(id)])) })
+    })
+  }
+
+  nitro.hooks.hook('close', async () => void await platform.close?.())
+}
+
+function connectApp({ h3App }: NitroApp): void {
+  const scopes = new AsyncLocalStorage<object>()
+  const { handler } = h3App
+  const apiPrefix = joinPath(useAppSettings().baseURL, 'api/')
+
+  // Only what may be a page gets a scope. A server that renders none never turns on Node's promise tracking.
+  h3App.handler = Object.assign((event: H3Event) => event.path.startsWith(apiPrefix) ? handler(event) : scopes.run({}, handler, event), handler)
+  bridgeHost.__partyline__ = { scope: () => scopes.getStore(), fetch: fetchInProcess }
+}

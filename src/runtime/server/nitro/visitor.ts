@@ -1,0 +1,69 @@
+import { createError } from 'h3'
+import type { H3Event } from 'h3'
+import { toArray } from '../../shared/values'
+import { Lifetime } from '../lifetime'
+import { applySetCookies } from '../policy/cookies'
+import { forwardedValue } from '../policy/origin'
+import type { Visitor } from '../types'
+import { config } from '#partyline/config'
+
+/** `page` is the request that the browser really made, when `event` is a call made while rendering it. */
+export function toVisitor(event: H3Event, page = event): Visitor {
+  return {
+    event,
+    headers: event.node.req.headers,
+    originalCookie: page.node.req.headers.cookie,
+    cookie: () => currentCookie(event),
+    address: () => addressOf(page),
+  }
+}
+
+export function addressOf({ node: { req }, context }: H3Event): string | undefined {
+  return forwardedValue(req.headers, 'x-forwarded-for', config.trustProxy)
+    || context.clientAddress
+    // Cloudflare overwrites this header, and a Worker has no socket to ask.
+    || (context.cloudflare && req.headers['cf-connecting-ip'])
+    || req.socket?.remoteAddress
+}
+
+function setCookiesOf(event: H3Event): string[] {
+  return toArray(event.node.res.getHeader('set-cookie') as string | string[] | undefined)
+}
+
+export function currentCookie(event: H3Event): string | undefined {
+  const { cookie } = event.node.req.headers
+  const lines = setCookiesOf(event)
+  return lines.length ? applySetCookies(cookie, lines) : cookie
+}
+
+export function addSetCookies(event: H3Event, lines: string | string[] | undefined): void {
+  if (lines && !event.node.res.headersSent) event.node.res.setHeader('set-cookie', setCookiesOf(event).concat(lines))
+}
+
+const lifetimes = new WeakMap<H3Event, Lifetime>()
+
+/** Ends when the visitor leaves before the answer is complete. */
+export function lifetimeOf(event: H3Event): Lifetime {
+  let lifetime = lifetimes.get(event)
+  if (!lifetime) lifetimes.set(event, lifetime = watchVisitor(event))
+  return lifetime
+}
+
+/** For a request that was made in this process, and has no socket to watch. */
+export function setLifetime(event: H3Event, lifetime: Lifetime): void {
+  lifetimes.set(event, lifetime)
+}
+
+export function watchVisitor({ node: { res }, context }: H3Event): Lifetime {
+  const lifetime = new Lifetime()
+  const onClose = (): void => {
+    // As an h3 error, it passes through a route or a page without being logged as a crash.
+    if (!res.writableFinished) lifetime.end(Object.assign(createError({ statusCode: 499, message: 'The visitor has left.' }), { name: 'AbortError' }))
+  }
+  // What Nitro renders for its cache is for later visitors too.
+  if (context.cache) return lifetime
+
+  if (res.closed) onClose()
+  else res.on('close', onClose)
+  return lifetime
+}

@@ -1,0 +1,84 @@
+import { decode, readLoosely } from './url'
+
+/** `path` lies below the base URL, and is encoded as on the wire. */
+export type AllowList = (method: string, path: string) => boolean
+
+interface Rule {
+  /** Absent for any method. */
+  methods?: string[]
+  /** Each is `**`, or the literal parts between a segment's wildcards. */
+  segments: ('**' | string[])[]
+}
+
+const RULE_RE = /^(?:(\*|[A-Z]+(?:[,|][A-Z]+)*) +)?([^\s?#]+)$/i
+
+/** Reads a rule such as `GET posts/**`. */
+export function parseRule(rule: string): Rule | undefined {
+  const [, methods, path] = RULE_RE.exec(rule.trim()) ?? []
+  if (path === undefined || (!methods && /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/.test(path))) return
+
+  const listed = methods && methods !== '*' ? methods.toUpperCase().split(/[,|]/) : undefined
+  return {
+    // HEAD tells nothing that GET does not.
+    methods: listed?.includes('GET') ? [...listed, 'HEAD'] : listed,
+    segments: trim(path.split('/')).map(segment => segment === '**' ? segment : segment.split(/\*+|\{[^}]*\}/).map(decode)),
+  }
+}
+
+export function createAllowList(rules: string[]): AllowList {
+  const parsed = rules.map(rule => parseRule(rule)!)
+  const permits = (method: string, segments: string[]): boolean =>
+    parsed.some(rule => (!rule.methods || rule.methods.includes(method)) && matchSegments(rule.segments, segments))
+
+  // Servers disagree on what `%2F` and `;` mean, so a path must be allowed however it is read.
+  return (method, path) => permits(method, trim(path.split('/')).map(decode))
+    && (!/[%;]/.test(path) || permits(method, trim(readLoosely(path))))
+}
+
+/** A slash at either end makes no difference. */
+function trim(segments: string[]): string[] {
+  const start = segments[0] === '' ? 1 : 0
+  return segments.slice(start, segments.length > start && segments.at(-1) === '' ? -1 : undefined)
+}
+
+/** Wildcard matching that goes back only to the last `**`, so no path makes it slow. */
+function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
+  let at = 0
+  let star = -1
+  let resume = 0
+
+  for (let index = 0; index < segments.length;) {
+    const wanted = pattern[at]
+    if (wanted === '**') {
+      star = at++
+      resume = index
+    }
+    else if (wanted && matchSegment(wanted, segments[index]!)) {
+      at++
+      index++
+    }
+    else if (star < 0) {
+      return false
+    }
+    else {
+      at = star + 1
+      index = ++resume
+    }
+  }
+  return pattern.slice(at).every(rest => rest === '**')
+}
+
+/** A wildcard stands for at least one character. */
+function matchSegment(parts: string[], segment: string): boolean {
+  if (parts.length === 1) return segment === parts[0]
+  if (!segment.startsWith(parts[0]!)) return false
+
+  let position = parts[0]!.length
+  for (const part of parts.slice(1, -1)) {
+    const found = segment.indexOf(part, position + 1)
+    if (found < 0) return false
+    position = found + part.length
+  }
+  const last = parts.at(-1)!
+  return segment.length - last.length > position && segment.endsWith(last)
+}

@@ -1,0 +1,52 @@
+import { ProxyError } from '../../shared/errors'
+import { isByteStream } from '../bytes'
+import { dispatchLocally } from '../dispatchers/local'
+import type { Endpoint } from '../endpoint'
+import { Lifetime } from '../lifetime'
+import { LOCAL_ORIGIN } from '../policy/url'
+import type { ByteStream, Dispatch, Handler } from '../types'
+
+/** The end of the pipeline: one attempt, under the endpoint's timeout. */
+export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch: Dispatch): Handler {
+  return async ({ origin, path, search, method, headers, body, length, lifetime: parent, trace }) => {
+    if (parent.reason) throw parent.reason
+    trace.attempts++
+
+    const lifetime = new Lifetime(parent)
+    let timer: ReturnType<typeof setTimeout> | undefined
+    let answered = false
+    const startClock = (): void => {
+      if (timeout && !answered) timer = setTimeout(() => lifetime.end(new ProxyError('API_TIMEOUT', undefined, `no reply within ${timeout} ms`)), timeout)
+    }
+
+    /** The clock runs while we wait for the API, and stands while we wait for the visitor's next chunk. */
+    async function* timeUpload(stream: ByteStream): ByteStream {
+      try {
+        clearTimeout(timer)
+        for await (const chunk of stream) {
+          startClock()
+          yield chunk
+          clearTimeout(timer)
+        }
+        startClock()
+      }
+      catch (error) {
+        lifetime.end(error instanceof ProxyError ? error : new ProxyError('MALFORMED_CALL', 'Its body broke off.', error))
+        throw error
+      }
+    }
+
+    startClock()
+    try {
+      const request = { origin, path, search, method, headers, body: isByteStream(body) ? timeUpload(body) : body, length, lifetime }
+      return await (origin === LOCAL_ORIGIN ? dispatchLocally(request) : dispatch(request))
+    }
+    catch (cause) {
+      throw lifetime.reason ?? (cause instanceof ProxyError ? cause : new ProxyError('API_UNREACHABLE', undefined, cause))
+    }
+    finally {
+      answered = true
+      clearTimeout(timer)
+    }
+  }
+}

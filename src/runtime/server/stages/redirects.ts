@@ -1,0 +1,79 @@
+import { ProxyError } from '../../shared/errors'
+import { isRead } from '../../shared/protocol'
+import { headerOf, isByteStream } from '../bytes'
+import type { Endpoint } from '../endpoint'
+import { fromWire, urlOf, withoutSecrets } from '../policy/links'
+import { joinSearch, nameOf, toPairs } from '../policy/search'
+import { isInside, parseUrl } from '../policy/url'
+import type { Call, Reply, RequestHeaders, Stage } from '../types'
+import { assertAllowed } from './admit'
+import { createSearchMerger } from './secrets'
+
+const MAX_REDIRECTS = 10
+
+/** All that another server is told. Any other header could be a credential, whoever set it. */
+const PUBLIC_HEADERS = ['accept', 'accept-encoding', 'accept-language', 'content-type', 'content-encoding', 'range', 'if-range', 'if-none-match', 'if-modified-since', 'user-agent']
+
+export function isRedirect({ status, headers }: Reply): boolean {
+  return status >= 301 && status <= 308 && (status <= 303 || status >= 307) && !!headers.location
+}
+
+export const followRedirects: Stage = (endpoint, next) => {
+  if (endpoint.config.redirect === 'manual') return next
+  const mergeSearch = createSearchMerger(endpoint)
+
+  function redirect(call: Call, reply: Reply): Call {
+    const location = parseUrl(fromWire(headerOf(reply.headers, 'location')!), urlOf(call))
+    const url = location && withoutSecrets(location, endpoint, call)
+    if (!url) throw refused('Its `Location` is not a URL that can be used.')
+
+    const hop: Call = { ...changeMethod(call, reply.status), origin: url.origin, path: url.pathname, search: url.search.slice(1) }
+    if (isByteStream(hop.body)) throw refused('It needs the body again, and a streamed body can be sent only once. Call the final path.')
+
+    const inside = isInside(call.base, url)
+    if (inside) assertAllowed(endpoint, hop)
+    // Once outside, a call stays without secrets, or the other server could aim them at a path of its choice.
+    if (inside && !call.foreign) {
+      const added = toPairs(call.search).filter(pair => call.trace.secrets?.keys.includes(nameOf(pair)))
+      const merged = toPairs(mergeSearch(hop)).filter(pair => !call.trace.secrets?.keys.includes(nameOf(pair)))
+      return { ...hop, search: joinSearch(...merged, ...added) }
+    }
+    if (!inside && !isListed(endpoint, url)) throw refused('It leaves the endpoint\'s `url`. Add its origin to `allowedRedirects`, or set `redirect: \'manual\'`.', `to ${url.origin}`)
+    return { ...hop, foreign: true, headers: pick(hop.headers, name => PUBLIC_HEADERS.includes(name)) }
+  }
+
+  return async (first) => {
+    for (let call = first, count = 0; ; count++) {
+      const reply = await next(call)
+      if (!isRedirect(reply)) {
+        // Relative links in the reply are relative to the URL that it came from.
+        if (count) reply.url = urlOf(call)
+        return reply
+      }
+
+      reply.cancel?.()
+      if (count === MAX_REDIRECTS) throw refused(`There were more than ${MAX_REDIRECTS} in a row.`)
+      call = redirect(call, reply)
+      // Only retries count as attempts.
+      call.trace.attempts--
+    }
+  }
+}
+
+/** As browsers do (Fetch, "HTTP-redirect fetch"). */
+function changeMethod(call: Call, status: number): Call {
+  const becomesGet = status === 303 ? !isRead(call.method) : status < 303 && call.method === 'POST'
+  return becomesGet ? { ...call, method: 'GET', body: undefined, length: undefined, headers: pick(call.headers, name => !name.startsWith('content-')) } : call
+}
+
+function isListed({ config }: Endpoint, url: URL): boolean {
+  return config.allowedRedirects.some(origin => parseUrl(origin)?.origin === url.origin && url.origin !== 'null')
+}
+
+function pick(headers: RequestHeaders, keeps: (name: string) => boolean): RequestHeaders {
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => keeps(name)))
+}
+
+function refused(detail: string, cause?: string): ProxyError {
+  return new ProxyError('REDIRECT_REFUSED', detail, cause)
+}

@@ -1,0 +1,141 @@
+import type { H3Event } from 'h3'
+import type { Query, QueryFormat } from '../shared/types'
+import type { Endpoint } from './endpoint'
+import type { Lifetime } from './lifetime'
+import type { Base } from './policy/url'
+
+/** An endpoint's options, with the defaults filled in. */
+export interface EndpointConfig {
+  id: string
+  url: string
+  token: string
+  query: Query
+  headers: Record<string, string>
+  overridable: string[]
+  allow?: string[]
+  cookies: boolean | string[]
+  forwardHeaders: boolean | string[]
+  allowedUrls: string[]
+  redirect: 'follow' | 'manual'
+  allowedRedirects: string[]
+  transport: 'post' | 'path'
+  client: boolean | 'always'
+  exposeSecrets: boolean
+  queryFormat: QueryFormat
+  timeout: number
+  maxJsonSize: number
+  maxUploadSize: number
+  proxyUrl: string
+  /** More environment variables that set an option at start-up, by option. */
+  envAliases?: { url?: string, token?: string }
+}
+
+export interface ServerConfig {
+  /** The proxy route without an endpoint's id, relative to the app's base URL. */
+  route: string
+  /** How many reverse proxies stand before the app. */
+  trustProxy: number
+  allowedOrigins: string[]
+  ssr: boolean
+  endpoints: EndpointConfig[]
+}
+
+/** Names are in lower case. Only `set-cookie`, and headers that the API repeats, are arrays. */
+export type ReplyHeaders = Record<string, string | string[] | undefined>
+export type RequestHeaders = Record<string, string>
+
+export type ByteStream = AsyncIterable<Uint8Array>
+export type RequestBody = string | Uint8Array | ByteStream
+
+/** The person on whose behalf a call is made. */
+export interface Visitor {
+  event: H3Event
+  headers: ReplyHeaders
+  address: () => string | undefined
+  /** The `Cookie` header, with the cookies that were set while answering this request. */
+  cookie: () => string | undefined
+  /** The `Cookie` header as the browser sent it. */
+  originalCookie?: string
+}
+
+/** A call as it arrives. Nothing in it has been checked. */
+export interface CallInput {
+  path: unknown
+  method: unknown
+  query?: unknown
+  headers?: unknown
+  body?: RequestBody
+  /** The size of a streamed body, when that is known. */
+  length?: number
+  /** Who made the call. Only the server's own code is not bound by `allow`. */
+  from: 'browser' | 'ssr' | 'nitro'
+  visitor?: Visitor
+  /** The codings that the receiver can decode by itself. */
+  acceptEncoding?: string
+  /** The caller does the retrying. */
+  once?: boolean
+}
+
+/** A request as a dispatcher sends it. */
+export interface Outgoing {
+  origin: string
+  /** The whole path, as it goes on the wire. */
+  path: string
+  /** Without the `?`. */
+  search: string
+  method: string
+  headers: RequestHeaders
+  body?: RequestBody
+  /** The size of a streamed body, when that is known. */
+  length?: number
+  lifetime: Lifetime
+}
+
+/** An admitted call on its way through the stages. */
+export interface Call extends Outgoing {
+  input: CallInput
+  /** The base URL that `path` lies in. */
+  base: Base
+  /** A redirect has led out of the endpoint. No secret and no cookie goes there, and none comes back. */
+  foreign?: boolean
+  /** Shared by all copies of the call that redirects and retries make. */
+  trace: Trace
+}
+
+export interface Trace {
+  attempts: number
+  /** The `Set-Cookie` lines for the visitor, from every hop. */
+  cookies?: string[]
+  /** Query keys and values that hooks added, and that must be kept secret like configured ones. */
+  secrets?: { keys: string[], values: string[] }
+  /** The reply may differ from one visitor to the next. */
+  personal?: boolean
+}
+
+export interface Reply {
+  status: number
+  statusText: string
+  headers: ReplyHeaders
+  /** Bytes when the whole body is at hand. A stream throws if the reply breaks off. */
+  body?: Uint8Array | ByteStream
+  /** Lets go of a streamed body that will not be read to its end. */
+  cancel?: () => void
+  /** Where the reply came from, if a redirect was followed. */
+  url?: string
+}
+
+export type Handler = (call: Call) => Promise<Reply>
+
+/** Wraps the rest of the pipeline. A stage that the endpoint does not need returns `next` itself. */
+export type Stage = (endpoint: Endpoint, next: Handler) => Handler
+
+/** Resolves when the reply's headers are in. Rejects with the lifetime's reason when that ends first. */
+export type Dispatch = (request: Outgoing) => Promise<Reply>
+
+/** What differs between runtimes. One is chosen at build time. */
+export interface Platform {
+  createDispatch: (options: { proxyUrl?: string }) => Dispatch
+  /** Undoes a `Content-Encoding`. Absent where replies arrive decoded. */
+  decode?: (body: Uint8Array | ByteStream, coding: string) => Uint8Array | ByteStream
+  close?: () => Promise<unknown>
+}

@@ -1,0 +1,49 @@
+import { destr } from 'destr'
+import { stringifyQuery, toFields, toText } from './query'
+import type { QueryFormat, ResolvedCallOptions } from './types'
+import { isRead } from './protocol'
+import { isStream, toArray } from './values'
+
+export const JSON_TYPE = 'application/json'
+export const FORM_TYPE = 'application/x-www-form-urlencoded'
+
+export interface EncodedBody {
+  body?: BodyInit
+  /** The content type to send when the call has set none. */
+  type?: string
+  /** Set when `body` is the JSON text of a value, and so can be part of a larger JSON text. */
+  json?: boolean
+}
+
+export function isBinary(value: unknown): value is ArrayBuffer | ArrayBufferView {
+  return value instanceof ArrayBuffer || ArrayBuffer.isView(value)
+}
+
+export function encodeBody(
+  { body, bodyFormat, method, headers }: Pick<ResolvedCallOptions, 'body' | 'bodyFormat' | 'method' | 'headers'>,
+  queryFormat?: QueryFormat,
+): EncodedBody {
+  if (body === undefined || (body === null && isRead(method))) return {}
+  if (body instanceof URLSearchParams) return { body: String(body), type: FORM_TYPE }
+  if (body instanceof Blob) return { body, type: body.type }
+  if (body instanceof FormData || isBinary(body) || isStream(body)) return { body }
+
+  const declared = headers.get('content-type') ?? ''
+  const format = bodyFormat ?? (declared.startsWith(FORM_TYPE) ? 'form' : declared.startsWith('multipart/form-data') && 'multipart')
+
+  if (typeof body === 'string' && format !== 'json') {
+    // People pass the result of JSON.stringify, and ofetch has taught them that it needs no header.
+    return { body, type: format === 'form' ? FORM_TYPE : typeof destr(body) === 'object' ? JSON_TYPE : 'text/plain;charset=UTF-8' }
+  }
+  if (format === 'form') return { body: stringifyQuery(body ?? {}, queryFormat), type: FORM_TYPE }
+  if (format === 'multipart') {
+    const form = new FormData()
+    for (const [name, value] of toFields(body ?? {}, queryFormat)) {
+      for (const item of toArray(value)) form.append(name, item instanceof Blob ? item : toText(item))
+    }
+    return { body: form }
+  }
+
+  const text = JSON.stringify(body)
+  return { body: text, type: JSON_TYPE, json: text[0] !== '"' }
+}

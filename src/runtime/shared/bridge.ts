@@ -1,0 +1,19 @@
+import type { H3Event } from 'h3'
+
+/** A request to the proxy route. */
+export interface RouteRequest {
+  method: string
+  headers: Record<string, string>
+  body?: BodyInit
+  signal?: AbortSignal | null
+}
+
+/** What Nitro offers the app during SSR. The two are bundled apart, so they meet on the global object. */
+export interface Bridge {
+  /** State that follows one page request across every `await`. */
+  scope: () => { app?: unknown } | undefined
+  /** Runs a request through the app's middleware and the proxy route, in this process. */
+  fetch: (event: H3Event, url: string, request: RouteRequest) => Promise<Response>
+}
+
+export const bridgeHost = globalThis as { __partyline__?: Bridge }

@@ -1,0 +1,44 @@
+/** Every error that is the proxy's own: its status and what to change. None names a secret or the API's address. */
+export const ERRORS = {
+  MALFORMED_CALL: [400, 'The call is malformed.'],
+  PATH_OUTSIDE_URL: [400, 'The path leaves the endpoint\'s `url`. Use a path below it, or add an endpoint for the other address.'],
+  URL_NOT_ALLOWED: [400, 'The call chose a base URL that is not listed. Add it to the endpoint\'s `allowedUrls`.'],
+  NOT_ALLOWED: [403, 'This method and path are not in the endpoint\'s `allow`. Add a rule for them.'],
+  CROSS_ORIGIN: [403, 'The call came from another origin. If that origin is yours, add it to `server.allowedOrigins`; behind a reverse proxy, set `server.trustProxy`.'],
+  UNKNOWN_ENDPOINT: [404, 'There is no such endpoint or route. Check the id in `apiParty.endpoints`; the `/proxy/` route needs `transport: \'path\'`.'],
+  METHOD_NOT_ALLOWED: [405, 'This route takes POST. Name the API\'s method in the JSON body.'],
+  BODY_TOO_LARGE: [413, 'The body is too large.'],
+  NOT_CONFIGURED: [500, 'The endpoint is not configured.'],
+  INTERNAL_ERROR: [500, 'A server hook or the proxy itself failed. The server log has the cause.'],
+  API_UNREACHABLE: [502, 'The API could not be reached. Check the endpoint\'s `url`; the server log has the cause.'],
+  BROKEN_REPLY: [502, 'The API\'s reply broke off or could not be decoded. The server log has the cause.'],
+  REDIRECT_REFUSED: [502, 'The API\'s redirect was not followed.'],
+  API_TIMEOUT: [504, 'The API did not answer in time. If it needs longer, raise the endpoint\'s `timeout`.'],
+} as const satisfies Record<string, readonly [status: number, message: string]>
+
+export type ApiErrorCode = keyof typeof ERRORS
+
+export const STATUS_TEXTS: Record<typeof ERRORS[ApiErrorCode][0], string> = {
+  400: 'Bad Request',
+  403: 'Forbidden',
+  404: 'Not Found',
+  405: 'Method Not Allowed',
+  413: 'Content Too Large',
+  500: 'Internal Server Error',
+  502: 'Bad Gateway',
+  504: 'Gateway Timeout',
+}
+
+export class ProxyError extends Error {
+  override name = 'ProxyError'
+  readonly code: ApiErrorCode
+  readonly statusCode: keyof typeof STATUS_TEXTS
+
+  /** `detail` reaches the caller. `cause` reaches only the server log and Nitro's error hooks. */
+  constructor(code: ApiErrorCode, detail?: string, cause?: unknown) {
+    const [status, message] = ERRORS[code]
+    super(detail ? `${message} ${detail}` : message, { cause })
+    this.code = code
+    this.statusCode = status
+  }
+}

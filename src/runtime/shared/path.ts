@@ -1,0 +1,32 @@
+import type { PathParams } from './types'
+
+export function fillPath(template: string, params?: PathParams): string {
+  if (typeof template !== 'string') throw new TypeError(`The path must be a string, not ${template}.`)
+
+  // Braces after the `?` belong to a query that was written by hand.
+  return template.replace(/\?.*|\{([\w.-]+)\}/gs, (match, name?: string) => {
+    if (!name) return match
+    const value = String(params?.[name] ?? '')
+    // An empty or dot segment would address another resource, and no encoding prevents that.
+    if (/^\.{0,2}$/.test(value)) throw new TypeError(`The path parameter "${name}" of "${template}" is missing or invalid.`)
+    return encodeURIComponent(value)
+  })
+}
+
+export function joinPath(base: string, path: string): string {
+  return /^(?:\?|$)/.test(path) ? base + path : `${base.replace(/\/$/, '')}/${path.replace(/^\//, '')}`
+}
+
+/** The path without its query and outer slashes, as invalidation compares it. */
+export function resourceOf(path: string): string {
+  return path.replace(/^\/+|\/*(?:[?#].*)?$/gs, '')
+}
+
+export function isWithin(resource: string, parent: string): boolean {
+  return !parent || `${resource}/`.startsWith(`${parent}/`)
+}
+
+/** A write changes its own resource, what lies below it, and the collection that it belongs to. */
+export function isChangedBy(resource: string, written: string): boolean {
+  return isWithin(resource, written) || resource === written.replace(/\/?[^/]*$/, '')
+}

@@ -1,0 +1,25 @@
+/** Holds the call, as URL-encoded JSON, when the request's body is the API's body. */
+export const CALL_HEADER = 'x-api-party-call'
+
+/** On the path route, names the headers that the call set, to tell them from the browser's own. */
+export const NAMES_HEADER = 'x-api-party-headers'
+
+/** Marks a request from our own client. The value `once` asks the server not to retry. */
+export const CLIENT_HEADER = 'x-api-party-client'
+
+/** Holds `{ status, length }` when a browser would act on the real ones instead of reporting them. */
+export const REPLY_HEADER = 'x-api-party-reply'
+
+/** Holds the code of an error that is the proxy's own. */
+export const ERROR_HEADER = 'x-api-party-error'
+
+/** How often the server sent the call, when that was more than once. */
+export const ATTEMPTS_HEADER = 'x-api-party-attempts'
+
+export function baseUrlHeader(endpointId: string): string {
+  return `${endpointId.toLowerCase()}-endpoint-url`
+}
+
+export function isRead(method: string): boolean {
+  return method === 'GET' || method === 'HEAD'
+}

@@ -1,0 +1,47 @@
+import type { Query, QueryFormat } from './types'
+import { isPlainObject } from './values'
+
+/** A name and its value. The value is an array only in the comma format. */
+type Field = [name: string, value: unknown]
+
+/** Flattens nested values into the fields of a query or a form. `undefined` is left out. */
+export function toFields(values: Query, format: QueryFormat = 'repeat'): Field[] {
+  const flatten = (name: string, value: unknown): Field[] => {
+    if (Array.isArray(value)) {
+      const items = value.filter(item => item !== undefined)
+      const nested = items.some(item => Array.isArray(item) || isPlainObject(item))
+      if (format === 'comma' && !nested) return items.length ? [[name, items]] : []
+      return items.flatMap((item, index) =>
+        flatten(format === 'repeat' ? name : `${name}[${format === 'brackets' ? '' : index}]`, item))
+    }
+    if (format !== 'repeat' && isPlainObject(value)) {
+      return Object.entries(value).flatMap(([key, item]) => flatten(`${name}[${key}]`, item))
+    }
+    return value === undefined ? [] : [[name, value]]
+  }
+  return Object.entries(values).flatMap(([name, value]) => flatten(name, value))
+}
+
+export function toText(value: unknown): string {
+  if (value instanceof Date) return value.toISOString()
+  return isPlainObject(value) ? JSON.stringify(value) : String(value ?? '')
+}
+
+export function stringifyQuery(query: Query, format?: QueryFormat): string {
+  return toFields(query, format)
+    .map(([name, value]) => `${encodeURIComponent(name)}=${[value].flat().map(item => encodeURIComponent(toText(item)))}`)
+    .join('&')
+}
+
+/** A name that is repeated becomes an array. */
+export function parseQuery(search: string | URLSearchParams): Query {
+  const params = new URLSearchParams(search)
+  return Object.fromEntries([...params.keys()].map((name) => {
+    const values = params.getAll(name)
+    return [name, values.length > 1 ? values : values[0]]
+  }))
+}
+
+export function appendQuery(path: string, query: string): string {
+  return query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path
+}

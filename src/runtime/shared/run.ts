@@ -1,0 +1,98 @@
+import { createFetchError } from 'ofetch'
+import type { FetchError, FetchResponse } from 'ofetch'
+import { ERROR_HEADER, isRead } from './protocol'
+import type { ApiContext, Callbacks, Untyped } from './types'
+import { isStream, toArray } from './values'
+
+export type Exchange = (ctx: ApiContext) => Promise<FetchResponse<unknown>>
+
+/** Runs a callback in the surroundings that it expects, such as the Nuxt context. */
+type Within = (callback: () => unknown) => unknown
+
+const RETRY_STATUSES = [408, 409, 425, 429, 500, 502, 503, 504]
+
+/** The caller gave up. A timeout also aborts the request, but is a failure. */
+export function isAbort(error: Untyped, signal?: AbortSignal | null): boolean {
+  return signal?.aborted ? signal.reason?.name !== 'TimeoutError' : error?.name === 'AbortError'
+}
+
+export function toFetchError(ctx: ApiContext): FetchError {
+  const error = createFetchError({ ...ctx } as Untyped)
+  if (ctx.response?.headers.has(ERROR_HEADER)) error.message += `. ${ctx.response._data?.message ?? ''}`
+  return error
+}
+
+/** Takes one call through its timeout, its retries and its callbacks. */
+export async function runCall(ctx: ApiContext, exchange: Exchange, within: Within = callback => callback()): Promise<FetchResponse<unknown>> {
+  const { options } = ctx
+  const { signal, timeout } = options
+  let timer: ReturnType<typeof setTimeout> | undefined
+
+  const emit = async <Args extends unknown[]>(callbacks: Callbacks<Args>, ...args: Args): Promise<void> => {
+    for (const callback of toArray(callbacks)) await within(() => callback(...args))
+  }
+
+  async function attempt(retries: number): Promise<FetchResponse<unknown>> {
+    ctx.response = ctx.error = undefined
+    if (timeout) {
+      // Not AbortSignal.timeout, which would go on to cut off a stream that began in time.
+      const controller = new AbortController()
+      timer = setTimeout(() => controller.abort(new DOMException(`No reply within ${timeout} ms.`, 'TimeoutError')), timeout)
+      options.signal = signal ? AbortSignal.any([signal, controller.signal]) : controller.signal
+    }
+    if (options.onRequest) await emit(options.onRequest, ctx)
+
+    try {
+      ctx.response = await exchange(ctx)
+    }
+    catch (error) {
+      if (isAbort(error, options.signal) || !(error instanceof NoReply)) throw error
+      ctx.error = error.cause as Error
+    }
+    finally {
+      clearTimeout(timer)
+    }
+
+    if (ctx.response) {
+      if (options.onResponse) await emit(options.onResponse, ctx as Untyped)
+      if (ctx.response.status < 400 || options.ignoreResponseError) return ctx.response
+    }
+    await emit((ctx.response ? options.onResponseError : options.onRequestError) ?? [], ctx as Untyped)
+
+    const statuses = options.retryStatusCodes ?? RETRY_STATUSES
+    if (retries < 1 || signal?.aborted || isStream(options.body) || !statuses.includes(ctx.response?.status ?? 500)) throw toFetchError(ctx)
+
+    const { retryDelay } = options
+    await new Promise(resolve => setTimeout(resolve, typeof retryDelay === 'function' ? retryDelay(ctx) : retryDelay))
+    return attempt(retries - 1)
+  }
+
+  try {
+    // The server retries for a proxied call. A direct call has only this layer.
+    const response = await attempt(+(options.retry ?? (!!options.client && isRead(options.method)))).catch(async (error) => {
+      if (options.onError && !isAbort(error, signal)) await emit(options.onError, error, ctx)
+      throw error
+    })
+    if (options.onSuccess) await emit(options.onSuccess, response._data, ctx)
+    return response
+  }
+  finally {
+    clearTimeout(timer)
+    if (options.onFinish) await emit(options.onFinish, ctx)
+  }
+}
+
+/** Thrown by an exchange when the network failed, to tell that from an error in a hook, which is passed on as it is. */
+export class NoReply extends Error {}
+
+export function toRejection(cause: unknown, signal?: AbortSignal | null): unknown {
+  const reason = signal?.aborted ? signal.reason : cause
+  return isAbort(cause, signal) ? reason : new NoReply('', { cause: reason })
+}
+
+/** Calls `listener` on abort, at once if that has happened. Returns a function that stops listening. */
+export function onAbort(signal: AbortSignal | null | undefined, listener: () => void): () => void {
+  if (signal?.aborted) listener()
+  else signal?.addEventListener('abort', listener)
+  return () => signal?.removeEventListener('abort', listener)
+}

@@ -1,0 +1,174 @@
+import type { H3Event } from 'h3'
+import type { FetchError, FetchOptions, FetchResponse, MappedResponseType, ResponseType } from 'ofetch'
+
+/* eslint-disable @typescript-eslint/no-explicit-any -- As in ofetch, a body is `any` until the caller names its type. */
+export type Untyped = any
+/* eslint-enable */
+
+export type { H3Event }
+
+export type MaybeArray<T> = T | T[]
+export type Callbacks<Args extends unknown[]> = MaybeArray<(...args: Args) => unknown>
+
+/**
+ * How arrays and objects are written in a query.
+ *
+ * | Format | `{ a: [1, 2] }` | `{ a: { b: 1 } }` |
+ * |---|---|---|
+ * | `repeat` | `a=1&a=2` | `a={"b":1}` |
+ * | `brackets` | `a[]=1&a[]=2` | `a[b]=1` |
+ * | `indices` | `a[0]=1&a[1]=2` | `a[b]=1` |
+ * | `comma` | `a=1,2` | `a[b]=1` |
+ */
+export type QueryFormat = 'repeat' | 'brackets' | 'indices' | 'comma'
+export type Query = Record<string, Untyped>
+export type PathParams = Record<string, string | number | bigint | boolean | null | undefined>
+export type CallHeaders = HeadersInit | Record<string, string | number | boolean | null | undefined>
+
+export interface ApiProgress {
+  /** Bytes transferred so far. */
+  loaded: number
+  /** Bytes in all, when that is known. */
+  total?: number
+}
+
+/** Selects cached data. Every field that is given must match. */
+export interface ApiDataFilter {
+  endpoint?: string
+  /** This path and all that lies below it. */
+  path?: string
+  /** Data that has any of these tags. */
+  tags?: string[]
+}
+
+export interface ApiCacheOptions {
+  /** Seconds for which the result is reused. Without it, until it is invalidated. */
+  maxAge?: number
+  /** Labels for `invalidateApiData({ tags })`. */
+  tags?: string[]
+}
+
+type InheritedOptions<R extends ResponseType> = Omit<
+  FetchOptions<R>,
+  'body' | 'cache' | 'headers' | 'query' | 'retryDelay' | 'agent' | 'dispatcher' | 'duplex' | `on${string}`
+>
+
+export interface ApiCallOptions<T = Untyped, R extends ResponseType = ResponseType> extends InheritedOptions<R> {
+  /**
+   * Values for the path's placeholders. They are URL-encoded for you.
+   * @example $shop('posts/{id}', { path: { id: 1 } })
+   */
+  path?: PathParams
+  query?: Query | URLSearchParams
+  /** @default the endpoint's `queryFormat` */
+  queryFormat?: QueryFormat
+  /** A header whose value is `undefined` or `null` is not sent. */
+  headers?: CallHeaders
+  body?: Untyped
+  /**
+   * How a plain object in `body` is encoded.
+   * @default 'json'
+   */
+  bodyFormat?: 'json' | 'form' | 'multipart'
+  /**
+   * Reuses the result of an equal call. A string is the mode of the browser's HTTP cache instead.
+   * @default true for `useNameData`, false for `$name`
+   * @example { maxAge: 60, tags: ['posts'] }
+   */
+  cache?: boolean | ApiCacheOptions | RequestCache
+  /** Names the call in the cache and in the payload, in place of its hash. */
+  key?: string
+  /**
+   * Hands what SSR fetched to the browser, so that hydration does not fetch it again.
+   * @default true
+   */
+  hydrate?: boolean
+  /**
+   * Data to drop and refresh once the call has succeeded. `true` is its own path, what lies below, and its parent.
+   * @example { tags: ['cart'] }
+   */
+  invalidate?: boolean | MaybeArray<ApiDataFilter>
+  /** Calls the API straight from the browser. The endpoint must have `client` set. */
+  client?: boolean
+  /** Sends the request to the proxy route, for example to add a CSRF token. */
+  $fetch?: (request: string, options: Untyped) => Promise<unknown>
+  /** In Nitro: the visitor's request. It turns on hooks, cookies and forwarded headers. */
+  event?: H3Event
+  /** Milliseconds between the attempts that `retry` asks for. */
+  retryDelay?: number | ((ctx: ApiContext) => number)
+  onRequest?: Callbacks<[ctx: ApiContext]>
+  onRequestError?: Callbacks<[ctx: ApiContext & { error: Error }]>
+  onResponse?: Callbacks<[ctx: ApiContext & { response: FetchResponse<Untyped> }]>
+  onResponseError?: Callbacks<[ctx: ApiContext & { response: FetchResponse<Untyped> }]>
+  onSuccess?: Callbacks<[data: T, ctx: ApiContext]>
+  /** Runs when the call has failed for good. An abort is not a failure. */
+  onError?: Callbacks<[error: FetchError, ctx: ApiContext]>
+  /** Runs last, after a success, a failure or an abort. */
+  onFinish?: Callbacks<[ctx: ApiContext]>
+  /** In the browser only. */
+  onUploadProgress?: Callbacks<[progress: ApiProgress]>
+  /** In the browser only. */
+  onDownloadProgress?: Callbacks<[progress: ApiProgress]>
+}
+
+export interface ResolvedCallOptions extends ApiCallOptions {
+  method: string
+  headers: Headers
+  query: Query
+}
+
+/** A call as the API will get it. */
+export interface ApiContext<Id extends string = string> {
+  endpointId: Id
+  /** The path below the endpoint's URL, with its placeholders filled in. */
+  request: string
+  options: ResolvedCallOptions
+  response?: FetchResponse<Untyped>
+  error?: Error
+}
+
+export interface ApiResponseContext<Id extends string = string> extends ApiContext<Id> {
+  response: FetchResponse<Untyped>
+  /** Discards this reply and sends the call once more, through the request hooks. It works once per call. */
+  retry: () => void
+}
+
+export interface ApiErrorContext<Id extends string = string> extends ApiContext<Id> {
+  error: FetchError
+}
+
+export type ApiResult<T, E = Untyped> = { headers: Headers, attempts: number } & (
+  | { ok: true, data: T, error: undefined, status: number }
+  /** `status` is 0 when there was no reply. */
+  | { ok: false, data: undefined, error: FetchError<E>, status: number }
+)
+
+export type ApiUrlOptions = Pick<ApiCallOptions, 'path' | 'query' | 'queryFormat' | 'client'>
+
+type OptionsFor<T, R extends ResponseType> = ApiCallOptions<MappedResponseType<R, NoInfer<T>>, R>
+
+export interface ApiClient {
+  /** Calls the API and returns the parsed body. Throws a `FetchError` for a status of 400 or more. */
+  <T = Untyped, R extends ResponseType = 'json'>(path: string, options?: OptionsFor<T, R>): Promise<MappedResponseType<R, T>>
+  /** Returns the response, with the parsed body in `_data`. */
+  raw: <T = Untyped, R extends ResponseType = 'json'>(path: string, options?: OptionsFor<T, R>) => Promise<FetchResponse<MappedResponseType<R, T>>>
+  /** Never throws: the result says how the call went. */
+  safe: <T = Untyped, R extends ResponseType = 'json'>(path: string, options?: OptionsFor<T, R>) => Promise<ApiResult<MappedResponseType<R, T>>>
+  /** A link for `<a>`, `<img>` or `EventSource`. The endpoint needs `transport: 'path'` or `client`. */
+  url: (path: string, options?: ApiUrlOptions) => string
+}
+
+/** What a plugin provides as `apiParty`. */
+export interface ApiPartyDefaults<Id extends string = string> {
+  defaults?: ApiCallOptions
+  endpoints?: { [K in Id]?: { defaults?: ApiCallOptions } }
+}
+
+/** What the browser is told about an endpoint that it may call directly. */
+export interface DirectEndpoint {
+  url: string
+  query: string
+  headers: Record<string, string>
+  /** Configured headers and query keys that a call may replace, in lower case. */
+  overridable: string[]
+}

@@ -1,0 +1,25 @@
+import type { Untyped } from './types'
+
+export function isPlainObject(value: unknown): value is Record<string, Untyped> {
+  return !!value && typeof value === 'object' && [Object.prototype, null].includes(Object.getPrototypeOf(value))
+}
+
+/** A web stream, a Node stream or any other async iterable. */
+export function isStream(value: Untyped): boolean {
+  return typeof (value?.getReader ?? value?.[Symbol.asyncIterator]) === 'function'
+}
+
+/** Copies arrays and plain objects deeply, passing each value through `read`. All else is kept by reference. */
+export function copy<T>(input: T, read?: (value: unknown) => unknown): T {
+  const value = read ? read(input) : input
+  if (Array.isArray(value)) return value.map(item => copy(item, read)) as T
+  if (!isPlainObject(value) || value.toJSON) return value as T
+
+  const result = { ...value }
+  for (const key in result) result[key] = copy(result[key], read)
+  return result as T
+}
+
+export function toArray<T>(value: T | T[] | undefined): T[] {
+  return value === undefined ? [] : Array.isArray(value) ? value : [value]
+}

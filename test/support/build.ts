@@ -1,0 +1,55 @@
+import { execFile } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
+export const NUXT = join(ROOT, 'node_modules/nuxt/bin/nuxt.mjs')
+
+export function fixturePath(name) {
+  return join(ROOT, 'test/fixtures', name)
+}
+
+/** The environment without vitest's marks, under which Nuxt would make a test build and keep quiet. */
+export function cleanEnv(extra = {}) {
+  const kept = Object.entries(process.env).filter(([name]) => !/^(?:VITEST|TEST$|NODE_ENV$|MODE$|DEV$|PROD$|SSR$|BASE_URL$|npm_)/.test(name))
+  return { ...Object.fromEntries(kept), NUXT_TELEMETRY_DISABLED: '1', NO_COLOR: '1', ...extra }
+}
+
+export async function run(command, args, cwd, env = {}) {
+  try {
+    const { stdout, stderr } = await promisify(execFile)(command, args, { cwd, env: cleanEnv(env), maxBuffer: 2 ** 26 })
+    return stdout + stderr
+  }
+  catch (error) {
+    throw new Error(`${command} ${args.join(' ')} failed:\n${error.stdout}${error.stderr}`)
+  }
+}
+
+export function listFiles(folder, skip = /^$/) {
+  return readdirSync(folder, { withFileTypes: true }).filter(entry => !skip.test(entry.name))
+    .flatMap(entry => entry.isDirectory() ? listFiles(join(folder, entry.name), skip) : entry.isFile() ? join(folder, entry.name) : [])
+}
+
+function fingerprint(folders) {
+  const hash = createHash('sha256').update(readFileSync(join(ROOT, 'package-lock.json')))
+  for (const file of folders.flatMap(folder => listFiles(folder, /^(?:\.|node_modules$|dist$)/))) hash.update(file).update(readFileSync(file))
+  return hash.digest('hex')
+}
+
+/** Builds a fixture, unless it has been built from the same sources. Returns its output folder and the build's log. */
+export async function build(name, env = {}) {
+  const cwd = fixturePath(name)
+  const output = join(cwd, '.output')
+  const stampFile = join(output, 'stamp.json')
+  const sources = fingerprint([join(ROOT, 'src'), fixturePath('shared'), cwd]) + JSON.stringify(env)
+
+  const stamp = existsSync(stampFile) && JSON.parse(readFileSync(stampFile, 'utf8'))
+  if (stamp?.sources === sources) return { output, log: stamp.log }
+
+  const log = await run(process.execPath, [NUXT, 'build'], cwd, env)
+  writeFileSync(stampFile, JSON.stringify({ sources, log }))
+  return { output, log }
+}

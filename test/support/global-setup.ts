@@ -1,0 +1,5 @@
+import { findAllTools } from './tools'
+
+export default function setup() {
+  findAllTools()
+}

@@ -1,0 +1,49 @@
+import { spawnSync } from 'node:child_process'
+import { accessSync, constants } from 'node:fs'
+import { delimiter, join } from 'node:path'
+
+const TOOLS = {
+  chromium: { setting: 'CHROMIUM_PATH', commands: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'], debian: 'chromium' },
+}
+
+const OTHER_PLACES = { chromium: ['/Applications/Chromium.app/Contents/MacOS/Chromium', '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome'] }
+
+function isExecutable(path) {
+  try {
+    accessSync(path, constants.X_OK)
+    return true
+  }
+  catch {
+    return false
+  }
+}
+
+function onPath(commands) {
+  return commands.flatMap(command => process.env.PATH.split(delimiter).map(folder => join(folder, command)))
+}
+
+function installWithApt(name) {
+  if (!onPath(['apt-get']).some(isExecutable)) return
+  const sudo = process.getuid?.() === 0 ? [] : ['sudo', '--non-interactive']
+  console.log(`Installing ${name} with apt-get.`)
+  for (const args of [['update'], ['install', '--yes', '--no-install-recommends', name]]) {
+    const [command, ...rest] = [...sudo, 'apt-get', ...args]
+    spawnSync(command, rest, { stdio: ['ignore', 'ignore', 'inherit'], env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } })
+  }
+}
+
+/** The path of a program that the tests need. It is installed if that is possible. */
+export function findTool(name) {
+  const { setting, commands, debian } = TOOLS[name]
+  const chosen = process.env[setting]
+  if (chosen && !isExecutable(chosen)) throw new Error(`${setting} is set to ${chosen}, which is not a program.`)
+
+  const find = () => chosen || [...onPath(commands), ...OTHER_PLACES[name] ?? []].find(isExecutable)
+  if (!find()) installWithApt(debian)
+  if (!find()) throw new Error(`The tests need ${name}. Install it (on Debian: apt-get install ${debian}), or set ${setting} to its path.`)
+  return find()
+}
+
+export function findAllTools() {
+  return Object.keys(TOOLS).map(findTool)
+}
