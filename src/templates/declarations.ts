@@ -31,7 +31,7 @@ const HOOK_CONTEXTS = { request: 'ApiContext', response: 'ApiResponseContext', e
 /** Adds the hooks, generic and for each endpoint, to those of the app or of Nitro. */
 export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | 'server', runtime: RuntimePath): string {
   const hook = (name: string, context: string): string =>
-    `    ${genString(`api-party:${name}`)}: (ctx: ${context}${side === 'server' ? ', event: H3Event' : ''}) => unknown`
+    `    ${genString(`api-party:${name}`)}: (ctx: ${context}${side === 'server' ? ', event: H3Event' : ''}) => void | Promise<void>`
   const hooks = Object.entries(HOOK_CONTEXTS).flatMap(([kind, context]) => [
     hook(kind, `${context}<ApiEndpointId>`),
     ...endpoints.map(({ id }) => hook(`${kind}:${id}`, `${context}<${genString(id)}>`)),

@@ -6,8 +6,7 @@ import { override, SECRETS, SIDES, useRig, variable } from '../support/rig'
 import { freePort, rawRequest } from '../support/server'
 
 const rig = useRig({
-  env: async ({ api }) => ({
-    [variable('jsonPlaceholder', 'URL')]: api.url,
+  env: async () => ({
     [variable('jsonPlaceholder', 'TOKEN')]: 'start-up-token',
     ...override('session', 'URL', `http://127.0.0.1:${await freePort()}/hidden-base`),
   }),

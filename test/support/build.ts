@@ -44,7 +44,7 @@ export async function build(name, env = {}) {
   const cwd = fixturePath(name)
   const output = join(cwd, '.output')
   const stampFile = join(output, 'stamp.json')
-  const sources = fingerprint([join(ROOT, 'src'), fixturePath('shared'), cwd]) + JSON.stringify(env)
+  const sources = fingerprint([join(ROOT, 'src'), fixturePath('shared'), fixturePath(name.split('-')[0]), cwd]) + JSON.stringify(env)
 
   const stamp = existsSync(stampFile) && JSON.parse(readFileSync(stampFile, 'utf8'))
   if (stamp?.sources === sources) return { output, log: stamp.log }
@@ -52,4 +52,14 @@ export async function build(name, env = {}) {
   const log = await run(process.execPath, [NUXT, 'build'], cwd, env)
   writeFileSync(stampFile, JSON.stringify({ sources, log }))
   return { output, log }
+}
+
+/** Builds `dist`, for the tests of what ships. */
+export async function buildModule() {
+  const stampFile = join(ROOT, 'node_modules/.module-stamp')
+  const stampOf = () => existsSync(join(ROOT, 'dist')) && fingerprint([join(ROOT, 'src'), join(ROOT, 'dist')])
+  if (existsSync(stampFile) && readFileSync(stampFile, 'utf8') === stampOf()) return
+
+  await run('npm', ['run', 'prepare'], ROOT)
+  writeFileSync(stampFile, stampOf())
 }

@@ -23,14 +23,15 @@ export function override(id, option, value) {
 }
 
 export function pointAt(api) {
-  return Object.assign({}, ...Object.keys(ENDPOINTS).filter(id => !ENDPOINTS[id].url).map(id => override(id, 'URL', api.url)))
+  const ids = [...Object.keys(ENDPOINTS).filter(id => !ENDPOINTS[id].url), 'jsonPlaceholder', 'defaulted', 'direct', 'public']
+  return Object.assign({}, ...ids.map(id => override(id, 'URL', api.url)))
 }
 
 /**
  * Gives a test file a built app, an API behind it, a second server and a browser.
  * `env` gets the rig, and returns more variables for the app.
  */
-export function useRig({ fixture = 'app', base = '', route = '/api/__api_party', env = () => ({}) } = {}) {
+export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', base = '', route = '/api/__api_party', env = () => ({}) } = {}) {
   let shared
   const pages = []
 

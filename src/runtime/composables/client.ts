@@ -23,7 +23,7 @@ export function createClient(endpoint: AppEndpoint): ApiClient {
   }, (path, options) => {
     const app = useCurrentApp()
     const transport = (options?.client || endpoint.always ? endpoint.direct : endpoint.path ?? endpoint.direct) ?? throwNoUrl(endpoint.id)
-    return transport(encodeCall(resolveCall(app, endpoint, path, options), endpoint.queryFormat), endpoint, app)[0]
+    return transport({ ...encodeCall(resolveCall(app, endpoint, path, options), endpoint.queryFormat), headers: {} }, endpoint, app)[0]
   })
 }
 

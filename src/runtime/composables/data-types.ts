@@ -46,7 +46,7 @@ export interface UseApiData {
   ): ApiData<Data, Keys, Default>
   <T = Untyped, Data = T, Keys extends KeysOf<Data> = KeysOf<Data>, Default = Data>(
     path: MaybeRefOrGetter<string>,
-    options?: UseApiDataOptions<T, Data, Keys, Default, 'json'>,
+    options: UseApiDataOptions<T, Data, Keys, Default, 'json'> & { default: unknown },
   ): ApiData<Data, Keys, Default>
   <R extends ResponseType, Data = MappedResponseType<R>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
     path: MaybeRefOrGetter<string>,

@@ -79,7 +79,7 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
     dropEntries(store, entry => entry.key === callKey())
   }
 
-  if (current.value) keepServerData(app, firstKey, current.value.subject, site, !(transform || pick || options.key || current.value.ctx.options.onResponse))
+  const fetched = current.value && keepServerData(app, firstKey, current.value.subject, site, !(transform || pick || options.key || current.value.ctx.options.onResponse))
 
   if (sources !== false) {
     const opaqueBody = (): unknown => isOpaque(current.value?.ctx.options.body) && current.value
@@ -99,18 +99,20 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
   store.views.add(view)
   onScopeDispose(() => store.views.delete(view), true)
 
-  // The HTML shows data that the payload lacks, so hydration has to wait for it.
-  const ready = unhydrated && app.isHydrating && options.server !== false && options.immediate !== false ? data.execute() : data
+  // The HTML shows a result that Nuxt finds no data for, because it was empty or left out. Hydration has to wait for it.
+  const rendered = fetched || (unhydrated && app.isHydrating && options.server !== false && options.immediate !== false)
+  const ready = rendered && data.status.value === 'idle' ? data.execute() : data
   return withRefresh(data, evict, skipPayload, ready)
 }
 
 /** Moves what SSR fetched into the store, so that coming back to the page does not fetch it again. */
-function keepServerData(app: NuxtApp, dataKey: string, subject: Subject, site: string, untouched: boolean): void {
+function keepServerData(app: NuxtApp, dataKey: string, subject: Subject, site: string, untouched: boolean): boolean {
   const { data, _errors: errors } = app.payload
-  if (!app.isHydrating || app._asyncData[dataKey] || !(dataKey in data && dataKey in errors) || errors[dataKey]) return
+  if (!app.isHydrating || app._asyncData[dataKey] || !(dataKey in data && dataKey in errors) || errors[dataKey]) return false
 
   const entry = { ...subject, time: Date.now(), snapshot: { data: copy(data[dataKey]) } }
   for (const id of untouched ? [site + subject.key, subject.key] : [site + subject.key]) putEntry(useStore(app), id, entry)
+  return true
 }
 
 /** Makes `refresh`, `execute` and `clear` drop the cached reply first. */

@@ -95,10 +95,15 @@ export function fromWebStream(stream: ReadableStream<Uint8Array>): Pick<Reply, '
       for (let next = await reader.read(); !next.done; next = await reader.read()) yield toChunk(next.value)
     }
     catch (cause) {
-      throw cause instanceof ProxyError ? cause : new ProxyError('BROKEN_REPLY', undefined, cause)
+      throw toBrokenReply(cause)
     }
   }
   return { body: read(), cancel: () => void reader.cancel().catch(() => {}) }
+}
+
+/** An abort stays what it is. */
+export function toBrokenReply(cause: unknown): unknown {
+  return cause instanceof ProxyError || (cause as Error)?.name === 'AbortError' ? cause : new ProxyError('BROKEN_REPLY', undefined, cause)
 }
 
 /** Streams that apps write often yield text. */

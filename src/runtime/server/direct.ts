@@ -1,10 +1,8 @@
-import type { ProxyError } from '../shared/errors'
 import type { DirectEndpoint } from '../shared/types'
 import { warn } from './log'
 import { NEGOTIATION_HEADERS } from './policy/headers'
 import { LOCAL_ORIGIN } from './policy/url'
 import { useGateway } from './registry'
-import { logFailure } from './stages/reply'
 
 /** What the browser needs to call an endpoint by itself. Secrets are in it only with `exposeSecrets`. */
 export function describeForBrowser(id: string): DirectEndpoint {
@@ -13,7 +11,7 @@ export function describeForBrowser(id: string): DirectEndpoint {
     ({ endpoint } = useGateway(id))
   }
   catch (error) {
-    logFailure(id, error as ProxyError)
+    warn(`${id} direct`, (error as Error).message, Infinity)
     return { url: '', query: '', headers: {}, overridable: [] }
   }
 

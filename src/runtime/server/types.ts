@@ -65,6 +65,8 @@ export interface CallInput {
   query?: unknown
   headers?: unknown
   body?: RequestBody
+  /** The content type that the body implies, for when `headers` has none. */
+  type?: string
   /** The size of a streamed body, when that is known. */
   length?: number
   /** Who made the call. Only the server's own code is not bound by `allow`. */

@@ -6,6 +6,7 @@ import { isStream, toArray } from './values'
 
 export const JSON_TYPE = 'application/json'
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
+const TEXT_TYPE = 'text/plain;charset=UTF-8'
 
 export interface EncodedBody {
   body?: BodyInit
@@ -17,6 +18,11 @@ export interface EncodedBody {
 
 export function isBinary(value: unknown): value is ArrayBuffer | ArrayBufferView {
   return value instanceof ArrayBuffer || ArrayBuffer.isView(value)
+}
+
+/** The endpoint's content type takes the place of a guess, but not of the type that a form or a file really has. */
+export function chooseType(implied: string | undefined, configured: string | undefined): string | undefined {
+  return (implied !== JSON_TYPE && implied !== TEXT_TYPE && implied) || configured || implied
 }
 
 export function encodeBody(
@@ -33,7 +39,7 @@ export function encodeBody(
 
   if (typeof body === 'string' && format !== 'json') {
     // People pass the result of JSON.stringify, and ofetch has taught them that it needs no header.
-    return { body, type: format === 'form' ? FORM_TYPE : typeof destr(body) === 'object' ? JSON_TYPE : 'text/plain;charset=UTF-8' }
+    return { body, type: format === 'form' ? FORM_TYPE : typeof destr(body) === 'object' ? JSON_TYPE : TEXT_TYPE }
   }
   if (format === 'form') return { body: stringifyQuery(body ?? {}, queryFormat), type: FORM_TYPE }
   if (format === 'multipart') {

@@ -12,6 +12,8 @@ export interface EncodedCall {
   query: string
   headers: Record<string, string>
   body?: BodyInit
+  /** The content type that the body implies. One that the call or the endpoint has set comes first. */
+  type?: string
   json?: boolean
 }
 
@@ -51,8 +53,12 @@ export function encodeCall({ endpointId, request, options }: ApiContext, endpoin
   const headers = Object.fromEntries(options.headers)
   // Only the encoder of a form knows its boundary.
   if (body instanceof FormData) delete headers['content-type']
-  if (type) headers['content-type'] ??= type
   if (options.baseURL) headers[baseUrlHeader(endpointId)] = options.baseURL
 
-  return { path: request, method: options.method.toUpperCase(), query: stringifyQuery(options.query ?? {}, format), headers, body, json }
+  return { path: request, method: options.method.toUpperCase(), query: stringifyQuery(options.query ?? {}, format), headers, body, type, json }
+}
+
+/** The headers of a request that carries the body as it is. */
+export function withType(headers: Record<string, string>, type: string | undefined): Record<string, string> {
+  return type ? { 'content-type': type, ...headers } : headers
 }

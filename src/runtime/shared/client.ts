@@ -1,6 +1,6 @@
-import type { FetchResponse } from 'ofetch'
+import type { FetchError, FetchResponse } from 'ofetch'
 import { ATTEMPTS_HEADER } from './protocol'
-import type { ApiCallOptions, ApiClient, Untyped } from './types'
+import type { ApiCallOptions, ApiClient } from './types'
 
 /** What a call's caller wants to know beyond the body. */
 export interface Report {
@@ -27,8 +27,9 @@ export function defineClient(call: Caller, url: ApiClient['url']): ApiClient {
         const { _data: data, status, headers } = await call(path, options, report)
         return { ok: true, data, error: undefined, status, headers, ...report }
       }
-      catch (error: Untyped) {
-        return { ok: false, data: undefined, error, status: error?.response?.status ?? 0, headers: error?.response?.headers ?? new Headers(), ...report }
+      catch (error) {
+        const response = (error as FetchError | undefined)?.response
+        return { ok: false, data: undefined, error, status: response?.status ?? 0, headers: response?.headers ?? new Headers(), ...report }
       }
     },
   }) as ApiClient

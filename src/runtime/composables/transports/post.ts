@@ -1,9 +1,10 @@
 import { JSON_TYPE } from '../../shared/body'
+import { withType } from '../../shared/call'
 import { joinPath } from '../../shared/path'
 import { CALL_HEADER } from '../../shared/protocol'
 import type { Transport } from '../endpoint'
 
-export const postTransport: Transport = ({ body, json, ...call }, endpoint, app) => {
+export const postTransport: Transport = ({ body, type, json, ...call }, endpoint, app) => {
   const url = joinPath(app.$config.app.baseURL, endpoint.route)
   const envelope = JSON.stringify({ ...call, query: call.query || undefined })
 
@@ -11,5 +12,5 @@ export const postTransport: Transport = ({ body, json, ...call }, endpoint, app)
     // The body is JSON text already, and need not be serialized twice.
     return [url, { method: 'POST', headers: { 'content-type': JSON_TYPE }, body: json ? `${envelope.slice(0, -1)},"body":${body}}` : envelope }]
   }
-  return [url, { method: 'POST', headers: { [CALL_HEADER]: encodeURIComponent(envelope) }, body }]
+  return [url, { method: 'POST', headers: withType({ [CALL_HEADER]: encodeURIComponent(envelope) }, type), body }]
 }

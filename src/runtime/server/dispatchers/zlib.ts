@@ -1,7 +1,6 @@
 import { pipeline, Readable } from 'node:stream'
 import zlib from 'node:zlib'
-import { ProxyError } from '../../shared/errors'
-import { isByteStream } from '../bytes'
+import { isByteStream, toBrokenReply } from '../bytes'
 import type { ByteStream } from '../types'
 
 /** Up to this much is decoded at once, which is several times cheaper than a trip through the thread pool. */
@@ -26,7 +25,7 @@ export function decode(body: Uint8Array | ByteStream, coding: string): Uint8Arra
   }
   catch (cause) {
     if ((cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return decodeStream([body].values(), coding)
-    throw new ProxyError('BROKEN_REPLY', undefined, cause)
+    throw toBrokenReply(cause)
   }
 }
 
@@ -41,6 +40,6 @@ async function* decodeStream(source: AsyncIterator<Uint8Array> | Iterator<Uint8A
     yield* pipeline(Readable.from(chunks(), { objectMode: false }), decodersFor(coding, first.value)[1](), () => {})
   }
   catch (cause) {
-    throw cause instanceof ProxyError || (cause as Error).name === 'AbortError' ? cause : new ProxyError('BROKEN_REPLY', undefined, cause)
+    throw toBrokenReply(cause)
   }
 }

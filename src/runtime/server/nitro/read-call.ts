@@ -1,18 +1,17 @@
 import type { H3Event } from 'h3'
 import { FORM_TYPE, JSON_TYPE } from '../../shared/body'
-import { CALL_HEADER, NAMES_HEADER } from '../../shared/protocol'
-import type { Untyped } from '../../shared/types'
+import { CALL_HEADER, isRead, NAMES_HEADER } from '../../shared/protocol'
 import { isPlainObject } from '../../shared/values'
 import { headerOf, toText } from '../bytes'
 import type { Endpoint } from '../endpoint'
-import { malformed } from '../policy/headers'
+import { malformed, parseCallHeaders } from '../policy/headers'
 import { parseVisitorJson, toSearch } from '../policy/nesting'
 import { pickCallHeaders } from '../policy/path-headers'
 import { decode } from '../policy/url'
 import type { CallInput } from '../types'
 import { hasBody, readBody, readWhole } from './read-body'
 
-type Described = Pick<CallInput, 'path' | 'method' | 'query' | 'headers' | 'body' | 'length'>
+type Described = Pick<CallInput, 'path' | 'method' | 'query' | 'headers' | 'body' | 'type' | 'length'>
 
 /** Room for the path, the query and the headers beside a body of the largest size. */
 const ENVELOPE_ALLOWANCE = 64 * 1024
@@ -25,31 +24,27 @@ export async function readPostedCall(event: H3Event, endpoint: Endpoint): Promis
 
   const envelope = parseVisitorJson(described ? decode(described) : toText(await readWhole(event, maxJsonSize + ENVELOPE_ALLOWANCE, maxJsonSize)))
   if (!isPlainObject(envelope)) throw malformed('Send a JSON object with a `path`.')
-  const { path, method, query, body } = envelope
+  const { path, method, query, headers, body } = envelope
 
-  if (described) {
-    // A form's type is known only to the browser that encodes it.
-    const { headers, type } = withDefaultType(envelope.headers, outer['content-type'])
-    return { path, method, query, headers, ...await readBody(event, endpoint, type) }
-  }
-  if (body === undefined || (body === null && /^(?:get|head)$/i.test(method ?? 'get'))) return { path, method, query, headers: envelope.headers }
+  // A form's type is known only to the browser that encodes it.
+  if (described) return { path, method, query, headers, type: outer['content-type'], ...await readBody(event, endpoint, declaredType(headers) ?? outer['content-type']) }
+  if (body === undefined || (body === null && (typeof method !== 'string' || isRead(method.toUpperCase())))) return { path, method, query, headers }
 
-  const { headers, type } = withDefaultType(envelope.headers, JSON_TYPE)
-  const isForm = isPlainObject(body) && type?.startsWith(FORM_TYPE)
-  return { path, method, query, headers, body: typeof body === 'string' ? body : isForm ? toSearch(body, endpoint.config.queryFormat) : JSON.stringify(body) }
+  const isForm = isPlainObject(body) && declaredType(headers)?.startsWith(FORM_TYPE)
+  const text = typeof body === 'string' ? body : isForm ? toSearch(body, endpoint.config.queryFormat) : JSON.stringify(body)
+  return { path, method, query, headers, body: text, type: JSON_TYPE }
 }
 
 /** Reads a call from `<route>/<id>/proxy/<path>`. */
 export async function readPathCall(event: H3Event, endpoint: Endpoint, path: string): Promise<Described> {
   const { headers: outer } = event.node.req
   const headers = pickCallHeaders(outer, headerOf(outer, NAMES_HEADER))
-  return { path, method: event.method, headers, ...hasBody(event) && await readBody(event, endpoint, outer['content-type']) }
+  const type = outer['content-type']
+  // An empty text has no bytes, but still a type.
+  const present = hasBody(event) || (type && !isRead(event.method))
+  return { path, method: event.method, headers, ...present && { type, ...await readBody(event, endpoint, type) } }
 }
 
-function withDefaultType(headers: unknown, fallback: string | undefined): { headers: unknown, type?: string } {
-  if (headers != null && typeof headers !== 'object') return { headers }
-
-  const pairs: Untyped[] = Array.isArray(headers) ? headers : Object.entries(headers ?? {})
-  const declared = pairs.filter(pair => typeof pair?.[0] === 'string' && pair[0].toLowerCase() === 'content-type' && typeof pair[1] === 'string')
-  return declared.length ? { headers, type: declared.map(pair => pair[1]).join(', ') } : { headers: [...pairs, ['content-type', fallback]], type: fallback }
+function declaredType(headers: unknown): string | undefined {
+  return parseCallHeaders(headers)['content-type']
 }

@@ -15,7 +15,7 @@ import { setLifetime, toVisitor, watchVisitor } from './visitor'
 import { disguise, withoutLength, writeReply } from './write-reply'
 import { config } from '#partyline/config'
 
-const TARGET_RE = /^\/([\w-]+)(?:\?.*|\/proxy([/?].*|))?$/s
+const TARGET_RE = /^\/([\w-]+)(?:\?.*|\/proxy((?:[/?].*)?))?$/s
 
 /** Serves `<route>/<id>` and `<route>/<id>/proxy/<path>`. */
 const handler: EventHandler = defineEventHandler(async (event) => {
@@ -62,6 +62,7 @@ async function forward(event: H3Event, id: string, path: string | undefined, lif
     query: call.query,
     headers: call.headers,
     body: call.body,
+    type: call.type,
     length: call.length,
     from: channel ? 'ssr' : 'browser',
     visitor: toVisitor(event, channel?.page),

@@ -1,8 +1,8 @@
 import type { ReplyHeaders } from '../types'
 import { hopByHopIn } from './headers'
 
-/** What a browser adds to a request for the API's sake: for a form, a video, its cache or an event stream. */
-const TRANSFER_RE = /^(?:content-type|range|if-(?:range|none-match|modified-since)|last-event-id)$/
+/** What a browser adds to a request for the API's sake: for a video, its cache or an event stream. */
+const TRANSFER_RE = /^(?:range|if-(?:range|none-match|modified-since)|last-event-id)$/
 
 /** What a browser, or a platform before the app, adds for the app's sake. Only `forwardHeaders` passes these on. */
 const AMBIENT_RE = /^(?:(?:cookie|origin|referer|user-agent|accept-language|priority|dnt|upgrade-insecure-requests|cdn-loop)$|:|sec-|cf-|cloudfront-|fly-|fastly-|x-(?:vercel|nf|amzn|goog-iap|goog-authenticated|ms-client-principal|ms-token|auth-request)-)/

@@ -1,18 +1,22 @@
+import { chooseType, FORM_TYPE, JSON_TYPE } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
 import { baseUrlHeader, isRead } from '../../shared/protocol'
 import { appendQuery } from '../../shared/query'
 import { isPlainObject } from '../../shared/values'
-import { isByteStream, limitSize, tooLarge } from '../bytes'
+import { isByteStream, limitSize, tooLarge, toText } from '../bytes'
 import type { Endpoint } from '../endpoint'
 import type { Lifetime } from '../lifetime'
 import { isReserved, malformed, parseCallHeaders, TOKEN_RE } from '../policy/headers'
 import { disarmMethodOverrides } from '../policy/method-override'
-import { toSearch } from '../policy/nesting'
+import { parseVisitorJson, toSearch } from '../policy/nesting'
 import { LOCAL_ORIGIN, parseBase, readLoosely, resolvePath } from '../policy/url'
 import type { Base } from '../policy/url'
 import type { Call, CallInput, RequestHeaders } from '../types'
 
 const MAX_URL_LENGTH = 64 * 1024
+
+/** Any other header that a call sets may be a credential. */
+const IMPERSONAL_HEADER_RE = /^(?:accept|content-|if-|range$|cache-control$|pragma$)/
 
 /** Judges a call before any secret is near it, and turns it into what the other stages work on. */
 export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime): Call {
@@ -23,8 +27,11 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
   const url = resolvePath(base, parseTarget(endpoint, input))
 
   const headers: RequestHeaders = {}
+  let personal = base !== endpoint.base
   for (const name in given) {
-    if (name !== baseHeader && !isReserved(name)) headers[name] = given[name]!
+    if (name === baseHeader || isReserved(name)) continue
+    headers[name] = given[name]!
+    personal ||= !IMPERSONAL_HEADER_RE.test(name)
   }
   // The cookie stage decides which of these go on.
   if (given.cookie && endpoint.config.cookies) headers.cookie = given.cookie
@@ -40,10 +47,13 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
     lifetime,
     input,
     base,
-    trace: { attempts: 0, personal: base !== endpoint.base || 'authorization' in headers },
+    trace: { attempts: 0, personal },
   }
   assertAllowed(endpoint, call)
-  if (call.body !== undefined) limitBody(endpoint, call)
+  if (call.body !== undefined) {
+    settleType(endpoint, call)
+    limitBody(endpoint, call)
+  }
   if (endpoint.allows && input.from !== 'nitro') disarmMethodOverrides(call, other => endpoint.allows!(other, pathInBase(call)))
   return call
 }
@@ -86,6 +96,19 @@ function chooseBase({ bases, appBaseUrl, config }: Endpoint, choice: string): Ba
   const listed = config.allowedUrls.length ? bases.find(base => base.origin === wanted?.origin && base.path === wanted.path) : undefined
   if (!listed) throw new ProxyError('URL_NOT_ALLOWED')
   return listed
+}
+
+function settleType({ headers, config }: Endpoint, call: Call): void {
+  const { type: implied } = call.input
+  const type = call.headers['content-type'] ? undefined : chooseType(implied, headers['content-type'])
+  if (!type) return
+
+  call.headers['content-type'] = type
+  // The caller wrote its object as JSON, not knowing that this endpoint takes forms.
+  if (implied === JSON_TYPE && type.startsWith(FORM_TYPE) && !isByteStream(call.body)) {
+    const values = parseVisitorJson(toText(call.body!))
+    if (isPlainObject(values)) call.body = toSearch(values, config.queryFormat)
+  }
 }
 
 function limitBody({ config }: Endpoint, call: Call): void {

@@ -1,0 +1,64 @@
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { loadNuxt } from '@nuxt/kit'
+import { afterAll, describe, expect, it } from 'vitest'
+import { fixturePath, NUXT, ROOT, run } from '../support/build'
+
+const cwd = fixturePath('.misconfigured')
+const modules = [join(ROOT, 'src/module')]
+mkdirSync(cwd, { recursive: true })
+afterAll(() => rmSync(cwd, { recursive: true }))
+
+async function messageFor(apiParty) {
+  const nuxt = await loadNuxt({ cwd, ready: false, overrides: { modules, apiParty, telemetry: false } })
+  return nuxt.ready().then(() => 'accepted', error => error.message).finally(() => nuxt.close())
+}
+
+const shop = options => ({ endpoints: { shop: options } })
+
+describe('bad configuration', () => {
+  it.each([
+    [shop({ tokn: 'x' }), '`apiParty.endpoints.shop.tokn` is not an option. Did you mean `token`?'],
+    [shop({ baseURL: 'x' }), 'Did you mean `url`?'],
+    [shop({ zzzzzz: 1 }), 'The options are: url, token,'],
+    [{ endpoint: {} }, '`apiParty.endpoint` is not an option. Did you mean `endpoints`?'],
+    [{ server: { basepath: 'a' } }, 'Did you mean `basePath`?'],
+    [{ basePath: 'a' }, 'Move it to `apiParty.server`.'],
+    [{ allow: [] }, 'Move it to an endpoint'],
+    [shop({ url: 'api.example.com' }), '`apiParty.endpoints.shop.url` must be a URL that starts with https://'],
+    [shop({ url: 'localhost:3000' }), 'starts with https://'],
+    [shop({ url: '//api.example.com' }), 'starts with https://'],
+    [{ endpoints: { shop: 'https://api.example.com' } }, '`apiParty.endpoints.shop` must be an object.'],
+    [{ endpoints: { 'json-placeholder': {}, 'jsonPlaceholder': {} } }, '`apiParty.endpoints.jsonPlaceholder` and `apiParty.endpoints.json-placeholder` both give `$jsonPlaceholder`. Rename'],
+    [{ name: 'shop', endpoints: { shop: {} } }, '`apiParty.name` and `apiParty.endpoints.shop` both give `$shop`'],
+    [{ endpoints: { fetch: {} } }, '`apiParty.endpoints.fetch` would give `$fetch`, which Nuxt or Vue uses already. Choose another id, such as `fetchApi`.'],
+    [{ endpoints: { async: {} } }, 'would give `useAsyncData`'],
+    [{ endpoints: { nuxt: {} } }, 'would give `$nuxt`'],
+    [{ endpoints: { server: {} } }, 'clashes with `#api-party/server`'],
+    [{ endpoints: { '1 shop': {} } }, 'is not a usable id'],
+    [{ url: 'https://api.example.com' }, '`apiParty.name` is missing'],
+    [shop({ token: 'one\ntwo' }), '`apiParty.endpoints.shop.token` must be one line of text'],
+    [shop({ token: 2 ** 60 }), 'Put it in quotes.'],
+    [shop({ allow: ['GET posts', 'GET'] }), '`apiParty.endpoints.shop.allow[1]` must be a method and a path'],
+    [shop({ allow: 'GET posts' }), 'must be an array'],
+    [shop({ transport: 'get' }), 'must be \'post\' or \'path\'.'],
+    [shop({ timeout: '5s' }), 'must be a number of milliseconds'],
+    [shop({ forwardHeaders: ['Cookie'] }), 'Use the option `cookies`.'],
+    [shop({ allowedRedirects: ['https://cdn.example.com/files'] }), 'must be an origin with no path'],
+    [shop({ client: true, token: 'x' }), '`apiParty.endpoints.shop` has `client`, which would give its token'],
+    [{ client: 'allow', ...shop({ url: 'https://api.example.com?key=x' }) }, '`exposeSecrets: true`'],
+  ])('%j is refused', async (options, message) => {
+    expect(await messageFor(options)).toContain(message)
+  })
+
+  it.each([{}, shop({ url: undefined, token: undefined, headers: { 'x-key': undefined } }), shop({ client: true, token: '', headers: { accept: 'text/csv' } })])('%j is not', async (options) => {
+    expect(await messageFor(options)).toBe('accepted')
+  })
+
+  it('stops the build, and does not print the value', async () => {
+    writeFileSync(join(cwd, 'nuxt.config.mjs'), `export default ${JSON.stringify({ modules, apiParty: shop({ url: 'example.com?key=hunter2' }) })}`)
+    const failure = await run(process.execPath, [NUXT, 'build'], cwd).then(() => 'built', error => error.message)
+    expect(failure).toMatch(/apiParty\.endpoints\.shop\.url.* must be a URL/)
+    expect(failure).not.toContain('hunter2')
+  })
+})

@@ -1,0 +1,74 @@
+import { afterAll, describe, expect, it } from 'vitest'
+import { startApi } from '../support/api'
+import { override, SECRETS, useRig, WAYS } from '../support/rig'
+
+const unlisted = await startApi()
+afterAll(() => unlisted.close())
+
+const rig = useRig({ env: ({ other }) => override('session', 'ALLOWED_REDIRECTS', other.origin) })
+
+describe.each(WAYS)('a redirect for $side over $transport', (way) => {
+  it.each([[301, 'POST', 'GET'], [302, 'POST', 'GET'], [302, 'PUT', 'PUT'], [303, 'PUT', 'GET'], [307, 'POST', 'POST'], [308, 'POST', 'POST']])(
+    'with %i turns %s into %s, and keeps the secrets inside the endpoint', async (status, method, next) => {
+      rig.api.reply('old', status, { location: `/v1/new?page=2&api_key=${SECRETS.key}` })
+      expect(await rig.call(way, 'shop', 'old', { method, body: { a: 1 } })).toMatchObject({ status: 200, attempts: 1 })
+      const { last } = rig.api
+      expect([last.method, last.url, last.headers.authorization]).toEqual([next, `/v1/new?page=2&api_key=${SECRETS.key}`, `Bearer ${SECRETS.token}`])
+      expect([String(last.body), last.headers['content-type']]).toEqual(next === 'GET' ? ['', undefined] : ['{"a":1}', 'application/json'])
+    })
+
+  it('out of the endpoint is refused', async () => {
+    for (const location of [`${unlisted.url}/a`, '/admin', '/v1/..%2fadmin', 'file:///etc/hostname', 'http://[']) {
+      rig.api.reply('old', 302, { location })
+      const result = await rig.call(way, 'session', 'old')
+      expect(result).toMatchObject({ status: 502, code: 'REDIRECT_REFUSED' })
+      expect(JSON.stringify(result)).not.toContain('127.0.0.1')
+    }
+    expect([rig.api.calls.length, unlisted.calls.length]).toEqual([5, 0])
+  })
+
+  it('to a listed origin carries no secret and no cookie, either way', async () => {
+    await rig.nitro(({ hook }) => hook('api-party:request', ({ options }) => {
+      options.headers.set('x-user-token', 'from-a-hook')
+      options.query.sig = 'hooked'
+    }))
+    rig.api.on('old', (res, call) => res.writeHead(302, { 'location': `${rig.other.url}/file${call.url.slice(7)}&t=${SECRETS.token}&signature=theirs`, 'set-cookie': 'hop=1' }).end())
+    rig.other.json('file', 'content', 200, { 'set-cookie': 'planted=1' })
+
+    expect((await rig.call(way, 'session', 'old', { headers: { 'x-own': '1' } }, { headers: { cookie: 'sid=1' } })).data).toBe('content')
+    expect(rig.other.last.url).toBe('/v1/file?signature=theirs')
+    expect(Object.keys(rig.other.last.headers).filter(name => !/^(?:host|connection|accept.*|user-agent|sec-fetch-mode)$/.test(name))).toEqual([])
+    expect([rig.cookies.hop, rig.cookies.planted]).toEqual(['1', undefined])
+  })
+
+  it('back from another server gets no secrets', async () => {
+    rig.api.reply('old', 302, { location: `${rig.other.url}/bounce` })
+    rig.other.reply('bounce', 302, { location: `${rig.api.url}/chosen` })
+    await rig.call(way, 'session', 'old')
+    expect([rig.api.last.url, rig.api.last.headers.authorization]).toEqual(['/v1/chosen', undefined])
+  })
+
+  it('in a loop ends', async () => {
+    rig.api.reply('loop', 302, { location: 'loop' })
+    expect(await rig.call(way, 'shop', 'loop')).toMatchObject({ status: 502, code: 'REDIRECT_REFUSED' })
+    expect(rig.api.calls).toHaveLength(11)
+  })
+
+  it('that needs a streamed body again is refused', async () => {
+    rig.api.reply('old', 307, { location: 'new' })
+    expect(await rig.run(way, async ({ $shop }) => (await $shop.safe('old', { method: 'POST', body: new Blob([new Uint8Array(2_000_000)]) })).error.data.code)).toBe('REDIRECT_REFUSED')
+    expect(rig.api.calls).toHaveLength(1)
+  })
+
+  it('is handed to the caller with `redirect: \'manual\'`', async () => {
+    rig.api.reply('old', 302, { location: `${rig.api.url}/new?a=1&api_key=${SECRETS.key}` })
+    expect(await rig.call(way, 'manual', 'old')).toMatchObject({ status: 302, headers: { location: `/api/__api_party/manual${way.transport === 'path' ? 'Path' : ''}/proxy/new?a=1` } })
+    expect(rig.api.calls).toHaveLength(1)
+  })
+})
+
+it('relays a manual redirect as it is to other clients, and a browser can follow it', async () => {
+  rig.api.reply('old', 302, { location: 'new' })
+  expect((await rig.post('manual', { path: 'old' })).status).toBe(302)
+  expect(await (await fetch(`${rig.app.origin}/api/__api_party/manualPath/proxy/old`)).json()).toMatchObject({ path: 'new' })
+})

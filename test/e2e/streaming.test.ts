@@ -1,0 +1,126 @@
+import { execFile } from 'node:child_process'
+import { once } from 'node:events'
+import { request } from 'node:http'
+import { Readable } from 'node:stream'
+import { pipeline } from 'node:stream/promises'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { describe, expect, it } from 'vitest'
+import { sendJson } from '../support/api'
+import { useRig, WAYS } from '../support/rig'
+
+const rig = useRig()
+const GB = 1e9
+const CHUNK = Buffer.alloc(1e6, 1)
+
+function* gigabyte() {
+  for (let sent = 0; sent < GB; sent += CHUNK.length) yield CHUNK
+}
+
+/** Stands still at the start and in the middle, which is when a proxy without backpressure fills up. */
+async function countSlowly(stream) {
+  let size = 0
+  await sleep(1000)
+  for await (const chunk of stream) {
+    if (size < GB / 2 && size + chunk.length >= GB / 2) await sleep(1000)
+    size += chunk.length
+  }
+  return size
+}
+
+/** Runs `work`, and returns its result with the most megabytes by which the server grew meanwhile. */
+async function withGrowth(work) {
+  const megabytes = async () => (await promisify(execFile)('ps', ['-o', 'rss=', '-p', String(rig.app.pid)])).stdout * 1024 / 1e6
+  const before = await megabytes()
+  let peak = before
+  const timer = setInterval(() => megabytes().then(now => peak = Math.max(peak, now)), 250)
+  const result = await work().finally(() => clearInterval(timer))
+  return { result, growth: peak - before }
+}
+
+function open(transport, method, path) {
+  const route = `${rig.app.origin}/api/__api_party`
+  return transport === 'path'
+    ? request(`${route}/plainPath/proxy/${path}`, { method, headers: { 'content-type': 'application/octet-stream' } })
+    : request(`${route}/plain`, { method: 'POST', headers: { 'x-api-party-call': encodeURIComponent(JSON.stringify({ path, method })), 'content-type': 'application/octet-stream' } })
+}
+
+const serveDownload = () => rig.api.on('download', res => pipeline(gigabyte(), res.writeHead(200, { 'content-type': 'application/octet-stream' })).catch(() => {}))
+const takeUpload = () => rig.api.on('upload', async (res, _call, { req }) => sendJson(res, await countSlowly(req)), { streaming: true })
+
+describe.each(['post', 'path'])('1 GB over %s', { timeout: 120_000 }, (transport) => {
+  it('downloads to a slow reader', async () => {
+    serveDownload()
+    const { result, growth } = await withGrowth(async () => countSlowly((await once(open(transport, 'POST', 'download').end(), 'response'))[0]))
+    expect(result).toBe(GB)
+    expect(growth).toBeLessThan(100)
+  })
+
+  it('uploads to a slow API', async () => {
+    takeUpload()
+    const { result, growth } = await withGrowth(async () => {
+      const outgoing = open(transport, 'PUT', 'upload')
+      const [[incoming]] = await Promise.all([once(outgoing, 'response'), pipeline(Readable.from(gigabyte()), outgoing)])
+      return Number(Buffer.concat(await incoming.toArray()))
+    })
+    expect(result).toBe(GB)
+    expect(growth).toBeLessThan(100)
+  })
+})
+
+it.each(['ssr', 'nitro'])('1 GB streams through %s, from one call into another', { timeout: 120_000 }, async (side) => {
+  serveDownload()
+  takeUpload()
+  await rig.call({ side }, 'plain', 'warm-up')
+  const { result, growth } = await withGrowth(() => rig.run({ side }, async ({ $plain }) =>
+    $plain('upload', { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, body: await $plain('download', { responseType: 'stream' }) })))
+  expect(result).toBe(GB)
+  expect(growth).toBeLessThan(100)
+})
+
+describe.each(WAYS.filter(way => way.side === 'browser'))('progress over $transport', (way) => {
+  it('is reported for an upload, whose code loads only then', async () => {
+    rig.api.on('upload', async (res, _call, { req }) => {
+      let size = 0
+      for await (const chunk of req) size += await sleep(1, chunk.length)
+      sendJson(res, size, 201, { 'x-kept': '1' })
+    }, { streaming: true })
+
+    const page = await rig.open('/blank')
+    const scripts = []
+    page.on('response', response => response.url().endsWith('.js') && scripts.push(response.text()))
+    await page.reload({ waitUntil: 'networkidle' })
+    const hasUploadCode = async () => (await Promise.all(scripts)).some(text => text.includes('XMLHttpRequest'))
+    await rig.call(way, 'plain', 'a', { method: 'POST', body: 'a' }, { page })
+    expect([scripts.length > 0, await hasUploadCode()]).toEqual([true, false])
+
+    const { steps, reply } = await rig.run(way, async ({ $plain }) => {
+      const steps = []
+      const response = await $plain.raw('upload', { method: 'POST', body: new Blob([new Uint8Array(30_000_000)]), onUploadProgress: progress => steps.push(progress) })
+      return { steps, reply: [response.status, response.headers.get('x-kept'), response._data] }
+    }, undefined, { page })
+    expect(reply).toEqual([201, '1', 30_000_000])
+    expect(steps[0].loaded).toBeLessThan(30_000_000)
+    expect(steps.at(-1)).toEqual({ loaded: 30_000_000, total: 30_000_000 })
+    expect(await hasUploadCode()).toBe(true)
+  })
+
+  it('lets an upload be aborted', async () => {
+    rig.api.on('upload', () => {}, { streaming: true })
+    expect(await rig.run(way, ({ $plain }) => {
+      const controller = new AbortController()
+      return $plain('upload', { method: 'POST', body: new Blob([new Uint8Array(50_000_000)]), signal: controller.signal, onUploadProgress: () => controller.abort() }).catch(error => error.name)
+    })).toBe('AbortError')
+  })
+
+  it('is reported for a download', async () => {
+    rig.api.on('file', (res) => {
+      res.writeHead(200, { 'content-type': 'text/plain', 'content-length': '6' }).write('abc')
+      setTimeout(() => res.end('def'), 300)
+    })
+    expect(await rig.run(way, async ({ $plain }) => {
+      const steps = []
+      return [await $plain('file', { onDownloadProgress: progress => steps.push(progress) }), steps]
+    })).toEqual(['abcdef', [{ loaded: 3, total: 6 }, { loaded: 6, total: 6 }]])
+  })
+})
