@@ -1,0 +1,3 @@
+export default defineNitroPlugin((nitro) => {
+  if (process.env.BENCH_HOOK) nitro.hooks.hook('api-party:request', ctx => ctx.options.headers.set('authorization', 'Bearer from-hook'))
+})

@@ -1,0 +1,70 @@
+import { execFileSync } from 'node:child_process'
+import { createHash } from 'node:crypto'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { API_URL } from './api.mjs'
+
+export const OURS = 'nuxt-partyline'
+export const PEER = 'nuxt-api-party'
+export const ROOT = fileURLToPath(new URL('..', import.meta.url))
+export const SCRATCH = process.env.BENCH_DIR ?? join(tmpdir(), 'nuxt-partyline-bench')
+
+const readJson = file => JSON.parse(readFileSync(join(ROOT, file), 'utf8'))
+
+export function run(command, args, cwd, env) {
+  try {
+    return execFileSync(command, args, { cwd, env: { ...process.env, ...env }, stdio: 'pipe', encoding: 'utf8', maxBuffer: 2 ** 28 })
+  }
+  catch (error) {
+    throw new Error(`${command} ${args.join(' ')} failed:\n${error.stdout}${error.stderr}`)
+  }
+}
+
+function hashOf(folder) {
+  const hash = createHash('sha256')
+  for (const entry of readdirSync(folder, { recursive: true, withFileTypes: true })) {
+    if (entry.isFile()) hash.update(readFileSync(join(entry.parentPath, entry.name)))
+  }
+  return hash.digest('hex')
+}
+
+/** Does `work` unless it was last done for the same `inputs`. */
+function unlessDone(name, inputs, work) {
+  const stamp = join(SCRATCH, `${name}.stamp`)
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === JSON.stringify(inputs)) return
+  console.error(`Preparing: ${name}`)
+  work()
+  writeFileSync(stamp, JSON.stringify(inputs))
+}
+
+/** Installs both modules beside one Nuxt, outside the checkout. */
+export function install() {
+  mkdirSync(SCRATCH, { recursive: true })
+  const versionOf = name => readJson(`node_modules/${name}/package.json`).version
+  const dependencies = { ...readJson('package.json').dependencies, nuxt: versionOf('nuxt'), [PEER]: '3.4.3' }
+
+  unlessDone('packages', dependencies, () => {
+    writeFileSync(join(SCRATCH, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies }))
+    run('npm', ['install'], SCRATCH)
+  })
+  unlessDone('module', hashOf(join(ROOT, 'src')), () => run('npm', ['run', 'prepare'], ROOT))
+
+  const target = join(SCRATCH, 'node_modules', OURS)
+  rmSync(target, { recursive: true, force: true })
+  for (const file of ['package.json', 'dist']) cpSync(join(ROOT, file), join(target, file), { recursive: true })
+}
+
+/** Builds `bench/app` for production, and returns its server's entry file. */
+export function buildApp(name, module = '', env = {}) {
+  const cwd = join(SCRATCH, name)
+  const source = join(ROOT, 'bench/app')
+
+  unlessDone(name, [hashOf(source), API_URL, env, module === OURS && hashOf(join(ROOT, 'src'))], () => {
+    rmSync(cwd, { recursive: true, force: true })
+    cpSync(source, cwd, { recursive: true })
+    run(process.execPath, [join(SCRATCH, 'node_modules/nuxt/bin/nuxt.mjs'), 'build'], cwd, { BENCH_MODULE: module, BENCH_API: API_URL, ...env })
+  })
+  return join(cwd, '.output/server/index.mjs')
+}
