@@ -51,6 +51,12 @@ const SECTIONS = {
   large: () => againstPeer('100 kB JSON', call('large', is(LARGE)), 2.5),
   gzip: () => againstPeer('100 kB JSON, gzipped', call('gzipped', ({ headers, body }) => body.equals(headers['content-encoding'] ? GZIPPED : LARGE)), 6),
   ssr: () => againstPeer('SSR page with ten calls', page, 2),
+  full: async () => {
+    const [first, second] = [OURS, PEER].map(module => buildApp(`${module}-full`, module, { BENCH_FULL: '1' }))
+    for (const [title, work] of [['1 kB JSON', small], ['SSR page with ten calls', page]]) {
+      await compare(`${title}, in an app with server middleware and $name in SSR`, { [OURS]: { entry: first, work }, [PEER]: { entry: second, work } })
+    }
+  },
   floor: () => compare('The floor', { 'empty route': { entry: plain(), work: empty }, [OURS]: { entry: ours(), work: small } }),
   rules: () => compare('A routeRules proxy', { [OURS]: { entry: ours(), work: small }, routeRules: { entry: plain(), work: { path: '/proxy/small', isRight: is(SMALL) } } }),
   noise: () => compare('The peer against itself', { first: { entry: peer(), work: small }, second: { entry: peer(), work: small } }, 'about 1×'),

@@ -7,7 +7,7 @@ import { assertUsableIds } from './names'
 import type { EndpointOptions, ModuleOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
 
-export interface ResolvedOptions extends Omit<ServerConfig, 'ssr'> {
+export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'servesStatic'> {
   dispatcher: 'auto' | 'fetch'
   appCache: boolean
 }

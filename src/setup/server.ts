@@ -1,4 +1,4 @@
-import { addServerHandler, addServerImports, addServerPlugin, addServerTemplate, extendRouteRules } from '@nuxt/kit'
+import { addServerHandler, addServerImports, addServerTemplate, extendRouteRules, useNitro } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { dirname } from 'pathe'
 import { namesOf } from '../options/names'
@@ -7,32 +7,33 @@ import type { RuntimePath } from '../templates/bindings'
 import { serverConfigModule } from '../templates/server-config'
 import { toAliases } from './files'
 import type { Entries } from './files'
+import { watchScopeUse } from './scope'
 
 export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, entries: Entries, runtime: RuntimePath): void {
   const { route, endpoints, trustProxy, allowedOrigins } = options
   const from = entries['']!
 
-  addServerHandler({ route: `${route}/**`, handler: runtime('server/nitro/route') })
-  addServerPlugin(runtime('server/nitro/plugin'))
+  // The wildcard would do alone, but the router finds a fixed route several times faster.
+  for (const rest of [...endpoints.map(({ id }) => id), '**']) addServerHandler({ route: `${route}/${rest}`, handler: runtime('server/nitro/route') })
   addServerImports(endpoints.map(({ id }) => ({ name: namesOf(id).client, from })))
   // A catch-all rule would cache by URL alone, and give one visitor's reply to the next.
   extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
 
-  let hasSockets = true
-  nuxt.hook('nitro:init', (nitro) => {
-    hasSockets = nitro.options.node && !/^(?:cloudflare|deno|bun|stormkit|winterjs)|edge/.test(nitro.options.preset)
-  })
+  const needsScope = watchScopeUse()
   addServerTemplate({
     filename: '#partyline/config',
-    getContents: () => serverConfigModule(
-      { route, endpoints, trustProxy, allowedOrigins, ssr: nuxt.options.ssr },
-      hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch',
-      runtime,
-    ),
+    getContents() {
+      const { node, preset, serveStatic } = useNitro().options
+      const hasSockets = node && !/^(?:cloudflare|deno|bun|stormkit|winterjs)|edge/.test(preset)
+      const config = { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr && needsScope(), servesStatic: !!serveStatic }
+      return serverConfigModule(config, hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch', runtime)
+    },
   })
 
   nuxt.hook('nitro:config', (config) => {
     Object.assign(config.alias ??= {}, toAliases(entries))
+    // First, so that it can tell when another plugin wraps the app's handler.
+    ;(config.plugins ??= []).unshift(runtime('server/nitro/plugin'))
     // These files import virtual modules, so Node cannot load them as they are.
     ;((config.externals ??= {}).inline ??= []).push(runtime(''), dirname(from))
   })

@@ -1,19 +1,9 @@
-import type { NuxtApp } from 'nuxt/app'
-import type { FetchResponse } from 'ofetch'
 import { encodeCall } from '../shared/call'
 import { defineClient, throwNoUrl } from '../shared/client'
-import type { Report } from '../shared/client'
-import { hashCall, isOpaque } from '../shared/key'
-import { runCall } from '../shared/run'
-import type { Exchange } from '../shared/run'
-import type { ApiClient, ApiContext } from '../shared/types'
-import { exchangeWithCache } from './cache'
+import type { ApiClient } from '../shared/types'
+import { callApi } from './call'
 import { resolveCall, useCurrentApp } from './context'
 import type { AppEndpoint } from './endpoint'
-import { exchangeWithHooks } from './hooks'
-import { findOutcomes, recordCall, replayCall, resolveKey } from './hydration'
-import { invalidateAfter } from './invalidate'
-import { cacheOptionsOf, useStore } from './store'
 
 /** Makes `$name` for the app. */
 export function createClient(endpoint: AppEndpoint): ApiClient {
@@ -25,36 +15,4 @@ export function createClient(endpoint: AppEndpoint): ApiClient {
     const transport = (options?.client || endpoint.always ? endpoint.direct : endpoint.path ?? endpoint.direct) ?? throwNoUrl(endpoint.id)
     return transport({ ...encodeCall(resolveCall(app, endpoint, path, options), endpoint.queryFormat), headers: {} }, endpoint, app)[0]
   })
-}
-
-interface CallSettings {
-  /** The call's key, if it is known already. */
-  key?: string
-  report?: Report
-  /** The call has an `onRequest` of its own, which may change what it asks for. */
-  customized?: boolean
-}
-
-/** The way of every call in the app: callbacks, then the payload, the cache and the hooks. */
-export async function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, { key, report, customized }: CallSettings): Promise<FetchResponse<unknown>> {
-  const { options } = ctx
-  const needsHead = !!report
-  const cached = cacheOptionsOf(ctx) && !isOpaque(options.body)
-  const hydrated = options.hydrate !== false
-  const outcomes = import.meta.client && hydrated && findOutcomes(app)
-  // The key is taken before any callback or hook runs, so that a request id does not make every call unique.
-  if (cached || outcomes || (import.meta.server && hydrated)) key ??= resolveKey(app, ctx)
-
-  const send: Exchange = call => exchangeWithHooks(app, endpoint, call, report)
-  const lookUp: Exchange = !cached
-    ? send
-    : call => exchangeWithCache(useStore(app), call, { key: key!, id: key + (customized ? hashCall(call) : '') + (options.parseResponse ?? ''), needsHead }, send)
-
-  const exchange: Exchange = async (call) => {
-    const response = (outcomes && replayCall(outcomes, key!))
-      || await (import.meta.server && hydrated ? recordCall(app, call, key!, needsHead, lookUp(call)) : lookUp(call))
-    if (response.status < 400) await invalidateAfter(app, call, key)
-    return response
-  }
-  return runCall(ctx, exchange, callback => app.runWithContext(callback))
 }

@@ -4,7 +4,7 @@ import type { MaybeRefOrGetter } from 'vue'
 import { hash, isOpaque } from '../shared/key'
 import type { ApiContext, Untyped } from '../shared/types'
 import { copy } from '../shared/values'
-import { callApi } from './client'
+import { callApi } from './call'
 import { resolveCall, useCurrentApp } from './context'
 import { describeCaller } from './data-key'
 import type { UseApiData, UseApiDataOptions } from './data-types'
@@ -47,7 +47,7 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
     }
   })
   const callKey = (): string | undefined => current.value?.subject.key
-  const site = hash([callSite, pick, transform && describeCaller(callSite)]).slice(0, 8)
+  const site = transform || pick ? hash([callSite, pick, transform && describeCaller(callSite)]).slice(0, 11) : callSite
   const liveKey = (): string => toValue(options.key) || `$p${site}${callKey() ?? ''}`
   const firstKey = liveKey()
   const dataKey = sources === false ? () => firstKey : liveKey
@@ -56,10 +56,13 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
   let shaped: unknown = useApiData
   if (transform) dataOptions.transform = (reply: unknown) => reply === shaped ? reply : transform(reply)
 
+  let unused = import.meta.server && options.immediate !== false ? current.value : undefined
+
   async function load(_app: NuxtApp, { signal }: { signal: AbortSignal }): Promise<unknown> {
-    // Resolved anew: an input that is not reactive may have changed, and callbacks may change the context.
-    const ctx = resolve()
-    const key = resolveKey(app, ctx)
+    // A context serves one call, and by the next an input that is not reactive may have changed.
+    const ctx = unused?.ctx ?? resolve()
+    const key = unused?.subject.key ?? resolveKey(app, ctx)
+    unused = undefined
     const cache = cacheOptionsOf(ctx)
     const kept = import.meta.client && (cache || app.isHydrating) && findEntry(store, site + key, cache)
     if (kept) return shaped = copy(kept.snapshot!.data)

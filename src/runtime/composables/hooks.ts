@@ -2,6 +2,7 @@ import type { NuxtApp } from 'nuxt/app'
 import type { FetchResponse } from 'ofetch'
 import { countAttempts } from '../shared/client'
 import type { Report } from '../shared/client'
+import { hasListeners } from '../shared/hooks'
 import { readResponse } from '../shared/response'
 import { NoReply, toFetchError, toRejection } from '../shared/run'
 import type { ApiContext, ApiResponseContext, Untyped } from '../shared/types'
@@ -18,11 +19,12 @@ export async function exchangeWithHooks(app: NuxtApp, endpoint: AppEndpoint, cal
       again = !retried && !isStream(ctx.options.body)
     },
   }
-  const emit = async (kind: string, suffixes = [`:${endpoint.id}`, '']): Promise<void> => {
-    for (const suffix of suffixes) await (app.callHook as Untyped)(`api-party:${kind}${suffix}`, ctx)
+  const emit = (kind: string): Promise<void> | undefined => {
+    const names = [`api-party:${kind}:${endpoint.id}`, `api-party:${kind}`]
+    return callHooks(app, kind === 'request' ? names.reverse() : names, ctx)
   }
 
-  await emit('request', ['', `:${endpoint.id}`])
+  await emit('request')
 
   const send = prepareSend(app, endpoint, ctx)
   try {
@@ -50,4 +52,11 @@ export async function exchangeWithHooks(app: NuxtApp, endpoint: AppEndpoint, cal
     await emit('error')
   }
   return ctx.response
+}
+
+function callHooks(app: NuxtApp, [name, ...rest]: string[], ctx: ApiContext): Promise<void> | undefined {
+  if (!name) return
+  // Calling a hook that has no listeners still costs several promises, which adds up in SSR.
+  if (import.meta.server && !hasListeners(app.hooks, name)) return callHooks(app, rest, ctx)
+  return Promise.resolve((app.callHook as Untyped)(name, ctx)).then(() => callHooks(app, rest, ctx))
 }

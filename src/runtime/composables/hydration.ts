@@ -22,7 +22,8 @@ const ALIAS = '$alias:'
  * The server works that hash out too, and leaves a pointer from it to the real key.
  */
 export function resolveKey(app: NuxtApp, ctx: ApiContext): string {
-  const key = hashCall(ctx)
+  const headers = [...ctx.options.headers]
+  const key = hashCall(ctx, headers)
   if (import.meta.client) return app.payload.data[ALIAS + key] ?? app.static.data[ALIAS + key] ?? key
 
   const { data } = app.payload
@@ -32,7 +33,8 @@ export function resolveKey(app: NuxtApp, ctx: ApiContext): string {
   if (data[ALIAS + key]) data[ALIAS + key] = key
 
   const visitor = app.ssrContext!.event.node.req.headers
-  const headers = [...ctx.options.headers]
+  if (!headers.length) return key
+
   const withoutCookie = headers.filter(([name]) => name !== 'cookie')
   // The page may have set by hand just what the visitor sent, so both readings get a pointer.
   for (const kept of [withoutCookie, withoutCookie.filter(([name, value]) => visitor[name] !== value)]) {

@@ -16,10 +16,10 @@ export function prepareSend(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext
   request.signal = options.signal
   if (!options.client) request.headers[CLIENT_HEADER] = options.retry === undefined ? '1' : 'once'
 
+  if (import.meta.server && !options.$fetch) return () => bridgeHost.__partyline__!.fetch(app.ssrContext!.event, url, request)
+
   return async () => {
     options.signal?.throwIfAborted()
-    if (import.meta.server && !options.$fetch) return bridgeHost.__partyline__!.fetch(app.ssrContext!.event, url, request)
-
     const send = (): Promise<Response> => fetchWith(options, url, request)
     return restoreReply(await (import.meta.client && (options.onUploadProgress || options.onDownloadProgress)
       ? (await import('./transports/progress')).sendWithProgress(url, request, options, send)

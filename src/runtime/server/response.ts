@@ -1,11 +1,12 @@
-import { isByteStream, readAll, toHeaders, toWebStream } from './bytes'
+import type { HeldResponse } from '../shared/response'
+import { headerOf, isByteStream, readAll, toHeaders, toWebStream } from './bytes'
 import type { Reply } from './types'
 
 /**
  * A `Response` over a reply. On Node a real one, with its stream and its headers,
  * costs more than the rest of a call, so each of those is made only when it is asked for.
  */
-class LazyResponse {
+class LazyResponse implements HeldResponse {
   #reply: Reply
   #headers?: Headers
   #native?: Response
@@ -25,6 +26,11 @@ class LazyResponse {
 
   get ok(): boolean {
     return this.status < 300
+  }
+
+  get held(): HeldResponse['held'] {
+    const { headers, body } = this.#reply
+    return { contentType: headerOf(headers, 'content-type'), bytes: isByteStream(body) ? undefined : body }
   }
 
   get headers(): Headers {

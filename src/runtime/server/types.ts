@@ -36,7 +36,10 @@ export interface ServerConfig {
   /** How many reverse proxies stand before the app. */
   trustProxy: number
   allowedOrigins: string[]
-  ssr: boolean
+  /** Pages need a scope that follows their request across `await`. */
+  scoped: boolean
+  /** Nitro has its own middleware for public files. */
+  servesStatic: boolean
   endpoints: EndpointConfig[]
 }
 

@@ -28,11 +28,17 @@ export function parseJson(text: string): unknown {
   return text ? destr(text) : undefined
 }
 
+/** On the server, a response can hand over what it holds, which spares a `Headers` and a copy of the body. */
+export interface HeldResponse {
+  held?: { contentType?: string, bytes?: Uint8Array }
+}
+
 /** Reads the body into `_data`. */
 export async function readResponse(response: FetchResponse<unknown>, options: ResolvedCallOptions): Promise<FetchResponse<unknown>> {
   if (options.method === 'HEAD' || [204, 205, 304].includes(response.status)) return response
 
-  const contentType = response.headers.get('content-type')
+  const held = import.meta.server ? (response as HeldResponse).held : undefined
+  const contentType = held ? held.contentType : response.headers.get('content-type')
   // `responseType` describes the reply that was hoped for. An error's details are read as what they are.
   const asked = options.parseResponse ? 'json' : response.status < 400 && options.responseType
   const type = asked || detectType(contentType)
@@ -44,7 +50,7 @@ export async function readResponse(response: FetchResponse<unknown>, options: Re
     response._data = await response[type]()
   }
   else {
-    const text = decodeText(await response.arrayBuffer(), contentType)
+    const text = decodeText(held?.bytes ?? await response.arrayBuffer(), contentType)
     response._data = type === 'text' ? text : (options.parseResponse ?? parseJson)(text)
   }
   return response

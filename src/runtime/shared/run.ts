@@ -67,14 +67,16 @@ export async function runCall(ctx: ApiContext, exchange: Exchange, within: Withi
     return attempt(retries - 1)
   }
 
+  let response: FetchResponse<unknown> | undefined
   try {
     // The server retries for a proxied call. A direct call has only this layer.
-    const response = await attempt(+(options.retry ?? (!!options.client && isRead(options.method)))).catch(async (error) => {
-      if (options.onError && !isAbort(error, signal)) await emit(options.onError, error, ctx)
-      throw error
-    })
+    response = await attempt(+(options.retry ?? (!!options.client && isRead(options.method))))
     if (options.onSuccess) await emit(options.onSuccess, response._data, ctx)
     return response
+  }
+  catch (error) {
+    if (!response && !isAbort(error, signal)) await emit(options.onError ?? [], error as FetchError, ctx)
+    throw error
   }
   finally {
     clearTimeout(timer)

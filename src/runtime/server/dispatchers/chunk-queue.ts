@@ -1,4 +1,3 @@
-import { concat } from '../bytes'
 import type { ByteStream } from '../types'
 
 /** Reading from the API stops while this many bytes wait for a slow reader. */
@@ -31,10 +30,10 @@ export class ChunkQueue implements ByteStream {
     this.wake?.()
   }
 
-  /** The whole body if it has arrived, as a small one does with the headers. Otherwise the stream. */
+  /** The whole body if it has arrived in one piece. Otherwise the stream, which spares a copy. */
   settle(): Uint8Array | ByteStream | undefined {
     if (this.error) throw this.error
-    return !this.ended ? this : this.size ? concat(this.chunks) : undefined
+    return this.ended && this.chunks.length < 2 ? this.chunks[0] : this
   }
 
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {

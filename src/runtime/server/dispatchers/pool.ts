@@ -34,16 +34,16 @@ class ReplyHandler implements Dispatcher.DispatchHandler {
   onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: ReplyHeaders, statusText = ''): void {
     if (status < 200) return
     const queue = this.queue = new ChunkQueue(controller)
-
-    // By then the parser has gone through all that came with the headers.
-    queueMicrotask(() => {
+    const settle = (): void => {
       try {
         this.resolve({ status, statusText, headers, body: queue.settle(), cancel: this.done ? undefined : () => this.lifetime.end() })
       }
       catch (error) {
         this.reject(error)
       }
-    })
+    }
+    // A small body comes with the headers. For a larger one, the rest of this turn's reads are let in, so that they go out in one write.
+    void Promise.resolve().then(() => this.done ? settle() : setImmediate(settle))
   }
 
   onResponseData(_controller: Dispatcher.DispatchController, chunk: Uint8Array): void {

@@ -12,6 +12,7 @@ import { toRequestBody } from '../request-body'
 import type { Call, RequestBody } from '../types'
 
 const UNREAD = Symbol('unread')
+const OWNER = Symbol('context')
 
 /** Headers that the dispatcher writes itself, and refuses from anyone else. */
 const FRAMING_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'expect', 'content-length']
@@ -29,39 +30,49 @@ export class HookContext implements ApiContext {
   retry?: () => void
 
   #endpoint: Endpoint
+  #call: Call
   #target: string
   #query?: Query
   #body: unknown = UNREAD
   /** The body as a hook first saw it: its JSON, or the object itself where that cannot change. */
   #bodyBefore: unknown = UNREAD
 
+  /** Shared by all contexts: accessors that are made anew for each call make the garbage collector's work several times harder. */
+  static #lazyOptions: Record<string, PropertyDescriptor & ThisType<{ [OWNER]: HookContext }>> = {
+    query: {
+      enumerable: true,
+      get() {
+        const ctx = this[OWNER]
+        return ctx.#query ??= parseQuery(ctx.#call.search)
+      },
+      set(value) {
+        this[OWNER].#query = value ?? {}
+      },
+    },
+    body: {
+      enumerable: true,
+      get() {
+        const ctx = this[OWNER]
+        if (ctx.#body === UNREAD) ctx.#bodyBefore = fingerprint(ctx.#body = parseBody(ctx.#call.body, ctx.#call.headers['content-type']))
+        return ctx.#body
+      },
+      set(value) {
+        this[OWNER].#body = value
+      },
+    },
+  }
+
   constructor(endpoint: Endpoint, call: Call) {
-    // eslint-disable-next-line @typescript-eslint/no-this-alias -- The accessors below have a `this` of their own.
-    const ctx = this
     const baseURL = call.origin === LOCAL_ORIGIN ? call.base.index.slice(endpoint.appBaseUrl.length - 1) || '/' : call.origin + call.base.index
+    const headers = new Headers()
+    for (const name in call.headers) headers.append(name, call.headers[name]!)
 
     this.#endpoint = endpoint
+    this.#call = call
     this.endpointId = endpoint.id
     this.request = call.path.slice(call.base.path.length + 1)
     this.#target = baseURL + this.request
-    this.options = {
-      method: call.method,
-      baseURL,
-      headers: new Headers(call.headers),
-      get query() {
-        return ctx.#query ??= parseQuery(call.search)
-      },
-      set query(value) {
-        ctx.#query = value ?? {}
-      },
-      get body() {
-        if (ctx.#body === UNREAD) ctx.#bodyBefore = fingerprint(ctx.#body = parseBody(call.body, call.headers['content-type']))
-        return ctx.#body
-      },
-      set body(value) {
-        ctx.#body = value
-      },
-    }
+    this.options = Object.defineProperties({ method: call.method, baseURL, headers, [OWNER]: this }, HookContext.#lazyOptions) as never
   }
 
   toPlain(): ApiContext {

@@ -1,4 +1,5 @@
 import { useNitroApp, useRuntimeConfig } from 'nitropack/runtime'
+import { hasListeners } from '../../shared/hooks'
 import type { Untyped } from '../../shared/types'
 
 export function useAppSettings(): { baseURL: string, envPrefix: string } {
@@ -6,19 +7,24 @@ export function useAppSettings(): { baseURL: string, envPrefix: string } {
   return { baseURL: app.baseURL, envPrefix: nitro?.envPrefix ?? 'NUXT_' }
 }
 
-const countHooks = (hooks: unknown[]): number => hooks.length
-
-function hasHook(name: string): boolean {
-  return (useNitroApp().hooks as Untyped).callHookWith(countHooks, name, []) > 0
-}
-
 export function hasHooks(names: string[]): boolean {
-  return names.some(hasHook)
+  const { hooks } = useNitroApp()
+  return names.some(name => hasListeners(hooks, name))
 }
 
 export async function callHooks(names: string[], ...args: unknown[]): Promise<void> {
   for (const name of names) {
-    if (hasHook(name)) await (useNitroApp().hooks as Untyped).callHook(name, ...args)
+    const pending = (useNitroApp().hooks as Untyped).callHookWith(callInTurn, name, args)
+    if (pending) await pending
+  }
+}
+
+/** Unlike hookable's own caller, this makes no promise for listeners that return none. Hookable 5 wraps `args` in one more array. */
+function callInTurn(listeners: ((...args: unknown[]) => unknown)[], wrapped: unknown[]): Promise<unknown> | undefined {
+  const args = wrapped.flat()
+  for (const [index, listener] of listeners.entries()) {
+    const result = listener(...args) as Untyped
+    if (result?.then) return Promise.resolve(result).then(() => callInTurn(listeners.slice(index + 1), args))
   }
 }
 

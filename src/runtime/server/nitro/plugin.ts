@@ -6,11 +6,11 @@ import { bridgeHost } from '../../shared/bridge'
 import { joinPath } from '../../shared/path'
 import { describeForBrowser } from '../direct'
 import { useAppSettings } from './app'
-import { fetchInProcess } from './ssr'
+import { createInProcessFetch } from './ssr'
 import { config, platform } from '#partyline/config'
 
 export default function setUpPartyline(nitro: NitroApp): void {
-  if (config.ssr) connectApp(nitro)
+  bridgeHost.__partyline__ = { scope: config.scoped ? scopePages(nitro) : () => undefined, fetch: createInProcessFetch(nitro) }
 
   const direct = config.endpoints.filter(endpoint => endpoint.client).map(({ id }) => id)
   if (direct.length) {
@@ -23,12 +23,12 @@ export default function setUpPartyline(nitro: NitroApp): void {
   nitro.hooks.hook('close', async () => void await platform.close?.())
 }
 
-function connectApp({ h3App }: NitroApp): void {
+/** Gives each request that may be a page a scope, and returns the function that finds the current one. */
+function scopePages({ h3App }: NitroApp): () => object | undefined {
   const scopes = new AsyncLocalStorage<object>()
   const { handler } = h3App
   const apiPrefix = joinPath(useAppSettings().baseURL, 'api/')
 
-  // Only what may be a page gets a scope. A server that renders none never turns on Node's promise tracking.
   h3App.handler = Object.assign((event: H3Event) => event.path.startsWith(apiPrefix) ? handler(event) : scopes.run({}, handler, event), handler)
-  bridgeHost.__partyline__ = { scope: () => scopes.getStore(), fetch: fetchInProcess }
+  return () => scopes.getStore()
 }

@@ -21,13 +21,19 @@ export async function readPostedCall(event: H3Event, endpoint: Endpoint): Promis
   const { maxJsonSize } = endpoint.config
   const { headers: outer } = event.node.req
   const described = headerOf(outer, CALL_HEADER)
+  if (!described) return parseEnvelope(toText(await readWhole(event, maxJsonSize + ENVELOPE_ALLOWANCE, maxJsonSize)), endpoint)
 
-  const envelope = parseVisitorJson(described ? decode(described) : toText(await readWhole(event, maxJsonSize + ENVELOPE_ALLOWANCE, maxJsonSize)))
-  if (!isPlainObject(envelope)) throw malformed('Send a JSON object with a `path`.')
-  const { path, method, query, headers, body } = envelope
-
+  const call = parseEnvelope(decode(described), endpoint)
   // A form's type is known only to the browser that encodes it.
-  if (described) return { path, method, query, headers, type: outer['content-type'], ...await readBody(event, endpoint, declaredType(headers) ?? outer['content-type']) }
+  const type = outer['content-type']
+  return { ...call, type, ...await readBody(event, endpoint, declaredType(call.headers) ?? type) }
+}
+
+export function parseEnvelope(json: string, endpoint: Endpoint): Described {
+  const envelope = parseVisitorJson(json)
+  if (!isPlainObject(envelope)) throw malformed('Send a JSON object with a `path`.')
+
+  const { path, method, query, headers, body } = envelope
   if (body === undefined || (body === null && (typeof method !== 'string' || isRead(method.toUpperCase())))) return { path, method, query, headers }
 
   const isForm = isPlainObject(body) && declaredType(headers)?.startsWith(FORM_TYPE)

@@ -49,7 +49,10 @@ const handler: EventHandler = defineEventHandler(async (event) => {
 })
 
 async function forward(event: H3Event, id: string, path: string | undefined, lifetime: Lifetime, channel?: Channel): Promise<Reply> {
-  const { endpoint, send } = useGateway(id)
+  const gateway = useGateway(id)
+  const { endpoint, send } = gateway
+  if (channel) channel.gateway = gateway
+
   const { headers } = event.node.req
   const posted = path === undefined
   if (posted && event.method !== 'POST') throw new ProxyError('METHOD_NOT_ALLOWED')

@@ -1,19 +1,25 @@
 import type { H3Event } from 'h3'
-import { useNitroApp } from 'nitropack/runtime'
-import type { RouteRequest } from '../../shared/bridge'
+import type { NitroApp } from 'nitropack/types'
+import type { Bridge, RouteRequest } from '../../shared/bridge'
+import { CALL_HEADER, CLIENT_HEADER } from '../../shared/protocol'
 import type { Untyped } from '../../shared/types'
 import { toArray } from '../../shared/values'
 import { fromWebStream, isByteStream, toChunk, toWebStream } from '../bytes'
 import { withLifetime } from '../caller'
 import type { Lifetime } from '../lifetime'
+import type { Gateway } from '../registry'
 import { toRequestBody } from '../request-body'
+import { toErrorReply } from '../stages/reply'
 import type { Reply, RequestHeaders } from '../types'
-import { addressOf, addSetCookies, currentCookie, lifetimeOf } from './visitor'
+import { watchOnlookers } from './onlookers'
+import { parseEnvelope } from './read-call'
+import { addressOf, addSetCookies, currentCookie, lifetimeOf, toVisitor } from './visitor'
 
 /** Travels with a call from SSR, so that the route can hand its reply back as it is, stream and all. */
 export interface Channel {
   page: H3Event
   lifetime: Lifetime
+  gateway?: Gateway
   reply?: Reply
 }
 
@@ -27,33 +33,64 @@ export function channelOf(event: H3Event): Channel | undefined {
   return (event.node.req as Untyped).__unenv__?.[CHANNEL]
 }
 
-/** Sends a call from SSR the way that the browser's would go, through the app's middleware, but without a socket. */
-export function fetchInProcess(page: H3Event, url: string, request: RouteRequest): Promise<Response> {
-  return withLifetime(lifetimeOf(page), request.signal, async (lifetime) => {
+/** Returns the function that takes calls from SSR to the proxy route, without a socket. */
+export function createInProcessFetch(nitro: NitroApp): Bridge['fetch'] {
+  const isUnwatched = watchOnlookers(nitro)
+  /** The POST routes that a call has reached through the router, so that no other route or route rule takes their place. */
+  const reached = new Map<string, Gateway>()
+
+  async function send(page: H3Event, url: string, request: RouteRequest, lifetime: Lifetime): Promise<Reply> {
+    const gateway = reached.get(url)
+    const skipsRouter = gateway && !request.headers[CALL_HEADER] && isUnwatched(gateway.endpoint.id)
     const channel: Channel = { page, lifetime }
-    const headers = { ...visitorHeaders(page), ...request.headers }
-    const { body, length } = await toRequestBody(request.body, headers)
-    if (body !== undefined) {
-      const size = isByteStream(body) ? length : Buffer.byteLength(body)
-      if (size === undefined) headers['transfer-encoding'] = 'chunked'
-      else headers['content-length'] = String(size)
-    }
+    const reply = await (skipsRouter ? sendDirectly(gateway, request, channel) : sendThroughRouter(nitro, url, request, channel))
 
-    const { _platform, waitUntil } = page.context
-    const answer = await useNitroApp().localCall({
-      url: encodeUrl(url),
-      method: request.method,
-      headers,
-      body: isByteStream(body) ? toWebStream(body) : body,
-      protocol: (page.node.req.socket as Untyped)?.encrypted ? 'https' : 'http',
-      context: { [CHANNEL]: channel, waitUntil, _platform: { ..._platform, clientAddress: addressOf(page) } },
-    } as Untyped)
-
-    // Cookies come from the API, and from the middleware and hooks that ran for this call.
-    addSetCookies(page, answer.headers['set-cookie'] as string[] | undefined)
+    if (channel.gateway?.endpoint.route === url) reached.set(url, channel.gateway)
     addSetCookies(page, channel.reply?.headers['set-cookie'])
-    return channel.reply ?? toReply(answer)
-  })
+    return reply
+  }
+  return (page, url, request) => withLifetime(lifetimeOf(page), request.signal, lifetime => send(page, url, request, lifetime))
+}
+
+/** The way that the browser's call would go, through all of the app's middleware and hooks. */
+async function sendThroughRouter(nitro: NitroApp, url: string, request: RouteRequest, channel: Channel): Promise<Reply> {
+  const { page } = channel
+  const headers = { ...visitorHeaders(page), ...request.headers }
+  const { body, length } = await toRequestBody(request.body, headers)
+  if (body !== undefined) {
+    const size = isByteStream(body) ? length : Buffer.byteLength(body)
+    if (size === undefined) headers['transfer-encoding'] = 'chunked'
+    else headers['content-length'] = String(size)
+  }
+
+  const { _platform, waitUntil } = page.context
+  const answer = await nitro.localCall({
+    url: encodeUrl(url),
+    method: request.method,
+    headers,
+    body: isByteStream(body) ? toWebStream(body) : body,
+    protocol: (page.node.req.socket as Untyped)?.encrypted ? 'https' : 'http',
+    context: { [CHANNEL]: channel, waitUntil, _platform: { ..._platform, clientAddress: addressOf(page) } },
+  } as Untyped)
+
+  // Middleware and hooks that ran for this call may have set cookies.
+  addSetCookies(page, answer.headers['set-cookie'] as string[] | undefined)
+  return channel.reply ?? toReply(answer)
+}
+
+/** The same pipeline, for when the router would only hand the call to it. */
+async function sendDirectly({ endpoint, send }: Gateway, request: RouteRequest, channel: Channel): Promise<Reply> {
+  const { page, lifetime } = channel
+  let call
+  try {
+    call = parseEnvelope(request.body as string, endpoint)
+  }
+  catch (error) {
+    return toErrorReply(error, endpoint.id)
+  }
+  const visitor = toVisitor(page)
+  visitor.headers = visitorHeaders(page)
+  return channel.reply = await send({ ...call, from: 'ssr', visitor, once: request.headers[CLIENT_HEADER] === 'once' }, lifetime)
 }
 
 function visitorHeaders(page: H3Event): RequestHeaders {
@@ -63,8 +100,8 @@ function visitorHeaders(page: H3Event): RequestHeaders {
   for (const name in sent) {
     if (!PAGE_HEADER_RE.test(name)) headers[name] = sent[name] as string
   }
-  headers.cookie = currentCookie(page)!
-  if (!headers.cookie) delete headers.cookie
+  const cookie = currentCookie(page)
+  if (cookie !== undefined) headers.cookie = cookie
   return headers
 }
 

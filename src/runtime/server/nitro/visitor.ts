@@ -64,6 +64,6 @@ export function watchVisitor({ node: { res }, context }: H3Event): Lifetime {
   if (context.cache) return lifetime
 
   if (res.closed) onClose()
-  else res.on('close', onClose)
+  else res.once('close', onClose)
   return lifetime
 }

@@ -12,6 +12,9 @@ import type { ByteStream, Reply } from '../types'
 /** A browser fails the request on a 407, and may send it again after a 408 or a 421. */
 const ACTED_ON = [407, 408, 421]
 
+/** More than Node's own 16 kB, so that chunks which are at hand share a system call. */
+const WRITE_AHEAD = 256 * 1024
+
 /** Hides from the browser what it would act on, in a way that our client undoes. */
 export function disguise(reply: Reply): Reply {
   if (!isRedirect(reply) && !ACTED_ON.includes(reply.status)) return reply
@@ -61,7 +64,7 @@ async function pipe(body: ByteStream, res: ServerResponse, reply: Reply, endpoin
   try {
     for await (const chunk of body) {
       if (res.destroyed) return reply.cancel?.()
-      if (!res.write(chunk)) await new Promise<void>(resolve => resume = resolve)
+      if (!res.write(chunk) && res.writableLength > WRITE_AHEAD) await new Promise<void>(resolve => resume = resolve)
     }
     res.end()
   }

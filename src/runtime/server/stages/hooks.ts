@@ -2,6 +2,7 @@ import { ProxyError } from '../../shared/errors'
 import { toFetchError } from '../../shared/run'
 import { isByteStream } from '../bytes'
 import { HookContext } from '../hooks/context'
+import { hookNamesOf } from '../hooks/names'
 import { openReply } from '../hooks/reply'
 import { callHooks, hasHooks } from '../nitro/app'
 import type { Call, Platform, Reply, Stage } from '../types'
@@ -9,16 +10,13 @@ import type { Call, Platform, Reply, Stage } from '../types'
 /** Runs Nitro's hooks around the rest of the pipeline. A call pays only for the hooks that are registered. */
 export function createHookStage(platform: Platform): Stage {
   return (endpoint, next) => {
-    const namesOf = (kind: string): string[] => [`api-party:${kind}:${endpoint.id}`, `api-party:${kind}`]
-    const onRequest = namesOf('request').reverse()
-    const onResponse = namesOf('response')
-    const onError = namesOf('error')
-    const all = [...onRequest, ...onResponse, ...onError]
+    const { onRequest, onResponse, onError, all } = hookNamesOf(endpoint.id)
 
     async function exchange(call: Call, ctx: HookContext, retried: boolean): Promise<Reply> {
       const { event } = call.input.visitor!
       await callHooks(onRequest, ctx, event)
-      await ctx.applyTo(call)
+      const encoding = ctx.applyTo(call)
+      if (encoding) await encoding
 
       try {
         const reply = await next(call)
