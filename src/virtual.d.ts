@@ -1,4 +1,4 @@
 declare module '#partyline/config' {
-  export const config: import('./runtime/server/types').ServerConfig
+  export const config: import('./runtime/server/config').ServerConfig
   export const platform: import('./runtime/server/types').Platform
 }

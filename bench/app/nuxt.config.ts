@@ -6,9 +6,9 @@ const others = Array.from({ length: Number(count) - 1 }, (_, index) => [`other${
 export default defineNuxtConfig({
   modules: module ? [module] : [],
   compatibilityDate: '2026-01-01',
-  telemetry: false,
-  vite: { define: { 'import.meta.env.BENCH_FULL': String(!!process.env.BENCH_FULL) } },
   serverHandlers: process.env.BENCH_FULL ? [{ middleware: true, handler: '~/server/pass.ts' }] : [],
+  vite: { define: { 'import.meta.env.BENCH_FULL': String(!!process.env.BENCH_FULL) } },
+  telemetry: false,
   ...module
     ? { apiParty: { endpoints: { ...Object.fromEntries(others), shop: endpoint } } }
     : { routeRules: { '/proxy/**': { proxy: { to: `${url}/**`, headers: { authorization: 'Bearer configured' } } } } },

@@ -1,10 +1,10 @@
 import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
 import { parseBase } from '../runtime/server/policy/url'
-import type { EndpointConfig, ServerConfig } from '../runtime/server/types'
+import type { CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/config'
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
 import { assertUsableIds } from './names'
-import type { EndpointOptions, ModuleOptions } from './types'
+import type { EndpointOptions, ModuleOptions, RetryOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
 
 export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'servesStatic'> {
@@ -24,12 +24,7 @@ export function resolveOptions(options: ModuleOptions, env: Record<string, strin
   const keyOf = (endpoint: EndpointConfig): string => endpoint === single ? 'apiParty.name' : `apiParty.endpoints.${endpoint.id}`
 
   assertUsableIds(endpoints.map(endpoint => [endpoint.id, keyOf(endpoint)]))
-  for (const endpoint of endpoints) {
-    if (endpoint.client && !endpoint.exposeSecrets && hasSecrets(endpoint)) {
-      throw new ConfigError(keyOf(endpoint), 'has `client`, which would give its token, headers and query to every visitor. '
-        + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
-    }
-  }
+  for (const endpoint of endpoints) assertConsistent(endpoint, keyOf(endpoint))
 
   const { basePath, trustProxy, allowedOrigins, dispatcher } = options.server ?? {}
   return {
@@ -39,6 +34,16 @@ export function resolveOptions(options: ModuleOptions, env: Record<string, strin
     allowedOrigins: toNames(allowedOrigins).map(origin => origin.startsWith('http') ? new URL(origin).origin : origin.replace(/\/$/, '')),
     dispatcher: dispatcher ?? 'auto',
     appCache: !options.experimental?.disableClientPayloadCache,
+  }
+}
+
+function assertConsistent(endpoint: EndpointConfig, key: string): void {
+  const { client, auth, token, headers, exposeSecrets } = endpoint
+  if (auth && (token || headers.authorization)) throw new ConfigError(key, 'has both `auth` and a token or an `authorization` header. Keep one of them.')
+  if (client && auth?.type === 'oauth2') throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
+  if (client && !exposeSecrets && hasSecrets(endpoint)) {
+    throw new ConfigError(key, 'has `client`, which would give its token, headers and query to every visitor. '
+      + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
   }
 }
 
@@ -82,7 +87,29 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     maxJsonSize: endpoint.maxJsonSize ?? 10 * 1024 ** 2,
     maxUploadSize: endpoint.maxUploadSize ?? 1024 ** 3,
     proxyUrl: endpoint.proxyUrl?.trim() ?? '',
+    auth: copy(endpoint.auth ?? undefined, value => typeof value === 'string' ? value.trim() : value),
+    retry: resolveRetry(endpoint.retry ?? {}),
+    cache: endpoint.cache ? resolveCache(endpoint.cache === true ? {} : endpoint.cache) : undefined,
+    storage: (((typeof endpoint.cache === 'object' && endpoint.cache?.storage) || endpoint.storage) ?? '').trim(),
+    concurrency: endpoint.concurrency ?? 0,
+    rateLimit: endpoint.rateLimit ?? undefined,
+    visitorLimit: endpoint.visitorLimit ?? undefined,
+    maxQueue: endpoint.maxQueue ?? 1000,
   }
+}
+
+function resolveRetry(retry: NonNullable<EndpointOptions['retry']>): EndpointConfig['retry'] {
+  const { limit, methods, statusCodes, maxDelay }: RetryOptions = typeof retry === 'object' ? retry : { limit: Number(retry) }
+  return {
+    limit: limit ?? 1,
+    methods: methods?.map(method => method.trim().toUpperCase()) ?? ['GET', 'HEAD'],
+    statusCodes: statusCodes ?? [408, 429, 500, 502, 503, 504],
+    maxDelay: maxDelay ?? 5000,
+  }
+}
+
+function resolveCache({ maxAge, staleWhileRevalidate, staleIfError, ignoreHeaders, maxSize, maxEntrySize }: Partial<CacheConfig>): CacheConfig {
+  return { maxAge, staleWhileRevalidate, staleIfError, ignoreHeaders: toNames(ignoreHeaders), maxSize: maxSize ?? 64 * 1024 ** 2, maxEntrySize: maxEntrySize ?? 2 * 1024 ** 2 }
 }
 
 function resolveHeaders(headers: EndpointOptions['headers']): Record<string, string> {
@@ -95,9 +122,9 @@ function toNames(names: string[] | undefined): string[] {
 }
 
 /** There is no telling a key from a version number, so all that is configured counts. */
-export function hasSecrets({ url, token, query, headers }: EndpointConfig): boolean {
+export function hasSecrets({ url, token, auth, query, headers }: EndpointConfig): boolean {
   const base = parseBase(url)
-  return !!(token || base?.credentials || base?.search)
+  return !!(token || auth || base?.credentials || base?.search)
     || Object.values(query).some(value => value != null && value !== '')
     || Object.entries(headers).some(([name, value]) => value && !NEGOTIATION_HEADERS.includes(name))
 }

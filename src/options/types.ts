@@ -1,3 +1,4 @@
+import type { BasicConfig, CacheConfig, OAuthConfig, Rate } from '../runtime/server/config'
 import type { Query, QueryFormat } from '../runtime/shared/types'
 
 export interface EndpointOptions {
@@ -99,6 +100,65 @@ export interface EndpointOptions {
    * @example 'http://proxy.internal:3128'
    */
   proxyUrl?: string
+  /**
+   * Basic credentials, or OAuth 2 client credentials whose token renews itself.
+   * @example { type: 'oauth2', tokenUrl: 'https://id.example.com/token', clientId: 'shop', clientSecret: process.env.SHOP_SECRET }
+   */
+  auth?: BasicConfig | OAuthConfig
+  /**
+   * How often a call that failed is sent again.
+   * @default 1
+   * @example { limit: 3, methods: ['GET', 'PUT'] }
+   */
+  retry?: number | false | RetryOptions
+  /**
+   * A cache on the server that all visitors share. `true` follows the API's cache headers.
+   * @default false
+   * @example { maxAge: 60, staleWhileRevalidate: 600 }
+   */
+  cache?: boolean | Partial<CacheConfig> & Pick<EndpointOptions, 'storage'>
+  /**
+   * The Nitro storage mount in which instances share the cache and, if it is Redis, the rate limits.
+   * @default memory, for each instance
+   */
+  storage?: string
+  /**
+   * The most requests that one instance has open at the API. The rest wait in order.
+   * @default no limit
+   */
+  concurrency?: number
+  /**
+   * The most requests to the API in any span of time. The rest wait in order.
+   * @example { requests: 10, seconds: 1 }
+   */
+  rateLimit?: Rate
+  /**
+   * How many calls may wait for `concurrency` and `rateLimit`. More get a 503.
+   * @default 1000
+   */
+  maxQueue?: number
+  /**
+   * The most calls from one visitor's address in any span of time. More get a 429.
+   * @example { requests: 100, seconds: 60 }
+   */
+  visitorLimit?: Rate
+}
+
+export interface RetryOptions {
+  /** @default 1 */
+  limit?: number
+  /**
+   * List a write only if the API can safely get it twice.
+   * @default ['GET', 'HEAD']
+   */
+  methods?: string[]
+  /** @default [408, 429, 500, 502, 503, 504] */
+  statusCodes?: number[]
+  /**
+   * The longest wait before an attempt, in milliseconds. A longer `Retry-After` is passed on to the caller.
+   * @default 5000
+   */
+  maxDelay?: number
 }
 
 export interface ServerOptions {

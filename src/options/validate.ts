@@ -1,3 +1,4 @@
+import type { Rate } from '../runtime/server/config'
 import { parseRule } from '../runtime/server/policy/allow'
 import { isHeaderValue, isReserved, TOKEN_RE } from '../runtime/server/policy/headers'
 import { parseBase, parseUrl } from '../runtime/server/policy/url'
@@ -38,6 +39,38 @@ const forwardedName: Check = (value, key) => {
   if (header !== 'x-forwarded-for' && isReserved(header)) throw new ConfigError(key, 'is a header that is never forwarded. For the visitor\'s address, use \'x-forwarded-for\'.')
 }
 
+const credential = must('text', value => typeof value === 'string')
+const seconds = must('a number of seconds, 0 or more', value => typeof value === 'number' && value >= 0 && value < Infinity)
+
+const AUTH = {
+  basic: shape({ type: name, username: text('text without a colon', value => !value.includes(':')), password: credential }),
+  oauth2: shape({ type: name, tokenUrl: baseUrl, clientId: credential, clientSecret: credential, scope: credential, params: recordOf(credential), clientAuth: oneOf('header', 'body') }),
+}
+
+const auth: Check = (value, key) => {
+  const { type } = value as { type: keyof typeof AUTH }
+  oneOf('basic', 'oauth2')(type, `${key}.type`)
+  AUTH[type](value, key)
+}
+
+const RETRY = shape({ limit: count('retries'), methods: listOf(name), statusCodes: listOf(must('a status from 400 to 599', value => Number.isInteger(value) && /^[45]\d\d$/.test(`${value}`))), maxDelay: count('milliseconds') })
+const retry: Check = (value, key) => isPlainObject(value) ? RETRY(value, key) : value === false || count('retries')(value, key)
+
+const cache = booleanOr(shape({
+  maxAge: seconds,
+  staleWhileRevalidate: seconds,
+  staleIfError: seconds,
+  ignoreHeaders: listOf(text('a header\'s name, and not one that tells visitors apart such as authorization or cookie', value => TOKEN_RE.test(value) && !/^(?:authorization|cookie)$/i.test(value))),
+  maxSize: count('bytes', 1),
+  maxEntrySize: count('bytes', 1),
+  storage: name,
+}))
+
+const rate: Check = (value, key) => {
+  shape({ requests: count('requests', 1), seconds })(value, key)
+  must('complete, such as { requests: 10, seconds: 1 }', given => (given as Rate).requests && (given as Rate).seconds)(value, key)
+}
+
 const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   url: baseUrl,
   token: headerValue,
@@ -58,6 +91,14 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   maxJsonSize: count('bytes', 1),
   maxUploadSize: count('bytes', 1),
   proxyUrl: absoluteUrl,
+  auth,
+  retry,
+  cache,
+  storage: name,
+  concurrency: count('requests', 1),
+  rateLimit: rate,
+  maxQueue: count('calls', 1),
+  visitorLimit: rate,
 }
 
 const SERVER: Record<keyof ServerOptions, Check> = {

@@ -3,6 +3,7 @@ import type { Nuxt } from 'nuxt/schema'
 import { dirname } from 'pathe'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
+import { SERVER_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
 import { serverConfigModule } from '../templates/server-config'
 import { toAliases } from './files'
@@ -15,7 +16,7 @@ export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, entries: Entri
 
   // The wildcard would do alone, but the router finds a fixed route several times faster.
   for (const rest of [...endpoints.map(({ id }) => id), '**']) addServerHandler({ route: `${route}/${rest}`, handler: runtime('server/nitro/route') })
-  addServerImports(endpoints.map(({ id }) => ({ name: namesOf(id).client, from })))
+  addServerImports([...endpoints.map(({ id }) => namesOf(id).client), ...Object.values(SERVER_EXPORTS).flat()].map(name => ({ name, from })))
   // A catch-all rule would cache by URL alone, and give one visitor's reply to the next.
   extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
 

@@ -1,7 +1,7 @@
 import { genImport, genString } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
-import type { EndpointConfig } from '../runtime/server/types'
+import type { EndpointConfig } from '../runtime/server/config'
 
 /** Gives the path of a file below `runtime/`. */
 export type RuntimePath = (file: string) => string
@@ -9,6 +9,10 @@ export type RuntimePath = (file: string) => string
 /** What `#api-party` exports beside the endpoints' own names, by the file that has it. */
 export const APP_EXPORTS: Record<string, string[]> = {
   'composables/invalidate': ['invalidateApiData'],
+}
+
+export const SERVER_EXPORTS: Record<string, string[]> = {
+  'server/invalidate': ['invalidateApiCache'],
 }
 
 /** `#api-party`. Each binding is marked as pure, so a bundle holds only those that it uses. */
@@ -43,6 +47,7 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, eag
 export function serverBindings({ endpoints }: ResolvedOptions, runtime: RuntimePath): string {
   return toFile([
     genImport(runtime('server/client'), ['createServerClient']),
+    ...reexport(SERVER_EXPORTS, runtime),
     ...endpoints.map(({ id, queryFormat }) => `export const ${namesOf(id).client} = /* @__PURE__ */ createServerClient(${genString(id)}, ${genString(queryFormat)})`),
   ])
 }

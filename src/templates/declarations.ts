@@ -1,7 +1,7 @@
 import { genString, genTypeImport } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
-import { APP_EXPORTS, reexport, toFile } from './bindings'
+import { APP_EXPORTS, reexport, SERVER_EXPORTS, toFile } from './bindings'
 import type { RuntimePath } from './bindings'
 
 function sharedDeclarations({ endpoints }: ResolvedOptions, runtime: RuntimePath): string[] {
@@ -23,7 +23,7 @@ export function appDeclarations(options: ResolvedOptions, runtime: RuntimePath):
 }
 
 export function serverDeclarations(options: ResolvedOptions, runtime: RuntimePath): string {
-  return toFile(sharedDeclarations(options, runtime))
+  return toFile([...sharedDeclarations(options, runtime), ...reexport(SERVER_EXPORTS, runtime)])
 }
 
 const HOOK_CONTEXTS = { request: 'ApiContext', response: 'ApiResponseContext', error: 'ApiErrorContext' }

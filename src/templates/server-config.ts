@@ -1,5 +1,5 @@
 import { genString } from 'knitwork'
-import type { ServerConfig } from '../runtime/server/types'
+import type { ServerConfig } from '../runtime/server/config'
 import { toFile } from './bindings'
 import type { RuntimePath } from './bindings'
 

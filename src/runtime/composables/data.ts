@@ -37,7 +37,7 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
 
   const resolve = (): ApiContext => resolveCall(app, endpoint, toValue(path), callOptions, { cache: true })
   /** The call as the inputs describe it now. Bad input has no call; the handler reports it as the `error`. */
-  const current = computed(() => {
+  const describe = (): { ctx: ApiContext, subject: Subject } | undefined => {
     try {
       const ctx = resolve()
       return { ctx, subject: toSubject(ctx, resolveKey(app, ctx)) }
@@ -45,7 +45,9 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
     catch {
       return undefined
     }
-  })
+  }
+  // Nothing is watched on the server.
+  const current = import.meta.server ? { value: describe() } : computed(describe)
   const callKey = (): string | undefined => current.value?.subject.key
   const site = transform || pick ? hash([callSite, pick, transform && describeCaller(callSite)]).slice(0, 11) : callSite
   const liveKey = (): string => toValue(options.key) || `$p${site}${callKey() ?? ''}`

@@ -51,9 +51,9 @@ export async function* limitSize(stream: ByteStream, limit: number, createError:
   }
 }
 
-/** Reads only as fast as the web stream's consumer does. */
+/** Reads only as fast as the web stream's consumer does. Bytes are copied, since they may be a cache entry's. */
 export function toWebStream(body: Uint8Array | ByteStream, cancel?: () => void): ReadableStream<Uint8Array> {
-  const iterator = isByteStream(body) ? body[Symbol.asyncIterator]() : [body].values()
+  const iterator = isByteStream(body) ? body[Symbol.asyncIterator]() : [new Uint8Array(body)].values()
   return new ReadableStream({
     async pull(controller) {
       const { done, value } = await iterator.next()

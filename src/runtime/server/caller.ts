@@ -12,7 +12,7 @@ export async function withLifetime(visitor: Lifetime | undefined, signal: AbortS
   /** The signal may outlive many calls, and must not collect their listeners. */
   async function* untilRead(body: ByteStream): ByteStream {
     try {
-    if (lifetime.reason) throw lifetime.reason
+      if (lifetime.reason) throw lifetime.reason
       yield* body
     }
     finally {

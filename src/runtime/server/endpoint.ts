@@ -7,7 +7,8 @@ import type { AllowList } from './policy/allow'
 import { isHeaderValue, NEGOTIATION_HEADERS } from './policy/headers'
 import { parseBase } from './policy/url'
 import type { Base } from './policy/url'
-import type { EndpointConfig, RequestHeaders } from './types'
+import type { EndpointConfig } from './config'
+import type { RequestHeaders } from './types'
 
 /** An endpoint with all that can be worked out before a call arrives. */
 export interface Endpoint {
@@ -26,6 +27,8 @@ export interface Endpoint {
   /** The configured query, with that of `url`. */
   search: string
   allows?: AllowList
+  /** With OAuth. */
+  tokenUrl?: Base
 }
 
 export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route: string): Endpoint {
@@ -37,6 +40,7 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
     ?? fail(`${source} must start with https:// or http://, or with / for a route of this app.`)
   const base = toBase(config.url, variables)
   const routeRoot = joinPath(appBaseUrl, route)
+  const auth = checkAuth(config)
 
   return {
     id: config.id,
@@ -49,13 +53,22 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
     headers: resolveHeaders(config, base),
     search: [base.search, stringifyQuery(config.query, config.queryFormat)].filter(Boolean).join('&'),
     allows: config.allow && createAllowList(config.allow),
+    tokenUrl: auth?.type === 'oauth2' ? toBase(auth.tokenUrl!, `NUXT_${envName(config.id, 'auth', 'tokenUrl')}`) : undefined,
   }
+}
+
+function checkAuth({ id, auth }: EndpointConfig): EndpointConfig['auth'] {
+  // Some APIs take their key as the user name, and some as the password.
+  const needed = auth?.type === 'oauth2' ? ['tokenUrl', 'clientId', 'clientSecret'] : auth && !auth.password ? ['username'] : []
+  const missing = needed.find(option => !auth![option as keyof typeof auth])
+  return missing ? fail(`"${id}" has no \`auth.${missing}\`. Set NUXT_${envName(id, 'auth', missing)}.`) : auth
 }
 
 function resolveHeaders(config: EndpointConfig, base: Base): RequestHeaders {
   const headers: RequestHeaders = {}
   if (base.credentials) headers.authorization = toBasic(base.credentials)
   if (config.token) headers.authorization = `Bearer ${config.token.replace(/^Bearer +/i, '')}`
+  if (config.auth?.type === 'basic') headers.authorization = toBasic(`${config.auth.username ?? ''}:${config.auth.password ?? ''}`)
 
   for (const [name, value] of Object.entries(config.headers)) {
     // An empty value is the usual placeholder for one that arrives at start-up.

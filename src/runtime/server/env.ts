@@ -1,12 +1,13 @@
 import { snakeCase } from 'scule'
 import { ProxyError } from '../shared/errors'
-import type { EndpointConfig } from './types'
+import type { EndpointConfig } from './config'
 
 type Env = Record<string, string | undefined>
 
-const TEXT_OPTIONS = ['url', 'token', 'proxyUrl'] as const
-const NUMBER_OPTIONS = ['timeout', 'maxJsonSize', 'maxUploadSize'] as const
+const TEXT_OPTIONS = ['url', 'token', 'proxyUrl', 'storage'] as const
+const NUMBER_OPTIONS = ['timeout', 'maxJsonSize', 'maxUploadSize', 'concurrency', 'maxQueue'] as const
 const LIST_OPTIONS = ['allowedUrls', 'allowedRedirects'] as const
+const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
 
 /** The variable that overrides an option, without the `NUXT_` before it. */
 export function envName(...keys: string[]): string {
@@ -23,7 +24,7 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
   const result = { ...config }
 
   for (const option of TEXT_OPTIONS) {
-    const alias = option !== 'proxyUrl' && config.envAliases?.[option]
+    const alias = (option === 'url' || option === 'token') && config.envAliases?.[option]
     result[option] = read(option) ?? ((alias && env[alias]?.trim()) || config[option])
   }
   for (const option of NUMBER_OPTIONS) {
@@ -33,6 +34,10 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
   }
   for (const option of LIST_OPTIONS) {
     result[option] = read(option)?.split(/[\s,"[\]]+/).filter(Boolean) ?? config[option]
+  }
+  if (config.auth) {
+    const given = AUTH_OPTIONS[config.auth.type].map(option => [option, read('auth', option)]).filter(([, value]) => value !== undefined)
+    result.auth = { ...config.auth, ...Object.fromEntries(given) }
   }
   result.headers = overrideEntries(config.headers, variables, config.id, 'headers', name => name.replaceAll('_', '-'))
   result.query = overrideEntries(config.query, variables, config.id, 'query', name => name)
@@ -56,7 +61,7 @@ function readVariables(id: string, allIds: string[], env: Env, prefixes: string[
   return variables
 }
 
-const OPTION_RE = new RegExp(`^(?:${[...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option)).join('|')}|(?:headers|query)_.+)$`, 'i')
+const OPTION_RE = new RegExp(`^(?:${[...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option)).join('|')}|(?:headers|query|auth)_.+)$`, 'i')
 
 /** A variable replaces the configured entry that it names, or adds one. */
 function overrideEntries<T>(configured: Record<string, T>, variables: Map<string, string>, id: string, option: string, toKey: (name: string) => string): Record<string, T | string> {

@@ -21,6 +21,13 @@ export class Lifetime {
     else (this.listeners ??= []).push(listener)
   }
 
+  sleep(milliseconds: number): Promise<void> {
+    return this.race(new Promise((resolve) => {
+      const timer = setTimeout(resolve, milliseconds)
+      this.onEnd(() => clearTimeout(timer))
+    }))
+  }
+
   /** Settles like `promise`, or rejects as soon as the lifetime ends. */
   race<T>(promise: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {

@@ -1,15 +1,18 @@
 import { ProxyError } from '../shared/errors'
+import type { HttpCache } from './cache/cache'
 import { createEndpoint } from './endpoint'
 import type { Endpoint } from './endpoint'
 import { applyEnv } from './env'
 import { useAppSettings } from './nitro/app'
 import { createPipeline } from './pipeline'
 import type { Pipeline } from './pipeline'
+import { createCache } from './stages/cache'
 import { config, platform } from '#partyline/config'
 
 export interface Gateway {
   endpoint: Endpoint
   send: Pipeline
+  cache?: HttpCache
 }
 
 const configs = new Map(config.endpoints.map(endpoint => [endpoint.id, endpoint]))
@@ -29,7 +32,8 @@ function createGateway(id: string): Gateway {
   const { baseURL, envPrefix } = useAppSettings()
   try {
     const endpoint = createEndpoint(applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_']), baseURL, config.route)
-    return { endpoint, send: createPipeline(endpoint, platform) }
+    const cache = createCache(endpoint)
+    return { endpoint, cache, send: createPipeline(endpoint, platform, cache) }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)

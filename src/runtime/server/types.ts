@@ -1,47 +1,7 @@
 import type { H3Event } from 'h3'
-import type { Query, QueryFormat } from '../shared/types'
 import type { Endpoint } from './endpoint'
 import type { Lifetime } from './lifetime'
 import type { Base } from './policy/url'
-
-/** An endpoint's options, with the defaults filled in. */
-export interface EndpointConfig {
-  id: string
-  url: string
-  token: string
-  query: Query
-  headers: Record<string, string>
-  overridable: string[]
-  allow?: string[]
-  cookies: boolean | string[]
-  forwardHeaders: boolean | string[]
-  allowedUrls: string[]
-  redirect: 'follow' | 'manual'
-  allowedRedirects: string[]
-  transport: 'post' | 'path'
-  client: boolean | 'always'
-  exposeSecrets: boolean
-  queryFormat: QueryFormat
-  timeout: number
-  maxJsonSize: number
-  maxUploadSize: number
-  proxyUrl: string
-  /** More environment variables that set an option at start-up, by option. */
-  envAliases?: { url?: string, token?: string }
-}
-
-export interface ServerConfig {
-  /** The proxy route without an endpoint's id, relative to the app's base URL. */
-  route: string
-  /** How many reverse proxies stand before the app. */
-  trustProxy: number
-  allowedOrigins: string[]
-  /** Pages need a scope that follows their request across `await`. */
-  scoped: boolean
-  /** Nitro has its own middleware for public files. */
-  servesStatic: boolean
-  endpoints: EndpointConfig[]
-}
 
 /** Names are in lower case. Only `set-cookie`, and headers that the API repeats, are arrays. */
 export type ReplyHeaders = Record<string, string | string[] | undefined>
@@ -109,6 +69,8 @@ export interface Call extends Outgoing {
 
 export interface Trace {
   attempts: number
+  /** How many of the endpoint's retries are spent. */
+  retries?: number
   /** The `Set-Cookie` lines for the visitor, from every hop. */
   cookies?: string[]
   /** Query keys and values that hooks added, and that must be kept secret like configured ones. */

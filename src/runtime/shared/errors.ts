@@ -8,11 +8,14 @@ export const ERRORS = {
   UNKNOWN_ENDPOINT: [404, 'There is no such endpoint or route. Check the id in `apiParty.endpoints`; the `/proxy/` route needs `transport: \'path\'`.'],
   METHOD_NOT_ALLOWED: [405, 'This route takes POST. Name the API\'s method in the JSON body.'],
   BODY_TOO_LARGE: [413, 'The body is too large.'],
+  TOO_MANY_CALLS: [429, 'This visitor has made more calls than the endpoint\'s `visitorLimit` allows. Wait as `Retry-After` says.'],
   NOT_CONFIGURED: [500, 'The endpoint is not configured.'],
   INTERNAL_ERROR: [500, 'A server hook or the proxy itself failed. The server log has the cause.'],
   API_UNREACHABLE: [502, 'The API could not be reached. Check the endpoint\'s `url`; the server log has the cause.'],
+  AUTH_FAILED: [502, 'The token server gave no token. Check the endpoint\'s `auth`; the server log has the cause.'],
   BROKEN_REPLY: [502, 'The API\'s reply broke off or could not be decoded. The server log has the cause.'],
   REDIRECT_REFUSED: [502, 'The API\'s redirect was not followed.'],
+  QUEUE_FULL: [503, 'Too many calls are waiting for the API. Wait as `Retry-After` says, or raise `concurrency`, `rateLimit` or `maxQueue`.'],
   API_TIMEOUT: [504, 'The API did not answer in time. If it needs longer, raise the endpoint\'s `timeout`.'],
 } as const satisfies Record<string, readonly [status: number, message: string]>
 
@@ -24,8 +27,10 @@ export const STATUS_TEXTS: Record<typeof ERRORS[ApiErrorCode][0], string> = {
   404: 'Not Found',
   405: 'Method Not Allowed',
   413: 'Content Too Large',
+  429: 'Too Many Requests',
   500: 'Internal Server Error',
   502: 'Bad Gateway',
+  503: 'Service Unavailable',
   504: 'Gateway Timeout',
 }
 
@@ -33,6 +38,8 @@ export class ProxyError extends Error {
   override name = 'ProxyError'
   readonly code: ApiErrorCode
   readonly statusCode: keyof typeof STATUS_TEXTS
+  /** In seconds. */
+  retryAfter?: number
 
   /** `detail` reaches the caller. `cause` reaches only the server log and Nitro's error hooks. */
   constructor(code: ApiErrorCode, detail?: string, cause?: unknown) {
@@ -40,5 +47,10 @@ export class ProxyError extends Error {
     super(detail ? `${message} ${detail}` : message, { cause })
     this.code = code
     this.statusCode = status
+  }
+
+  retryIn(milliseconds: number): this {
+    this.retryAfter = Math.max(1, Math.ceil(milliseconds / 1000))
+    return this
   }
 }

@@ -1,6 +1,7 @@
-import { Agent, ProxyAgent } from 'undici'
+import { Agent, buildConnector, ProxyAgent } from 'undici'
 import type { Dispatcher } from 'undici'
 import { ProxyError } from '../../shared/errors'
+import { isRead } from '../../shared/protocol'
 import { isByteStream } from '../bytes'
 import type { Lifetime } from '../lifetime'
 import type { Platform, Reply, ReplyHeaders } from '../types'
@@ -10,7 +11,9 @@ import { decode } from './zlib'
 /** The pipeline keeps the time itself, and an event stream may be quiet for hours. */
 const OPTIONS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 64 * 1024 }
 
-/** One for each outbound proxy, and one for none. Each keeps a pool of connections for every origin. */
+const CLOSED_CODES = ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']
+
+/** Each keeps a pool of connections for every origin. */
 const agents = new Map<string, Dispatcher>()
 
 class ReplyHandler implements Dispatcher.DispatchHandler {
@@ -62,22 +65,51 @@ class ReplyHandler implements Dispatcher.DispatchHandler {
   }
 }
 
+/** Errors of connections that had carried a reply before. */
+const afterReuse = new WeakSet<object>()
+
+function createAgent(proxyUrl: string, keepAlive: boolean): Dispatcher {
+  const options = { ...OPTIONS, pipelining: keepAlive ? 1 : 0 }
+  if (proxyUrl) return new ProxyAgent({ ...options, uri: proxyUrl, proxyTunnel: false })
+
+  const connect = buildConnector({})
+  return new Agent({
+    ...options,
+    connect: (target, callback) => connect(target, (...result) => {
+      const [, socket] = result
+      socket?.on('error', error => socket.bytesRead && afterReuse.add(error))
+      callback(...result)
+    }),
+  })
+}
+
+function useAgent(proxyUrl: string, keepAlive: boolean): Dispatcher {
+  const key = `${keepAlive} ${proxyUrl}`
+  if (!agents.has(key)) agents.set(key, createAgent(proxyUrl, keepAlive))
+  return agents.get(key)!
+}
+
 /** For Node: keep-alive connections, and bytes that pass through without being parsed or decompressed. */
 export const platform: Platform = {
   decode,
 
   createDispatch({ proxyUrl = '' }) {
-    const agent = agents.get(proxyUrl) ?? (proxyUrl ? new ProxyAgent({ ...OPTIONS, uri: proxyUrl, proxyTunnel: false }) : new Agent(OPTIONS))
-    agents.set(proxyUrl, agent)
+    const agent = useAgent(proxyUrl, true)
 
     return ({ origin, path, search, method, headers, body, length, lifetime }) => new Promise((resolve, reject) => {
-      agent.dispatch({
+      const options = {
         origin,
         path: search ? `${path}?${search}` : path,
         method,
         headers: length !== undefined && isByteStream(body) ? { ...headers, 'content-length': String(length) } : headers,
         body: body as Dispatcher.DispatchOptions['body'],
-      }, new ReplyHandler(lifetime, resolve, reject))
+      }
+      agent.dispatch(options, new ReplyHandler(lifetime, resolve, (error) => {
+        // The API closed an idle connection just as it was taken (RFC 9112, 9.3.1). That is no attempt, and a new connection cannot be stale.
+        const wasStale = isRead(method) && !body && !lifetime.reason && afterReuse.has(error as object) && CLOSED_CODES.includes((error as NodeJS.ErrnoException).code!)
+        if (wasStale) useAgent(proxyUrl, false).dispatch(options, new ReplyHandler(lifetime, resolve, reject))
+        else reject(error)
+      }))
     })
   },
 

@@ -89,7 +89,8 @@ async function sendDirectly({ endpoint, send }: Gateway, request: RouteRequest, 
     return toErrorReply(error, endpoint.id)
   }
   const visitor = toVisitor(page)
-  visitor.headers = visitorHeaders(page)
+  // Most endpoints pass on only headers that the page's request and a call's have in common.
+  if (Array.isArray(endpoint.config.forwardHeaders) && endpoint.config.forwardHeaders.some(name => PAGE_HEADER_RE.test(name))) visitor.headers = visitorHeaders(page)
   return channel.reply = await send({ ...call, from: 'ssr', visitor, once: request.headers[CLIENT_HEADER] === 'once' }, lifetime)
 }
 

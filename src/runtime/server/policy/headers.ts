@@ -70,6 +70,11 @@ export function hopByHopIn(headers: ReplyHeaders): string[] | undefined {
   if (connection && connection !== 'keep-alive' && connection !== 'close') return String(connection).toLowerCase().split(/\s*,\s*/)
 }
 
+export function withoutHopByHop(headers: ReplyHeaders): ReplyHeaders {
+  const named = hopByHopIn(headers)
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !HOP_BY_HOP.includes(name) && !name.startsWith('proxy-') && !named?.includes(name)))
+}
+
 export function filterReplyHeaders(headers: ReplyHeaders): ReplyHeaders {
   const named = hopByHopIn(headers)
   const result: ReplyHeaders = {}

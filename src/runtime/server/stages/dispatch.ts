@@ -1,9 +1,7 @@
 import { ProxyError } from '../../shared/errors'
 import { isByteStream } from '../bytes'
-import { dispatchLocally } from '../dispatchers/local'
 import type { Endpoint } from '../endpoint'
 import { Lifetime } from '../lifetime'
-import { LOCAL_ORIGIN } from '../policy/url'
 import type { ByteStream, Dispatch, Handler } from '../types'
 
 /** The end of the pipeline: one attempt, under the endpoint's timeout. */
@@ -39,7 +37,7 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
     startClock()
     try {
       const request = { origin, path, search, method, headers, body: isByteStream(body) ? timeUpload(body) : body, length, lifetime }
-      return await (origin === LOCAL_ORIGIN ? dispatchLocally(request) : dispatch(request))
+      return await dispatch(request)
     }
     catch (cause) {
       throw lifetime.reason ?? (cause instanceof ProxyError ? cause : new ProxyError('API_UNREACHABLE', undefined, cause))

@@ -55,7 +55,7 @@ export const followRedirects: Stage = (endpoint, next) => {
       if (count === MAX_REDIRECTS) throw refused(`There were more than ${MAX_REDIRECTS} in a row.`)
       call = redirect(call, reply)
       // Only retries count as attempts.
-      call.trace.attempts--
+      call.trace.attempts = Math.max(0, call.trace.attempts - 1)
     }
   }
 }

@@ -45,6 +45,7 @@ export function toErrorReply(thrown: Untyped, endpointId: string): Reply {
   // `code` stands twice so that it is `data.code` both in this body, as in any h3 error, and in the error that a client throws.
   const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], { error: true, statusCode, message, code, data: { code } })
   reply.headers[ERROR_HEADER] = code
+  if (error.retryAfter) reply.headers['retry-after'] = String(error.retryAfter)
   return reply
 }
 

@@ -1,0 +1,61 @@
+import { ProxyError } from '../../shared/errors'
+import { logFailure } from '../stages/reply'
+
+export interface Token {
+  value: string
+  /** In seconds. Without it, the token is used until the API refuses it. */
+  expiresIn?: number
+}
+
+const FIRST_PAUSE = 1000
+const LONGEST_PAUSE = 30_000
+
+/** Keeps one token at hand, with one request for it however many calls wait. */
+export class TokenSource {
+  private current?: { value: string, renewAt: number, expiresAt: number }
+  private pending?: Promise<string>
+  private failure?: { error: ProxyError, pause: number, until: number }
+
+  constructor(private endpointId: string, private request: () => Promise<Token>) {}
+
+  get(): string | Promise<string> {
+    const now = Date.now()
+    if (!this.current || now >= this.current.expiresAt) return this.renew()
+
+    // The token is still good, so no call waits for the next one, or fails with it.
+    if (now >= this.current.renewAt && !this.pending && !this.isPaused()) this.renew().catch(error => logFailure(this.endpointId, error))
+    return this.current.value
+  }
+
+  /** A token in place of one that the API has refused. Calls that were refused together get the same. */
+  replace(refused: string): string | Promise<string> {
+    if (this.current?.value === refused) this.current = undefined
+    return this.get()
+  }
+
+  private isPaused(): boolean {
+    return Date.now() < (this.failure?.until ?? 0)
+  }
+
+  private renew(): Promise<string> {
+    if (this.isPaused()) return Promise.reject(this.failure!.error)
+    return this.pending ??= this.fetch().finally(() => this.pending = undefined)
+  }
+
+  private async fetch(): Promise<string> {
+    const asked = Date.now()
+    try {
+      const { value, expiresIn = Infinity } = await this.request()
+      const life = expiresIn * 1000
+      // It must not run out on the way to the API either.
+      this.current = { value, renewAt: asked + life - Math.min(life / 4, 60_000), expiresAt: asked + life - Math.min(life / 20, 5000) }
+      this.failure = undefined
+      return value
+    }
+    catch (cause) {
+      const pause = Math.min(this.failure ? this.failure.pause * 2 : FIRST_PAUSE, LONGEST_PAUSE)
+      this.failure = { error: new ProxyError('AUTH_FAILED', undefined, cause instanceof ProxyError ? cause.cause ?? cause : cause), pause, until: Date.now() + pause }
+      throw this.failure.error
+    }
+  }
+}

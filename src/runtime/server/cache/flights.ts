@@ -1,0 +1,58 @@
+import { Lifetime } from '../lifetime'
+import { labelOf, labelsOf } from './store'
+import type { Target } from './store'
+
+/** A request to the API that equal calls wait for. It belongs to none of them, and ends when the last has left. */
+export class Flight<T> {
+  readonly lifetime = new Lifetime()
+  readonly result: Promise<T>
+  /** An invalidation has come since it began, so its reply may be out of date already. */
+  overtaken = false
+  private waiting = 0
+  private landed = false
+
+  constructor(readonly resource: string, fly: (flight: Flight<T>) => Promise<T>) {
+    this.result = fly(this).finally(() => this.landed = true)
+  }
+
+  /** Makes it go on with nobody waiting. */
+  keepAlive(): this {
+    this.waiting++
+    return this
+  }
+
+  wait(caller: Lifetime): Promise<T> {
+    this.waiting++
+    caller.onEnd((reason) => {
+      if (!--this.waiting && !this.landed) this.lifetime.end(reason)
+    })
+    return caller.race(this.result)
+  }
+}
+
+export class Flights<T> {
+  private joinable = new Map<string, Flight<T>>()
+  private all = new Set<Flight<T>>()
+
+  find(key: string): Flight<T> | undefined {
+    const flight = this.joinable.get(key)
+    return flight && !flight.overtaken && !flight.lifetime.reason ? flight : undefined
+  }
+
+  start(key: string, resource: string, fly: (flight: Flight<T>) => Promise<T>): Flight<T> {
+    const flight = new Flight(resource, fly)
+    const land = (): void => {
+      this.all.delete(flight)
+      if (this.joinable.get(key) === flight) this.joinable.delete(key)
+    }
+    this.all.add(flight)
+    this.joinable.set(key, flight)
+    flight.result.then(land, land)
+    return flight
+  }
+
+  overtake(targets: Target[]): void {
+    const labels = targets.map(labelOf)
+    for (const flight of this.all) flight.overtaken ||= labelsOf(flight.resource).some(label => labels.includes(label))
+  }
+}

@@ -1,0 +1,98 @@
+import { headerOf } from '../bytes'
+import type { CacheConfig } from '../config'
+import type { ReplyHeaders } from '../types'
+
+/** When a stored reply may be used. Points in time are in milliseconds since the epoch. */
+export interface Freshness {
+  /** When the API made the reply, by our clock. Its age counts from here. */
+  born: number
+  freshUntil: number
+  /** Until then it may be served while it is revalidated in the background. */
+  whileRevalidatingUntil: number
+  /** Until then it may be served when the API fails. */
+  ifErrorUntil: number
+}
+
+/** RFC 9110, 15.1, without 206: ranges are not stored. */
+const CACHEABLE_BY_DEFAULT = [200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]
+const UNDERSTOOD = [...CACHEABLE_BY_DEFAULT, 302, 303, 307]
+
+/** These never end, or are of use only as they arrive. */
+const LIVE_TYPE_RE = /event-stream|ndjson|jsonl|json-seq|x-mixed-replace/i
+
+/** Names are case-insensitive, a value may be quoted, and the first of two occurrences counts (RFC 9111, 4.2.1 and 5.2). */
+export function parseCacheControl(header: string | string[] | undefined): Map<string, string> {
+  const directives = new Map<string, string>()
+  for (const member of String(header ?? '').match(/(?:[^,"]|"(?:[^"\\]|\\.)*")+/g) ?? []) {
+    const [name = '', value = ''] = member.trim().split(/=(.*)/s)
+    const key = name.trim().toLowerCase()
+    if (!directives.has(key)) directives.set(key, value.replace(/^"(.*)"$/s, '$1'))
+  }
+  return directives
+}
+
+/** RFC 9111, 1.2.2. */
+function parseSeconds(value: string | undefined): number | undefined {
+  return value && /^\d+$/.test(value) ? Math.min(Number(value), 2 ** 31) : undefined
+}
+
+/** The three forms of RFC 9110, 5.6.7. `Date.parse` alone would also take `0` or `2030` for a date. */
+export function parseHttpDate(value: string | undefined): number | undefined {
+  const text = value?.trim() ?? ''
+  const [, day, month, year, time] = /^[a-z]{3}, (\d\d) ([a-z]{3}) (\d{4}) (\d\d:\d\d:\d\d) GMT$/i.exec(text)
+    ?? /^[a-z]{6,9}, (\d\d)-([a-z]{3})-(\d\d) (\d\d:\d\d:\d\d) GMT$/i.exec(text)
+    ?? /^[a-z]{3} ([ \d]\d) ([a-z]{3}) (\d{4}) (\d\d:\d\d:\d\d)$/i.exec(text.replace(/^(\w+) (\w+) (..) (\S+) (\d+)$/, '$1 $3 $2 $5 $4'))
+    ?? []
+  if (!year) return
+
+  // Two digits mean the latest such year that is at most 50 years ahead.
+  const latest = new Date().getUTCFullYear() + 50
+  const parsed = Date.parse(`${day} ${month} ${year.length === 2 ? latest - (latest - Number(year)) % 100 : year} ${time} GMT`)
+  return Number.isNaN(parsed) ? undefined : parsed
+}
+
+export function varyOf(headers: ReplyHeaders): string[] {
+  return String(headers.vary ?? '').toLowerCase().split(',').map(name => name.trim()).filter(Boolean)
+}
+
+/** The freshness lifetime that the API has set, in seconds. What is invalid means stale (RFC 9111, 4.2.1 and 5.3). */
+function explicitLifetime(directives: Map<string, string>, headers: ReplyHeaders, date: number): number | undefined {
+  const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
+  if (maxAge !== undefined) return parseSeconds(maxAge) ?? 0
+  if (headers.expires !== undefined) return Math.max(0, ((parseHttpDate(headerOf(headers, 'expires')) ?? 0) - date) / 1000)
+}
+
+/** Returns `undefined` for a reply to a GET that a shared cache must not store (RFC 9111, 3), or could never use. */
+export function judge(status: number, headers: ReplyHeaders, sent: number, received: number, fallback: Pick<CacheConfig, 'maxAge' | 'staleWhileRevalidate' | 'staleIfError'>): Freshness | undefined {
+  const directives = parseCacheControl(headers['cache-control'])
+  if (status === 206 || status === 304 || directives.has('no-store') || directives.has('private') || headers['set-cookie']) return
+  if ((directives.has('must-understand') && !UNDERSTOOD.includes(status)) || varyOf(headers).includes('*') || LIVE_TYPE_RE.test(String(headers['content-type']))) return
+
+  const date = parseHttpDate(headerOf(headers, 'date')) ?? received
+  const explicit = explicitLifetime(directives, headers, date)
+  if (explicit === undefined && !directives.has('public') && !CACHEABLE_BY_DEFAULT.includes(status)) return
+
+  // RFC 9111, 4.2.3.
+  const age = parseSeconds(headerOf(headers, 'age')?.split(',')[0]!.trim()) ?? 0
+  const born = received - Math.max(received - date, age * 1000 + received - sent)
+  const lifetime = directives.has('no-cache') ? 0 : explicit ?? fallback.maxAge ?? 0
+  // The endpoint's own `maxAge` counts from now: an API that sends no cache headers may have any clock.
+  const freshUntil = lifetime && (explicit === undefined ? received : born) + lifetime * 1000
+
+  // RFC 9111, 4.2.4: each of these forbids a stale reply, whatever else is said.
+  const mayBeStale = !['no-cache', 'must-revalidate', 'proxy-revalidate', 's-maxage'].some(name => directives.has(name))
+  const staleUntil = (directive: string, configured = 0): number => {
+    const seconds = mayBeStale ? parseSeconds(directives.get(directive)) ?? configured : 0
+    return seconds && (freshUntil || born) + seconds * 1000
+  }
+  const freshness = { born, freshUntil, whileRevalidatingUntil: staleUntil('stale-while-revalidate', fallback.staleWhileRevalidate), ifErrorUntil: staleUntil('stale-if-error', fallback.staleIfError) }
+  return hasValidator(headers) || usableUntil(freshness) > received ? freshness : undefined
+}
+
+export function usableUntil({ freshUntil, whileRevalidatingUntil, ifErrorUntil }: Freshness): number {
+  return Math.max(freshUntil, whileRevalidatingUntil, ifErrorUntil)
+}
+
+export function hasValidator(headers: ReplyHeaders): boolean {
+  return !!(headers.etag || headers['last-modified'])
+}

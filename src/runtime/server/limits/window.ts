@@ -1,0 +1,49 @@
+import { LRUCache } from 'lru-cache'
+import { digest } from 'ohash'
+import { useSharedStorage } from '../storage'
+import type { Rate } from '../config'
+
+/** Counts a request and returns 0, or returns the milliseconds until there is room for it. */
+export type Limiter = (subject: string) => number | Promise<number>
+
+const MAX_SUBJECTS = 20_000
+
+/** The same rule as below, on Redis's clock. */
+const SCRIPT = `
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)
+local oldest = redis.call('LINDEX', KEYS[1], ARGV[1] - 1)
+if oldest and oldest + ARGV[2] > now then return oldest + ARGV[2] - now end
+redis.call('LPUSH', KEYS[1], now)
+redis.call('LTRIM', KEYS[1], 0, ARGV[1] - 1)
+redis.call('PEXPIRE', KEYS[1], ARGV[2])
+return 0`
+
+/** A sliding window. A fixed one lets twice the rate through around its edge, which is just what an API then refuses. */
+export function createLimiter({ requests, seconds }: Rate, name: string, storageName: string): Limiter {
+  const span = Math.ceil(seconds * 1000)
+  const logs = new LRUCache<string, number[]>({ maxSize: MAX_SUBJECTS, sizeCalculation: () => 1 })
+
+  function takeLocally(subject: string): number {
+    const now = performance.now()
+    const log = logs.get(subject) ?? []
+    while (log.length && log[0]! + span <= now) log.shift()
+    if (log.length >= requests) return log[0]! + span - now
+
+    log.push(now)
+    logs.set(subject, log)
+    return 0
+  }
+
+  const storage = storageName ? useSharedStorage(storageName) : undefined
+  const evaluate = storage?.mount.evaluate
+  if (!evaluate) return takeLocally
+
+  return async (subject) => {
+    const wait = await storage.attempt(() => evaluate(SCRIPT, `partyline:${name}:${digest(subject)}`, requests, span)) as number | undefined
+    if (wait) return wait
+    // Counted here as well, so that this instance knows what it has spent should Redis fail.
+    const local = takeLocally(subject)
+    return wait ?? local
+  }
+}

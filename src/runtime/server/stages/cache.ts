@@ -1,0 +1,64 @@
+import { isRead } from '../../shared/protocol'
+import { headerOf } from '../bytes'
+import { HttpCache } from '../cache/cache'
+import { toResource } from '../cache/keys'
+import { createMemoryStore } from '../cache/memory-store'
+import { createSharedStore } from '../cache/shared-store'
+import { withStatus } from '../cache/status'
+import type { Target } from '../cache/store'
+import { applyConditions } from '../cache/validation'
+import type { Endpoint } from '../endpoint'
+import { fromWire, urlOf } from '../policy/links'
+import { isInside, parseUrl } from '../policy/url'
+import { useSharedStorage } from '../storage'
+import type { Call, Handler, Reply, Stage } from '../types'
+import { pathInBase } from './admit'
+
+export function createCache({ id, config }: Endpoint): HttpCache | undefined {
+  if (!config.cache) return
+  const store = config.storage ? createSharedStore(useSharedStorage(config.storage), id) : createMemoryStore(config.cache.maxSize)
+  return new HttpCache(config.cache, store, config.timeout)
+}
+
+export function createCacheStage(cache: HttpCache | undefined): Stage {
+  return (_endpoint, next) => cache ? withCache(cache, next) : next
+}
+
+function withCache(cache: HttpCache, next: Handler): Handler {
+  async function write(call: Call): Promise<Reply> {
+    const reply = await next(call).catch(async (error) => {
+      // With no reply, there is no knowing whether the API has done the write.
+      if (call.trace.attempts) await cache.invalidate(changedBy(call))
+      throw error
+    })
+    if (reply.status < 400) await cache.invalidate([...changedBy(call), ...namedBy(reply, call)])
+    return withStatus(reply, 'fwd=method')
+  }
+
+  async function read(call: Call): Promise<Reply> {
+    const { headers } = call
+    // Only the API can answer these (RFC 9111, 4.3.2), and ranges are not stored.
+    if (headers.range || headers['if-match'] || headers['if-unmodified-since'] || call.method === 'OPTIONS' || call.body !== undefined) {
+      return withStatus(await next(call), 'fwd=bypass')
+    }
+    const reply = applyConditions(await cache.read(call, next), headers)
+    if (call.method !== 'HEAD') return reply
+    return { ...reply, body: undefined }
+  }
+
+  return call => call.foreign ? next(call) : isRead(call.method) || call.method === 'OPTIONS' ? read(call) : write(call)
+}
+
+/** RFC 9111, 4.4 asks for the URL itself. As in the app, what lies below it and its collection go too, with any query. */
+function changedBy(call: Call): Target[] {
+  const resource = toResource(pathInBase(call))
+  return [{ resource, below: true }, { resource: resource.slice(0, Math.max(0, resource.lastIndexOf('/'))), below: false }]
+}
+
+function namedBy({ headers }: Reply, call: Call): Target[] {
+  return ['location', 'content-location'].flatMap((name) => {
+    const value = headerOf(headers, name)
+    const url = value ? parseUrl(fromWire(value), urlOf(call)) : undefined
+    return url && isInside(call.base, url) ? { resource: toResource(url.pathname.slice(call.base.path.length)), below: false } : []
+  })
+}

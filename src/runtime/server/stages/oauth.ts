@@ -1,0 +1,43 @@
+import { requestToken } from '../auth/client-credentials'
+import { TokenSource } from '../auth/token-source'
+import { isByteStream } from '../bytes'
+import type { Call, Dispatch, Reply, Stage } from '../types'
+
+/** After a new token was refused too, 401s are taken at their word for this long. Else any visitor could drain the token server. */
+const FUTILE_PAUSE = 10_000
+
+/** Adds the OAuth token. It comes after the cache, so a hit needs no token, and a renewal empties no cache. */
+export function createOAuthStage(dispatch: Dispatch): Stage {
+  return ({ id, config: { auth, timeout }, tokenUrl }, next) => {
+    if (auth?.type !== 'oauth2') return next
+    const tokens = new TokenSource(id, () => requestToken(auth, tokenUrl!, dispatch, timeout || 30_000))
+    let futileUntil = 0
+
+    function send(call: Call, token: string): Promise<Reply> {
+      (call.trace.secrets ??= { keys: [], values: [] }).values.push(token)
+      return next({ ...call, headers: { ...call.headers, authorization: `Bearer ${token}` } })
+    }
+
+    return async (call) => {
+      // A hook has put other credentials in their place.
+      if (call.foreign || call.headers.authorization) return next(call)
+
+      const token = await call.lifetime.race(Promise.resolve(tokens.get()))
+      const reply = await send(call, token)
+      if (reply.status !== 401 || Date.now() < futileUntil) return reply
+
+      const replacement = Promise.resolve(tokens.replace(token))
+      if (isByteStream(call.body)) {
+        // The body is spent, but the next call will have a good token. Whether that helps stays unknown.
+        futileUntil = Date.now() + FUTILE_PAUSE
+        replacement.catch(() => {})
+        return reply
+      }
+
+      reply.cancel?.()
+      const replayed = await send(call, await call.lifetime.race(replacement))
+      if (replayed.status === 401) futileUntil = Date.now() + FUTILE_PAUSE
+      return replayed
+    }
+  }
+}
