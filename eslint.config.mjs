@@ -6,6 +6,6 @@ export default createConfigForNuxt({ features: { tooling: true, stylistic: true 
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   })
   .append({
-    files: ['**/pages/**/*.vue', '**/app.vue'],
+    files: ['**/pages/**/*.vue', '**/app.vue', '**/variants/*.vue'],
     rules: { 'vue/multi-word-component-names': 'off' },
   })

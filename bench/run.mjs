@@ -58,6 +58,7 @@ const SECTIONS = {
     }
   },
   floor: () => compare('The floor', { 'empty route': { entry: plain(), work: empty }, [OURS]: { entry: ours(), work: small } }),
+  cache: () => compare('A hit in the server cache', { 'empty route': { entry: plain(), work: empty }, 'hit': { entry: ours(), work: call('small', is(SMALL), 'cached') } }, 'at most 1.5×'),
   rules: () => compare('A routeRules proxy', { [OURS]: { entry: ours(), work: small }, routeRules: { entry: plain(), work: { path: '/proxy/small', isRight: is(SMALL) } } }),
   noise: () => compare('The peer against itself', { first: { entry: peer(), work: small }, second: { entry: peer(), work: small } }, 'about 1×'),
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),

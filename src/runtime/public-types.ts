@@ -11,3 +11,7 @@ export type {
   ApiResponseContext,
   ApiResult,
 } from './shared/types'
+export type { ApiEvent } from './requests/events'
+export type { ApiListInput, ApiPage } from './requests/paging'
+export type { ApiResource, ApiResourceOptions } from './requests/resource'
+export type { ApiIssue, ApiRequest, ApiRequestOptions } from './requests/types'

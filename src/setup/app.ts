@@ -17,6 +17,7 @@ export function setUpApp(nuxt: Nuxt, { endpoints }: ResolvedOptions, entries: En
   for (const { id } of endpoints) {
     for (const source of [from, entries[`/${id}`]!]) nuxt.options.optimization.keyedComposables.push({ name: namesOf(id).composable, source, argumentLength: 3 })
   }
+  for (const name of ['useApiQuery', 'useApiPages']) nuxt.options.optimization.keyedComposables.push({ name, source: from, argumentLength: 4 })
 
   // Nuxt would prefetch this chunk on every page, though most never report progress.
   nuxt.hook('build:manifest', (manifest) => {

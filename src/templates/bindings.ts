@@ -6,12 +6,27 @@ import type { EndpointConfig } from '../runtime/server/config'
 /** Gives the path of a file below `runtime/`. */
 export type RuntimePath = (file: string) => string
 
+const REQUEST_EXPORTS = {
+  'requests/request': ['defineApiRequest'],
+  'requests/routes': ['defineApiRoutes'],
+  'requests/resource': ['defineApiResource'],
+  'requests/batch': ['batchApiCalls'],
+  'requests/events': ['streamApiEvents'],
+}
+
 /** What `#api-party` exports beside the endpoints' own names, by the file that has it. */
 export const APP_EXPORTS: Record<string, string[]> = {
+  ...REQUEST_EXPORTS,
   'composables/invalidate': ['invalidateApiData'],
+  'composables/cancel': ['cancelApiCalls'],
+  'composables/query': ['useApiQuery'],
+  'composables/action': ['useApiAction'],
+  'composables/pages': ['useApiPages'],
+  'composables/activity': ['useApiActivity'],
 }
 
 export const SERVER_EXPORTS: Record<string, string[]> = {
+  ...REQUEST_EXPORTS,
   'server/invalidate': ['invalidateApiCache'],
 }
 

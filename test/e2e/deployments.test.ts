@@ -65,6 +65,23 @@ describe('an app under a sub-path, with a catch-all cache rule', () => {
     for (const count of [1, 2]) expect((await rig.call(way, 'shop', 'count')).data.count).toBe(count)
   })
 
+  it('skips the router in SSR only while nothing in the app could notice', async () => {
+    const statuses = () => rig.run({ side: 'ssr' }, async ({ $session }) => [(await $session.safe('a')).status, (await $session.safe('../a')).status], undefined, { headers: { cookie: 'a=1' } })
+    for (const _time of [1, 2]) expect(await statuses()).toEqual([200, 400])
+    expect(rig.api.last.headers.cookie).toBe('a=1')
+
+    for (const name of ['request', 'afterResponse', 'api-party:request']) {
+      await rig.nitro(({ hook, state }, name) => hook(name, (first, second) => void (state.paths ??= []).push((first.node ? first : second).path)), name)
+      await statuses()
+      expect(await rig.nitro(({ state, reset }) => reset() ?? state.paths.splice(0))).toContainEqual(expect.stringContaining('/gateway/v1/session'))
+    }
+
+    await rig.nitro(({ nitro, createError }) => void nitro.h3App.stack.unshift({ route: '/', handler: event => event.path.includes('gateway') ? Promise.reject(createError({ statusCode: 403 })) : undefined }))
+    const guarded = await statuses()
+    await rig.nitro(({ nitro }) => void nitro.h3App.stack.shift())
+    expect(guarded).toEqual([403, 403])
+  })
+
   it('fits cookies and links to the sub-path', async () => {
     rig.api.json('a', {}, 201, { 'set-cookie': ['a=1; Path=/v1', '__Host-b=1; Secure; Path=/'], 'location': 'b' })
     const { headers } = await rig.post('session', { path: 'a' })

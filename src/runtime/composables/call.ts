@@ -6,30 +6,36 @@ import { isRead } from '../shared/protocol'
 import { runCall } from '../shared/run'
 import type { Exchange } from '../shared/run'
 import type { ApiContext } from '../shared/types'
+import { toArray } from '../shared/values'
 import { exchangeWithCache } from './cache'
+import { trackCall } from './calls'
 import type { AppEndpoint } from './endpoint'
 import { exchangeWithHooks } from './hooks'
 import { findOutcomes, recordCall, replayCall, resolveKey } from './hydration'
 import { invalidateAfter } from './invalidate'
-import { cacheOptionsOf, useStore } from './store'
+import { cacheOptionsOf, dropEntries, useStore } from './store'
 
 interface CallSettings {
   /** The call's key, if it is known already. */
   key?: string
   report?: Report
+  /** The caller reads the status or the headers. */
+  needsHead?: boolean
   /** The call has an `onRequest` of its own, which may change what it asks for. */
   customized?: boolean
 }
 
 /** The way of every call in the app: callbacks, then the payload, the cache and the hooks. */
-export function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, { key, report, customized }: CallSettings): Promise<FetchResponse<unknown>> {
+export function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, { key, report, customized, needsHead = !!report }: CallSettings): Promise<FetchResponse<unknown>> {
   const { options } = ctx
-  const needsHead = !!report
   const cached = cacheOptionsOf(ctx) && !isOpaque(options.body)
   const hydrated = options.hydrate !== false
   const outcomes = import.meta.client && hydrated && findOutcomes(app)
   // The key is taken before any callback or hook runs, so that a request id does not make every call unique.
   if (cached || outcomes || (import.meta.server && hydrated)) key ??= resolveKey(app, ctx)
+
+  // A reply with a good status may yet be refused, by a callback or a schema.
+  if (cached) options.onError = [() => ctx.response?.ok && dropEntries(useStore(app), entry => entry.key === key), ...toArray(options.onError)]
 
   const send: Exchange = call => exchangeWithHooks(app, endpoint, call, report)
   const lookUp: Exchange = !cached
@@ -42,5 +48,6 @@ export function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, { 
     if (response.status < 400 && (call.options.invalidate || !isRead(call.options.method))) await invalidateAfter(app, call, key)
     return response
   }
-  return runCall(ctx, exchange, callback => app.runWithContext(callback))
+  const run = (): Promise<FetchResponse<unknown>> => runCall(ctx, exchange, callback => app.runWithContext(callback))
+  return import.meta.client ? trackCall(app, ctx, run) : run()
 }

@@ -2,14 +2,14 @@ import { encodeCall } from '../shared/call'
 import { defineClient, throwNoUrl } from '../shared/client'
 import type { ApiClient } from '../shared/types'
 import { callApi } from './call'
-import { resolveCall, useCurrentApp } from './context'
+import { readOptions, resolveCall, useCurrentApp } from './context'
 import type { AppEndpoint } from './endpoint'
 
 /** Makes `$name` for the app. */
 export function createClient(endpoint: AppEndpoint): ApiClient {
-  return defineClient(async (path, options, report) => {
+  return defineClient({ ...endpoint, owner: useCurrentApp, read: readOptions }, async (path, options, report) => {
     const app = useCurrentApp()
-    return callApi(app, endpoint, resolveCall(app, endpoint, path, options), { key: options?.key, report, customized: !!options?.onRequest })
+    return callApi(app, endpoint, resolveCall(app, endpoint, path, options), { key: options?.key, report, customized: !!options?.onRequest, needsHead: !!(report || options?.onResponse) })
   }, (path, options) => {
     const app = useCurrentApp()
     const transport = (options?.client || endpoint.always ? endpoint.direct : endpoint.path ?? endpoint.direct) ?? throwNoUrl(endpoint.id)

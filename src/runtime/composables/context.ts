@@ -26,7 +26,7 @@ export function resolveCall(app: NuxtApp, endpoint: AppEndpoint, path: string, o
   return ctx
 }
 
-function readOptions(options: Untyped): ApiCallOptions {
+export function readOptions(options: Untyped): ApiCallOptions {
   const values: Untyped = {}
   for (const name in options) {
     values[name] = /^on[A-Z]|^(?:\$fetch|parseResponse|retryDelay)$/.test(name) ? unref(options[name]) : copy(options[name], toValue)

@@ -2,7 +2,7 @@ import type { AsyncData, NuxtApp } from 'nuxt/app'
 import { computed, getCurrentInstance, onScopeDispose, toValue, watch } from 'vue'
 import type { MaybeRefOrGetter } from 'vue'
 import { hash, isOpaque } from '../shared/key'
-import type { ApiContext, Untyped } from '../shared/types'
+import type { ApiCallOptions, ApiContext, Untyped } from '../shared/types'
 import { copy } from '../shared/values'
 import { callApi } from './call'
 import { resolveCall, useCurrentApp } from './context'
@@ -19,28 +19,51 @@ type Data = AsyncData<unknown, unknown>
 /** The options that belong to `useAsyncData`, in Nuxt 3 or 4. All others describe the request. */
 const DATA_OPTION_RE = /^(?:server|lazy|default|transform|pick|watch|immediate|getCachedData|deep|dedupe|enabled|serialize|middleware|key)$/
 
-/** Makes `useNameData`. Nuxt's compiler appends a string that identifies the call site. */
-export function createDataComposable(endpoint: AppEndpoint): UseApiData {
-  return ((path: MaybeRefOrGetter<string>, options?: UseApiDataOptions | string, callSite?: string) =>
-    typeof options === 'string' ? useApiData(endpoint, path, {}, options) : useApiData(endpoint, path, options ?? {}, callSite)) as UseApiData
+interface Described {
+  path: string
+  options: ApiCallOptions
 }
 
-function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, options: UseApiDataOptions, callSite = ''): Data {
+export interface DataSource {
+  endpoint: AppEndpoint
+  /** The call as the inputs describe it now. */
+  describe: () => Described
+  /** Stands between the composable and each call, as a named request's queue does. */
+  send?: (call: Described, send: (path: string, options: ApiCallOptions) => Promise<unknown>) => Promise<unknown>
+}
+
+/** Makes `useNameData`. Nuxt's compiler appends a string that identifies the call site. */
+export function createDataComposable(endpoint: AppEndpoint): UseApiData {
+  return ((path: MaybeRefOrGetter<string>, given?: UseApiDataOptions | string, callSite?: string) => {
+    const [dataOptions, options] = splitOptions(typeof given === 'string' ? {} : given)
+    return useApiData({ endpoint, describe: () => ({ path: toValue(path), options }) }, dataOptions, typeof given === 'string' ? given : callSite)
+  }) as UseApiData
+}
+
+export function splitOptions(options: Untyped): [forData: Untyped, forCall: Untyped] {
+  const parts: [Untyped, Untyped] = [{}, {}]
+  for (const name in options) parts[DATA_OPTION_RE.test(name) ? 0 : 1][name] = options[name]
+  return parts
+}
+
+export function useApiData(source: DataSource, options: UseApiDataOptions, callSite = ''): Data {
+  const { endpoint } = source
   const app = useCurrentApp()
   const store = useStore(app)
   const instance = getCurrentInstance()
   const { transform, pick, watch: sources } = options
 
-  const dataOptions: Untyped = {}
-  const callOptions: Untyped = {}
-  for (const name in options) (DATA_OPTION_RE.test(name) ? dataOptions : callOptions)[name] = (options as Untyped)[name]
+  const dataOptions: Untyped = { ...options }
 
-  const resolve = (): ApiContext => resolveCall(app, endpoint, toValue(path), callOptions, { cache: true })
-  /** The call as the inputs describe it now. Bad input has no call; the handler reports it as the `error`. */
-  const describe = (): { ctx: ApiContext, subject: Subject } | undefined => {
+  const resolve = (): { call: Described, ctx: ApiContext, subject: Subject } => {
+    const call = source.describe()
+    const ctx = resolveCall(app, endpoint, call.path, call.options, { cache: true })
+    return { call, ctx, subject: toSubject(ctx, resolveKey(app, ctx)) }
+  }
+  /** Bad input has no call. The handler reports it as the `error`. */
+  const describe = (): ReturnType<typeof resolve> | undefined => {
     try {
-      const ctx = resolve()
-      return { ctx, subject: toSubject(ctx, resolveKey(app, ctx)) }
+      return resolve()
     }
     catch {
       return undefined
@@ -62,16 +85,19 @@ function useApiData(endpoint: AppEndpoint, path: MaybeRefOrGetter<string>, optio
 
   async function load(_app: NuxtApp, { signal }: { signal: AbortSignal }): Promise<unknown> {
     // A context serves one call, and by the next an input that is not reactive may have changed.
-    const ctx = unused?.ctx ?? resolve()
-    const key = unused?.subject.key ?? resolveKey(app, ctx)
+    const { call, ctx, subject: { key } } = unused ?? resolve()
     unused = undefined
     const cache = cacheOptionsOf(ctx)
     const kept = import.meta.client && (cache || app.isHydrating) && findEntry(store, site + key, cache)
     if (kept) return shaped = copy(kept.snapshot!.data)
 
     const { signal: own } = ctx.options
-    Object.assign(ctx.options, { hydrate: false, signal: own ? AbortSignal.any([own, signal]) : signal })
-    return (await callApi(app, endpoint, ctx, { key, customized: !!options.onRequest }))._data
+    const send = async (_path: string, { signal: merged }: ApiCallOptions): Promise<unknown> => {
+      Object.assign(ctx.options, { hydrate: false, signal: merged })
+      return (await callApi(app, endpoint, ctx, { key, customized: !!call.options.onRequest, needsHead: !!source.send }))._data
+    }
+    const signalled = { ...call, options: { ...call.options, signal: own ? AbortSignal.any([own, signal]) : signal } }
+    return source.send ? source.send(signalled, send) : send(call.path, signalled.options)
   }
 
   const unhydrated = current.value?.ctx.options.hydrate === false
@@ -130,8 +156,12 @@ function withRefresh(data: Data, evict: () => void, extra?: () => object | undef
     evict()
     data.clear()
   }
-  const result = { data: data.data, error: data.error, status: data.status, pending: data.pending, refresh, execute: refresh, clear }
+  return toAwaitable(ready, { data: data.data, error: data.error, status: data.status, pending: data.pending, refresh, execute: refresh, clear }) as Data
+}
+
+/** `result`, which can also be awaited until `ready`. */
+export function toAwaitable<T extends object>(ready: PromiseLike<unknown>, result: T): T & Promise<T> {
   const promise = Promise.resolve(ready).then(() => result)
   // Own methods, as in Nuxt, so that a spread of the result can still be awaited.
-  return Object.assign(promise, result, { then: promise.then.bind(promise), catch: promise.catch.bind(promise), finally: promise.finally.bind(promise) }) as Data
+  return Object.assign(promise, result, { then: promise.then.bind(promise), catch: promise.catch.bind(promise), finally: promise.finally.bind(promise) })
 }

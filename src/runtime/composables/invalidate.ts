@@ -32,7 +32,9 @@ export async function invalidateAfter(app: NuxtApp, ctx: ApiContext, key?: strin
     const matchers = options.invalidate === true
       ? [isChanged]
       : toArray(options.invalidate).map(filter => toMatcher({ endpoint: filter.path === undefined ? undefined : endpointId, ...filter }))
-    await invalidate(app, subject => subject.key !== key && matchers.some(matches => matches(subject)))
+    const refreshed = invalidate(app, subject => subject.key !== key && matchers.some(matches => matches(subject)))
+    // The refresh may have to wait in the very queue that this call still holds.
+    if (!('queue' in options)) await refreshed
   }
 }
 

@@ -46,6 +46,8 @@ export function createServerClient(id: string, queryFormat?: QueryFormat): ApiCl
   }
 
   return defineClient(
+    // Calls without an event are the server's own, and share their queues.
+    { id, owner: ({ event }) => event ?? createServerClient },
     async (path, options, report) => runCall(createContext(id, path, [options, { client: false }]), ctx => exchange(ctx, report)),
     (path, options) => {
       const { route, config } = useGateway(id).endpoint

@@ -17,9 +17,15 @@ export interface EncodedCall {
   json?: boolean
 }
 
-/** Merges levels of options, the call's own last. Headers and query merge by name, and callbacks add up. */
 export function createContext(endpointId: string, path: string, levels: (ApiCallOptions | undefined)[]): ApiContext {
-  const options: Untyped = { method: 'GET', headers: new Headers(), query: {} }
+  const options = mergeOptions(levels)
+  options.method = options.method?.toUpperCase() ?? 'GET'
+  return { endpointId, request: fillPath(path, options.path), options }
+}
+
+/** Merges levels of options, the call's own last. Headers and query merge by name, and callbacks add up. */
+export function mergeOptions(levels: (object | undefined)[]): Untyped {
+  const options: Untyped = { headers: new Headers(), query: {} }
 
   for (const level of levels) {
     for (const name in level) {
@@ -32,9 +38,7 @@ export function createContext(endpointId: string, path: string, levels: (ApiCall
       else options[name] = /^on[A-Z]/.test(name) ? toArray(options[name]).concat(value ?? []) : value
     }
   }
-
-  options.method = options.method.toUpperCase()
-  return { endpointId, request: fillPath(path, options.path), options }
+  return options
 }
 
 function mergeHeaders(target: Headers, source: Untyped): void {

@@ -14,11 +14,25 @@ export function countAttempts(report: Report | undefined, response?: Response): 
   if (report) report.attempts += +(response?.headers.get(ATTEMPTS_HEADER) ?? 1)
 }
 
+/** What named requests need to know of a client. In the app it is the endpoint itself, with these added. */
+export interface ClientInternals {
+  id: string
+  /** Whose state a call belongs to: the Nuxt app, or in Nitro the event. */
+  owner: (options: ApiCallOptions) => object
+  /** Reads the refs and getters in options. */
+  read?: (options: object | undefined) => ApiCallOptions
+}
+
+export function internalsOf(client: ApiClient): ClientInternals {
+  return (client as ApiClient & { '~internals': ClientInternals })['~internals']
+}
+
 /** Builds `$name` and its variants around one function. */
-export function defineClient(call: Caller, url: ApiClient['url']): ApiClient {
+export function defineClient(internals: ClientInternals, call: Caller, url: ApiClient['url']): ApiClient {
   const client = async (path: string, options?: ApiCallOptions): Promise<unknown> => (await call(path, options))._data
 
   return Object.assign(client, {
+    '~internals': internals,
     url,
     raw: (path: string, options?: ApiCallOptions) => call(path, options, { attempts: 0 }),
     async safe(path: string, options?: ApiCallOptions) {

@@ -88,6 +88,11 @@ export interface ApiCallOptions<T = Untyped, R extends ResponseType = ResponseTy
    * @example { tags: ['cart'] }
    */
   invalidate?: boolean | MaybeArray<ApiDataFilter>
+  /**
+   * Whether `useApiActivity` counts the call.
+   * @default true
+   */
+  activity?: boolean
   /** Calls the API straight from the browser. The endpoint must have `client` set. */
   client?: boolean
   /** Sends the request to the proxy route, for example to add a CSRF token. */

@@ -1,0 +1,53 @@
+import { createParser } from 'eventsource-parser'
+import { mergeOptions } from '../shared/call'
+import type { ApiClient } from '../shared/types'
+import { takeTicket } from './tickets'
+import type { ApiRequestOptions } from './types'
+
+type StreamOptions = Omit<ApiRequestOptions, 'responseType' | 'cache' | 'latest'>
+
+export interface ApiEvent {
+  /** `message` unless the API names the event. */
+  event: string
+  data: string
+  id?: string
+}
+
+/**
+ * Server-sent events, with any method. Leaving the loop ends the call at the API.
+ * @example for await (const { data } of streamApiEvents($shop, 'chat', { method: 'POST', body })) text.value += data
+ */
+export function streamApiEvents(client: ApiClient, path: string, options: StreamOptions = {}): AsyncGenerator<ApiEvent, void> {
+  // Nuxt's auto-import does not see that a generator is declared, and would import it into its own file.
+  return readEvents(client, path, options)
+}
+
+async function* readEvents(client: ApiClient, path: string, options: StreamOptions): AsyncGenerator<ApiEvent, void> {
+  const { signal, wait, end } = takeTicket({ client, request: readEvents, options })
+  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
+
+  try {
+    if (wait) await wait
+    const response = await client.raw(path, mergeOptions([{ headers: { accept: 'text/event-stream' } }, options, { responseType: 'stream', cache: false, hydrate: false, signal }]))
+    reader = response._data?.getReader()
+    if (!reader) return
+
+    const type = response.headers.get('content-type')
+    if (!/^text\/event-stream/i.test(type ?? '')) throw new TypeError(`"${path}" answered with ${type ?? 'no content type'}, not with an event stream.`)
+
+    const events: ApiEvent[] = []
+    const parser = createParser({ onEvent: ({ event, data, id }) => void events.push({ event: event || 'message', data, id }) })
+    const decoder = new TextDecoder()
+    for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
+      parser.feed(decoder.decode(chunk.value, { stream: true }))
+      for (const event of events.splice(0)) {
+        signal.throwIfAborted()
+        yield event
+      }
+    }
+  }
+  finally {
+    reader?.cancel().catch(() => {})
+    end()
+  }
+}

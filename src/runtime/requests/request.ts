@@ -1,0 +1,85 @@
+import { mergeOptions } from '../shared/call'
+import { internalsOf } from '../shared/client'
+import { fillPath } from '../shared/path'
+import type { ApiClient, ApiContext, PathParams, Untyped } from '../shared/types'
+import { copy, toArray } from '../shared/values'
+import { perform } from './tickets'
+import type { ApiRequest, ApiRequestDefinition, ApiRequestOptions, ApiSchemas, OutputOf, Plan, RequestInput } from './types'
+import { assertValid, validate } from './validate'
+
+/**
+ * Gives a path and its options a name. The result is called like `$name`, without the path.
+ * @example const getPost = defineApiRequest($shop, 'posts/{id}', { schemas: { response: Post } })
+ */
+/* @__NO_SIDE_EFFECTS__ */
+export function defineApiRequest<T = Untyped, Template extends string = string, Schemas extends ApiSchemas = Record<never, never>>(
+  client: ApiClient,
+  template: Template,
+  definition: ApiRequestDefinition<Schemas, T> = {},
+): ApiRequest<RequestInput<Template, Schemas, OutputOf<Schemas, T>>, OutputOf<Schemas, T>> {
+  const { schemas = {}, select, ...defaults } = definition as ApiRequestDefinition
+
+  function plan(input?: ApiRequestOptions, extra?: ApiRequestOptions): Plan {
+    // Copied, so that a call which waits in a queue sends what it was given.
+    const options: ApiRequestOptions = mergeOptions([defaults, input, extra].map(level => internalsOf(client).read?.(level) ?? copy(level)))
+    const given = { path: options.path ?? {}, query: options.query, body: options.body }
+    if (schemas.path || schemas.query || schemas.body) options.onRequest = [createInputCheck(template, schemas, given), ...toArray(options.onRequest)]
+    if (select || schemas.response) options.onResponse = [...toArray(options.onResponse), ctx => readResult(ctx, schemas, select)]
+
+    const issuesOf = ({ issues }: Untyped): Untyped => issues
+    const check = (): ReturnType<Plan['check']> => {
+      const result = validate(schemas, given)
+      return result instanceof Promise ? result.then(issuesOf) : issuesOf(result)
+    }
+    const path = dropOptional(template, options.path)
+    // The path's schema may yet supply a value that is missing, or have more to say about it.
+    return { client, path: schemas.path && tryFillPath(template, options.path) === undefined ? encodeURI(path) : path, options, request, check }
+  }
+
+  const request: ApiRequest = Object.assign(async (input?: ApiRequestOptions) => perform(plan(input), client), {
+    'raw': async (input?: ApiRequestOptions) => perform(plan(input), client.raw),
+    'safe': async (input?: ApiRequestOptions) => perform(plan(input), client.safe),
+    url(input?: ApiRequestOptions) {
+      const { path, query, queryFormat, client: direct } = plan(input).options
+      return client.url(dropOptional(template, path), { path, query, queryFormat, client: direct })
+    },
+    '~plan': plan,
+  }) as ApiRequest
+  return request as Untyped
+}
+
+/** Leaves out each `/{name?}` that has no value, and makes the others ordinary. */
+function dropOptional(template: string, params?: PathParams): string {
+  return template.replace(/(\/?)\{([\w.-]+)\?\}/g, (_, slash: string, name: string) => (params?.[name] ?? '') === '' ? '' : `${slash}{${name}}`)
+}
+
+export function tryFillPath(template: string, params?: PathParams): string | undefined {
+  try {
+    return fillPath(dropOptional(template, params), params)
+  }
+  catch {
+    return undefined
+  }
+}
+
+function createInputCheck(template: string, schemas: ApiSchemas, given: Untyped): (ctx: ApiContext) => Promise<void> {
+  return async (ctx) => {
+    const { path, query, body }: Untyped = await assertValid(schemas, given)
+    if (schemas.path) ctx.request = fillPath(dropOptional(template, path), path)
+    if (schemas.body) ctx.options.body = body
+    if (schemas.query) {
+      // What a plugin's defaults have added stays.
+      for (const name in given.query) Reflect.deleteProperty(ctx.options.query, name)
+      Object.assign(ctx.options.query, query)
+    }
+  }
+}
+
+async function readResult({ response, options }: ApiContext, schemas: ApiSchemas, select: ApiRequestDefinition['select']): Promise<void> {
+  if (!response?.ok) return
+
+  const selected = select ? await select(response._data, response) : response._data
+  response._data = schemas.response ? (await assertValid(schemas, { response: selected })).response : selected
+  // A newer call may have come while this one was checked.
+  options.signal?.throwIfAborted()
+}

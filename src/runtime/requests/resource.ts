@@ -1,0 +1,89 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { ApiClient, Untyped } from '../shared/types'
+import { readPage, toListQuery } from './paging'
+import type { ApiListInput, ApiPage, PagingOptions } from './paging'
+import { defineApiRequest, tryFillPath } from './request'
+import { perform } from './tickets'
+import type { ApiRequestDefinition, ApiRequestOptions, Plan, Plannable } from './types'
+import { assertValid } from './validate'
+
+type Id = string | number
+type ListInput = ApiListInput & Pick<ApiRequestOptions, 'path' | 'query'>
+
+export interface ApiResourceOptions<Item> extends PagingOptions<Item> {
+  /** Options for all of the resource's calls. `select` is for single items; lists have `toPage`. */
+  request?: Omit<ApiRequestDefinition, 'schemas' | 'method'>
+  /** `item` checks each item that the API returns. The others check the bodies of `create` and `replace`, and of `update`. */
+  schemas?: { item?: StandardSchemaV1<unknown, Item>, create?: StandardSchemaV1, update?: StandardSchemaV1 }
+}
+
+type Method<Input, Output, Args extends unknown[]> = Plannable<Input, Output> & ((...args: [...Args, options?: ApiRequestOptions<Output>]) => Promise<Output>)
+
+export interface ApiResource<Item, Draft = Partial<Item>> {
+  list: Method<ListInput | undefined, ApiPage<Item>, [input?: ListInput]>
+  get: Method<Id, Item, [id: Id]>
+  create: Method<Draft, Item, [body: Draft]>
+  /** With PATCH. */
+  update: Method<[id: Id, body: Partial<Draft>], Item, [id: Id, body: Partial<Draft>]>
+  /** With PUT. */
+  replace: Method<[id: Id, body: Draft], Item, [id: Id, body: Draft]>
+  remove: Method<Id, unknown, [id: Id]>
+}
+
+/**
+ * The usual requests for a collection. A write refreshes the collection's data that is on screen.
+ * @example const posts = defineApiResource<Post>($shop, 'posts')
+ */
+/* @__NO_SIDE_EFFECTS__ */
+export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(client: ApiClient, collection: string, options: ApiResourceOptions<Item> = {}): ApiResource<Item, Draft> {
+  const { schemas = {}, request: { select, ...shared } = {} } = options
+  // A collection with a final slash has members with one, as in Django.
+  const member = collection.replace(/\/?$/, slash => `/{_id}${slash}`)
+
+  /** `arity` is the number of arguments before the options. Composables pass two as a pair. */
+  function toMethod(arity: 1 | 2, planCall: (input: Untyped, extra?: ApiRequestOptions) => Plan): Untyped {
+    const plan = (input: unknown, extra?: ApiRequestOptions): Plan => ({ ...planCall(input, extra), request: method })
+    const method = async (...args: Untyped[]): Promise<unknown> => perform(plan(arity === 1 ? args[0] : args, args[arity]), client)
+    return Object.assign(method, { '~plan': plan })
+  }
+
+  function define(method: string, template: string, toInput: (input: Untyped) => ApiRequestOptions, body?: StandardSchemaV1): (input: unknown, extra?: ApiRequestOptions) => Plan {
+    const request = defineApiRequest(client, template, { ...shared, method, schemas: { body }, select: (reply, response) => method === 'DELETE' || reply === undefined ? reply : readItem(reply, response) })
+    return (input, extra) => {
+      const plan = request['~plan'](toInput(input) as never, extra)
+      if (method !== 'GET') plan.options.invalidate ??= { path: tryFillPath(collection, plan.options.path) ?? collection }
+      return plan
+    }
+  }
+
+  async function readItem(reply: unknown, response: Untyped): Promise<unknown> {
+    return checkItem(select ? await select(reply, response) : reply)
+  }
+
+  async function checkItem(item: unknown): Promise<unknown> {
+    return schemas.item ? (await assertValid({ response: schemas.item }, { response: item })).response : item
+  }
+
+  function planList(given: ListInput | undefined, extra?: ApiRequestOptions): Plan {
+    const defined = Object.entries(given ?? {}).filter(([, value]) => value !== undefined)
+    const input: ListInput = { ...options.defaults, ...Object.fromEntries(defined), filter: { ...options.defaults?.filter, ...given?.filter } }
+    return defineApiRequest(client, collection, {
+      ...shared,
+      async select(body, { headers }) {
+        const page = readPage(body, headers, input, options)
+        return { ...page, items: await Promise.all(page.items.map(checkItem)) }
+      },
+    })['~plan']({ path: input.path, query: { ...input.query, ...toListQuery(input, options) } }, extra)
+  }
+
+  const withId = (id: Id): ApiRequestOptions => ({ path: { _id: id } })
+  const withBody = ([id, body]: [Id, unknown]): ApiRequestOptions => ({ ...withId(id), body })
+  return {
+    list: toMethod(1, planList),
+    get: toMethod(1, define('GET', member, withId)),
+    create: toMethod(1, define('POST', collection, body => ({ body }), schemas.create)),
+    update: toMethod(2, define('PATCH', member, withBody, schemas.update)),
+    replace: toMethod(2, define('PUT', member, withBody, schemas.create)),
+    remove: toMethod(1, define('DELETE', member, withId)),
+  }
+}

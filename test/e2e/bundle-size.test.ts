@@ -1,0 +1,37 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { expect, it } from 'vitest'
+import { startApi } from '../support/api'
+import { launchBrowser, openPage } from '../support/browser'
+import { build } from '../support/build'
+import { variable } from '../support/rig'
+import { startBuilt } from '../support/server'
+
+/** The JavaScript that a browser really loads for the page, prefetches included. */
+async function scriptsOf(variant) {
+  const { output } = await build('size', { VARIANT: variant })
+  const api = await startApi()
+  const [app, browser] = await Promise.all([startBuilt(output, { [variable('shop', 'URL')]: api.url }), launchBrowser()])
+  try {
+    const page = await openPage(browser, app.origin)
+    await page.waitForLoadState('networkidle')
+    const paths = new Set(page.requested.filter(request => request.endsWith('.js')).map(request => request.slice(4)))
+    return [...paths].map(path => readFileSync(join(output, 'public', path)))
+  }
+  finally {
+    await Promise.all([app, browser, api].map(part => part.close()))
+  }
+}
+
+it('adds at most 4.5 kB of gzipped JavaScript to the same page with useFetch, and nothing that is not used', { timeout: 300_000 }, async () => {
+  const gzipped = scripts => scripts.reduce((sum, script) => sum + gzipSync(script).length, 0)
+  const plain = await scriptsOf('plain')
+  const ours = await scriptsOf('ours')
+  const added = gzipped(ours) - gzipped(plain)
+  console.log(`The module adds ${added} bytes.`)
+
+  expect(String(ours)).toContain('x-api-party-call')
+  for (const unused of ['~standard', '~plan', 'x-total-count', 'x-api-party-headers', 'overridable', 'XMLHttpRequest', 'stopOnError', 'onEvent']) expect(String(ours)).not.toContain(unused)
+  expect(added).toBeLessThanOrEqual(4500)
+})
