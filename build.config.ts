@@ -1,5 +1,5 @@
 import { defineBuildConfig } from 'unbuild'
 
 export default defineBuildConfig({
-  externals: ['nuxt/schema'],
+  externals: ['nuxt/schema', 'openapi-typescript'],
 })

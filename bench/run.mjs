@@ -3,6 +3,7 @@ import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { GZIPPED, LARGE, SMALL } from './api.mjs'
 import { load, race, start, startServer } from './load.mjs'
+import { benchmarkOpenApi } from './openapi.mjs'
 import { buildApp, install, OURS, PEER } from './setup.mjs'
 
 const call = (path, isRight, id = 'shop') => ({ path: `/api/__api_party/${id}`, method: 'POST', body: JSON.stringify({ path }), isRight })
@@ -63,6 +64,7 @@ const SECTIONS = {
   noise: () => compare('The peer against itself', { first: { entry: peer(), work: small }, second: { entry: peer(), work: small } }, 'about 1×'),
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),
   endpoints: () => compare('More endpoints', { '1 endpoint': { entry: ours(), work: small }, '200 endpoints': { entry: buildApp('many', OURS, { BENCH_ENDPOINTS: '200' }), work: small } }, 'about 1×'),
+  openapi: benchmarkOpenApi,
   memory: async () => {
     await watchMemory('Calls', small, 1_000_000)
     await watchMemory('SSR pages', page, 20_000)

@@ -43,7 +43,7 @@ function unlessDone(name, inputs, work) {
 export function install() {
   mkdirSync(SCRATCH, { recursive: true })
   const versionOf = name => readJson(`node_modules/${name}/package.json`).version
-  const dependencies = { ...readJson('package.json').dependencies, nuxt: versionOf('nuxt'), [PEER]: '3.4.3' }
+  const dependencies = { ...readJson('package.json').dependencies, ...Object.fromEntries(['nuxt', 'typescript', 'openapi-typescript'].map(name => [name, versionOf(name)])), [PEER]: '3.4.3' }
 
   unlessDone('packages', dependencies, () => {
     writeFileSync(join(SCRATCH, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies }))

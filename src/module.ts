@@ -3,10 +3,13 @@ import type { Nuxt, NuxtModule } from 'nuxt/schema'
 import { addOptions, collectOptions } from './options/collect'
 import { resolveOptions } from './options/resolve'
 import type { ModuleOptions } from './options/types'
+import { RUNTIME_URL } from './runtime/location'
 import { setUpApp } from './setup/app'
 import { addGeneratedFiles } from './setup/files'
+import { loadSchemas } from './setup/schemas'
 import { setUpServer } from './setup/server'
 import { addWarnings } from './setup/warnings'
+import { injectWires } from './setup/wires'
 
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
 
@@ -14,17 +17,19 @@ const partyline = defineNuxtModule<ModuleOptions>({
   meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '>=3.21.0' } },
 
   setup(_options, nuxt) {
-    const { resolve } = createResolver(import.meta.url)
-    const runtime = (file: string): string => resolve('./runtime', file)
+    const { resolve } = createResolver(RUNTIME_URL)
+    const runtime = (file: string): string => resolve(file)
     nuxt.options.build.transpile.push(runtime(''))
 
     // Modules that come after this one may still add endpoints.
     nuxt.hook('modules:done', async () => {
       const options = resolveOptions(await collectOptions(nuxt), process.env)
-      const entries = addGeneratedFiles(nuxt, options, runtime)
+      const schemas = await loadSchemas(nuxt, options)
+      const entries = addGeneratedFiles(nuxt, options, schemas, runtime)
 
       setUpApp(nuxt, options, entries.app, runtime)
-      setUpServer(nuxt, options, entries.server, runtime)
+      setUpServer(nuxt, options, schemas, entries.server, runtime)
+      injectWires(schemas, runtime)
       addWarnings(nuxt, options)
     })
   },

@@ -10,6 +10,16 @@ import { validateEndpoint, validateOptions } from './validate'
 export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'servesStatic'> {
   dispatcher: 'auto' | 'fetch'
   appCache: boolean
+  /** By endpoint id. */
+  schemas: Map<string, SchemaOptions>
+}
+
+export interface SchemaOptions {
+  schema: NonNullable<EndpointOptions['schema']>
+  openAPITS: object
+  validate: boolean
+  /** Set by `allow: 'schema'`. */
+  bindsPages: boolean
 }
 
 const ENV_ALIASES = { url: 'API_PARTY_BASE_URL', token: 'API_PARTY_TOKEN' }
@@ -29,12 +39,19 @@ export function resolveOptions(options: ModuleOptions, env: Record<string, strin
   const { basePath, trustProxy, allowedOrigins, dispatcher } = options.server ?? {}
   return {
     endpoints,
+    schemas: new Map(listed.flatMap(([id, endpoint]) => resolveSchema(id, endpoint, options))),
     route: `/api/${(basePath ?? '__api_party').trim().replace(/^\/|\/$/g, '')}`,
     trustProxy: Number(trustProxy ?? 0),
     allowedOrigins: toNames(allowedOrigins).map(origin => origin.startsWith('http') ? new URL(origin).origin : origin.replace(/\/$/, '')),
     dispatcher: dispatcher ?? 'auto',
     appCache: !options.experimental?.disableClientPayloadCache,
   }
+}
+
+function resolveSchema(id: string, { schema, openAPITS, validate, allow }: EndpointOptions, module: ModuleOptions): [string, SchemaOptions][] {
+  if (schema) return [[id, { schema, openAPITS: { ...module.openAPITS, ...openAPITS }, validate: !!validate, bindsPages: allow === 'schema' }]]
+  if (validate || allow === 'schema') throw new ConfigError(`apiParty.endpoints.${id}.schema`, `is missing, and \`${validate ? 'validate' : 'allow: \'schema\''}\` needs it.`)
+  return []
 }
 
 function assertConsistent(endpoint: EndpointConfig, key: string): void {
@@ -73,7 +90,8 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     query: copy(endpoint.query ?? {}, value => typeof value === 'string' || typeof value === 'bigint' ? String(value).trim() : value),
     headers: resolveHeaders(endpoint.headers),
     overridable: toNames(endpoint.overridable),
-    allow: endpoint.allow?.map(rule => rule.trim()),
+    // The schema's rules are added once it is loaded.
+    allow: endpoint.allow === 'schema' ? [] : endpoint.allow?.map(rule => rule.trim()),
     cookies: Array.isArray(endpoint.cookies) ? endpoint.cookies.map(name => name.trim()) : endpoint.cookies ?? false,
     forwardHeaders: Array.isArray(forwardHeaders) ? toNames(forwardHeaders) : forwardHeaders,
     allowedUrls: endpoint.allowedUrls?.map(url => url.trim()) ?? [],

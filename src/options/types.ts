@@ -27,11 +27,12 @@ export interface EndpointOptions {
    */
   overridable?: string[]
   /**
-   * What pages may call. `*` or `{name}` stands for one segment, `**` for any number. Nitro routes are not bound.
+   * What pages may call. `*` or `{name}` stands for one segment, `**` for any number. `'schema'` is the schema's operations.
+   * Nitro routes are not bound.
    * @default everything
    * @example ['GET posts/**', 'POST posts']
    */
-  allow?: string[]
+  allow?: string[] | 'schema'
   /**
    * Sends the visitor's cookies to the API and brings its `Set-Cookie` back: all of them, or those with these names.
    * @default false
@@ -142,6 +143,19 @@ export interface EndpointOptions {
    * @example { requests: 100, seconds: 60 }
    */
   visitorLimit?: Rate
+  /**
+   * An OpenAPI 3.0, 3.1 or Swagger 2 document, which types the calls: a path, a URL or the document itself.
+   * It needs the package `openapi-typescript`.
+   * @example './schemas/shop.yaml'
+   */
+  schema?: string | URL | object | (() => object | Promise<object>)
+  /** Options for openapi-typescript. */
+  openAPITS?: Record<string, unknown>
+  /**
+   * Checks each call's path, query and JSON body against `schema`, and answers 400 for one that does not match.
+   * @default false
+   */
+  validate?: boolean
 }
 
 export interface RetryOptions {
@@ -202,6 +216,8 @@ export interface ModuleOptions extends Pick<EndpointOptions, 'query' | 'headers'
    * @default false
    */
   client?: boolean | 'allow' | 'always'
+  /** The default for each endpoint's `openAPITS`. */
+  openAPITS?: Record<string, unknown>
   server?: ServerOptions
   experimental?: {
     /** Makes `'path'` the default `transport`. */

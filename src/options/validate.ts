@@ -77,7 +77,7 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   query: must('an object', isPlainObject),
   headers,
   overridable: listOf(name),
-  allow: listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule)),
+  allow: (value, key) => value === 'schema' || listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule))(value, key),
   cookies: booleanOr(listOf(name)),
   forwardHeaders: booleanOr(listOf(forwardedName)),
   allowedUrls: listOf(text('a base URL that starts with https://, http:// or /', parseBase)),
@@ -99,6 +99,9 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   rateLimit: rate,
   maxQueue: count('calls', 1),
   visitorLimit: rate,
+  schema: must('a path, a URL or an OpenAPI document', value => value && (typeof value === 'string' || typeof value === 'function' || value instanceof URL || isPlainObject(value))),
+  openAPITS: must('an object', isPlainObject),
+  validate: boolean,
 }
 
 const SERVER: Record<keyof ServerOptions, Check> = {
@@ -116,6 +119,7 @@ const MODULE: Record<keyof ModuleOptions, Check> = {
   query: ENDPOINT.query,
   headers,
   client: oneOf(true, false, 'allow', 'always'),
+  openAPITS: ENDPOINT.openAPITS,
   server: shape(SERVER),
   experimental: shape({ enablePrefixedProxy: boolean, disableClientPayloadCache: boolean }),
 }

@@ -3,14 +3,17 @@ import type { Nuxt } from 'nuxt/schema'
 import { dirname } from 'pathe'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
+import type { EndpointConfig } from '../runtime/server/config'
 import { SERVER_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
-import { serverConfigModule } from '../templates/server-config'
+import { allowRulesOf } from '../templates/openapi'
+import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
 import { toAliases } from './files'
 import type { Entries } from './files'
+import type { Schemas } from './schemas'
 import { watchScopeUse } from './scope'
 
-export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, entries: Entries, runtime: RuntimePath): void {
+export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, entries: Entries, runtime: RuntimePath): void {
   const { route, endpoints, trustProxy, allowedOrigins } = options
   const from = entries['']!
 
@@ -20,14 +23,19 @@ export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, entries: Entri
   // A catch-all rule would cache by URL alone, and give one visitor's reply to the next.
   extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
 
+  const withSchemaRules = (endpoint: EndpointConfig): EndpointConfig =>
+    options.schemas.get(endpoint.id)?.bindsPages ? { ...endpoint, allow: allowRulesOf(schemas.get(endpoint.id)!.operations) } : endpoint
+  const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
+  for (const id of validated) addServerTemplate({ filename: validatorsModuleOf(id), getContents: () => schemas.get(id)!.validators! })
+
   const needsScope = watchScopeUse()
   addServerTemplate({
     filename: '#partyline/config',
     getContents() {
       const { node, preset, serveStatic } = useNitro().options
       const hasSockets = node && !/^(?:cloudflare|deno|bun|stormkit|winterjs)|edge/.test(preset)
-      const config = { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr && needsScope(), servesStatic: !!serveStatic }
-      return serverConfigModule(config, hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch', runtime)
+      const config = { route, endpoints: endpoints.map(withSchemaRules), trustProxy, allowedOrigins, scoped: nuxt.options.ssr && needsScope(), servesStatic: !!serveStatic }
+      return serverConfigModule(config, hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch', validated, runtime)
     },
   })
 

@@ -2,6 +2,8 @@ import { genImport, genString } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/config'
+import type { Schemas } from '../setup/schemas'
+import { operationBindings, operationDeclarations, toCode, wiresOf } from './openapi'
 
 /** Gives the path of a file below `runtime/`. */
 export type RuntimePath = (file: string) => string
@@ -30,12 +32,25 @@ export const SERVER_EXPORTS: Record<string, string[]> = {
   'server/invalidate': ['invalidateApiCache'],
 }
 
+export interface AppFlags {
+  /** Nuxt's `experimental.alwaysRunFetchOnKeyChange`. */
+  eager: boolean
+  /** The browser gets a schema's styles from the modules that use them. */
+  injectsWires: boolean
+}
+
+function genFill(id: string, schemas: Schemas, serverOnly: boolean): string | undefined {
+  const wires = wiresOf(schemas.get(id)?.operations ?? [])
+  if (Object.keys(wires).length) return `/* @__PURE__ */ createFill(${genString(id)}, ${serverOnly ? `import.meta.client ? {} : ` : ''}${toCode(wires)})`
+}
+
 /** `#api-party`. Each binding is marked as pure, so a bundle holds only those that it uses. */
-export function appBindings({ endpoints, route, appCache }: ResolvedOptions, eager: boolean, runtime: RuntimePath): string {
+export function appBindings({ endpoints, route, appCache }: ResolvedOptions, schemas: Schemas, { eager, injectsWires }: AppFlags, runtime: RuntimePath): string {
   const describe = (endpoint: EndpointConfig): string => [
     `id: ${genString(endpoint.id)}`,
     `route: ${genString(`${route}/${endpoint.id}`)}`,
     endpoint.queryFormat !== 'repeat' && `queryFormat: ${genString(endpoint.queryFormat)}`,
+    genFill(endpoint.id, schemas, injectsWires)?.replace(/^/, 'fill: '),
     endpoint.transport === 'path' && 'path: pathTransport',
     endpoint.client && 'direct: directTransport',
     endpoint.client === 'always' && 'always: true',
@@ -48,6 +63,7 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, eag
     genImport(runtime('composables/data'), ['createDataComposable']),
     genImport(runtime('composables/transports/direct'), ['directTransport']),
     genImport(runtime('composables/transports/path'), ['pathTransport']),
+    genImport(runtime('openapi/styles'), ['createFill']),
     ...reexport(APP_EXPORTS, runtime),
     ...endpoints.flatMap((endpoint, index) => [
       '',
@@ -59,18 +75,24 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, eag
 }
 
 /** `#api-party/server`. */
-export function serverBindings({ endpoints }: ResolvedOptions, runtime: RuntimePath): string {
+export function serverBindings({ endpoints }: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string {
   return toFile([
     genImport(runtime('server/client'), ['createServerClient']),
+    genImport(runtime('openapi/styles'), ['createFill']),
     ...reexport(SERVER_EXPORTS, runtime),
-    ...endpoints.map(({ id, queryFormat }) => `export const ${namesOf(id).client} = /* @__PURE__ */ createServerClient(${genString(id)}, ${genString(queryFormat)})`),
+    ...endpoints.map(({ id, queryFormat }) => `export const ${namesOf(id).client} = /* @__PURE__ */ createServerClient(${genString(id)}, ${genString(queryFormat)}, ${genFill(id, schemas, false)})`),
   ])
 }
 
-/** `#api-party/<id>`. It serves as its own declaration file too. */
-export function endpointBindings(id: string, side: 'app' | 'server'): string {
+/** `#api-party/<id>`, as code or as declarations. */
+export function endpointBindings(id: string, side: 'app' | 'server', kind: 'code' | 'types', schemas: Schemas, runtime: RuntimePath): string {
   const { client, composable } = namesOf(id)
-  return toFile([side === 'app' ? `export { ${client}, ${composable} } from '../index.js'` : `export { ${client} } from '../server.js'`])
+  const index = side === 'app' ? '../index.js' : '../server.js'
+  const operations = schemas.get(id)?.operations
+  return toFile([
+    `export { ${side === 'app' ? `${client}, ${composable}` : client} } from '${index}'`,
+    ...!operations ? [] : kind === 'code' ? operationBindings(id, operations, index, runtime) : operationDeclarations(id, operations, runtime),
+  ])
 }
 
 export function reexport(exports: Record<string, string[]>, runtime: RuntimePath): string[] {

@@ -52,6 +52,7 @@ describe('bad configuration', () => {
     [shop({ cache: { ignoreHeaders: ['Authorization'] } }), 'not one that tells visitors apart'],
     [shop({ cache: { maxage: 1 } }), 'Did you mean `maxAge`?'],
     [shop({ rateLimit: { requests: 1 } }), '`apiParty.endpoints.shop.rateLimit` must be complete'],
+    [shop({ validate: true }), '`apiParty.endpoints.shop.schema` is missing, and `validate` needs it.'],
     [shop({ retry: true }), 'must be a whole number of retries'],
     [shop({ client: true, token: 'x' }), '`apiParty.endpoints.shop` has `client`, which would give its token'],
     [{ client: 'allow', ...shop({ url: 'https://api.example.com?key=x' }) }, '`exposeSecrets: true`'],

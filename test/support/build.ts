@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process'
 import { createHash } from 'node:crypto'
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
@@ -49,6 +49,8 @@ export async function build(name, env = {}) {
   const stamp = existsSync(stampFile) && JSON.parse(readFileSync(stampFile, 'utf8'))
   if (stamp?.sources === sources) return { output, log: stamp.log }
 
+  // Generated schema output is cached by content, and does not notice a change of the generator's source.
+  rmSync(join(cwd, 'node_modules/.cache/nuxt-partyline'), { recursive: true, force: true })
   const log = await run(process.execPath, [NUXT, 'build'], cwd, env)
   writeFileSync(stampFile, JSON.stringify({ sources, log }))
   return { output, log }

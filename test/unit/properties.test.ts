@@ -9,6 +9,7 @@ import { filterReplyHeaders } from '../../src/runtime/server/policy/headers'
 import { admit } from '../../src/runtime/server/stages/admit'
 import { addSecrets } from '../../src/runtime/server/stages/secrets'
 import { ProxyError } from '../../src/runtime/shared/errors'
+import { hash } from '../../src/runtime/shared/key'
 import { fillPath } from '../../src/runtime/shared/path'
 import { stringifyQuery } from '../../src/runtime/shared/query'
 
@@ -69,6 +70,15 @@ describe('URL building', () => {
       const sent = [...new URLSearchParams(`&${outgoing({ path: `a?${search}` }).search.replaceAll(';', '&')}`)]
       expect(sent.filter(([name]) => /^ *api[_. ]key(?:\[\])?$/i.test(name))).toEqual([['api_key', 'secret']])
     }))
+  })
+})
+
+describe('the hash of a call', () => {
+  it('has no collision among half a million similar inputs, and ignores the order of keys', () => {
+    const hashes = new Set()
+    for (let index = 0; index < 500_000; index++) hashes.add(hash([`posts/${index % 1000}`, { page: Math.floor(index / 1000) }]))
+    expect(hashes.size).toBe(500_000)
+    expect(hash({ a: 1, b: { c: 2, d: 3 } })).toBe(hash({ b: { d: 3, c: 2 }, a: 1 }))
   })
 })
 

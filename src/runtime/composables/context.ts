@@ -18,7 +18,7 @@ export function useCurrentApp(): NuxtApp {
 /** Reads a call's refs and getters as they are now, and adds the plugin's defaults. */
 export function resolveCall(app: NuxtApp, endpoint: AppEndpoint, path: string, options?: object, base?: ApiCallOptions): ApiContext {
   const provided = app.$apiParty as ApiPartyDefaults | undefined
-  const ctx = createContext(endpoint.id, path, [base, ...[provided?.defaults, provided?.endpoints?.[endpoint.id]?.defaults, options].map(readOptions)])
+  const ctx = createContext(endpoint.id, path, [base, ...[provided?.defaults, provided?.endpoints?.[endpoint.id]?.defaults, options].map(readOptions)], endpoint.fill)
 
   if (ctx.options.client && !endpoint.direct) throw new Error(`\`client: true\` needs \`client\` on the endpoint "${endpoint.id}".`)
   ctx.options.client = import.meta.client && (endpoint.always || ctx.options.client)

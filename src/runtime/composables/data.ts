@@ -72,7 +72,7 @@ export function useApiData(source: DataSource, options: UseApiDataOptions, callS
   // Nothing is watched on the server.
   const current = import.meta.server ? { value: describe() } : computed(describe)
   const callKey = (): string | undefined => current.value?.subject.key
-  const site = transform || pick ? hash([callSite, pick, transform && describeCaller(callSite)]).slice(0, 11) : callSite
+  const site = transform || pick ? hash([callSite, pick, transform && describeCaller(callSite)]) : callSite
   const liveKey = (): string => toValue(options.key) || `$p${site}${callKey() ?? ''}`
   const firstKey = liveKey()
   const dataKey = sources === false ? () => firstKey : liveKey

@@ -1,6 +1,6 @@
 import type { NuxtApp } from 'nuxt/app'
 import type { RouteRequest } from '../shared/bridge'
-import type { EncodedCall } from '../shared/call'
+import type { EncodedCall, Fill } from '../shared/call'
 import type { QueryFormat } from '../shared/types'
 
 /** Where a call goes, and the request to send there. */
@@ -12,6 +12,8 @@ export interface AppEndpoint {
   /** The proxy route, relative to the app's base URL. */
   route: string
   queryFormat?: QueryFormat
+  /** Present when the endpoint's schema has styles or body types that a call must follow. */
+  fill?: Fill
   /** Present with `transport: 'path'`. */
   path?: Transport
   /** Present with `client`. */

@@ -1,5 +1,6 @@
 import type { NuxtApp } from 'nuxt/app'
 import type { FetchResponse } from 'ofetch'
+import { digest } from 'ohash'
 import { getCurrentInstance } from 'vue'
 import { hashCall } from '../shared/key'
 import { ERROR_HEADER, isRead } from '../shared/protocol'
@@ -23,8 +24,13 @@ const ALIAS = '$alias:'
  */
 export function resolveKey(app: NuxtApp, ctx: ApiContext): string {
   const headers = [...ctx.options.headers]
-  const key = hashCall(ctx, headers)
-  if (import.meta.client) return app.payload.data[ALIAS + key] ?? app.static.data[ALIAS + key] ?? key
+  const plainKey = hashCall(ctx, headers)
+  if (import.meta.client) return app.payload.data[ALIAS + plainKey] ?? app.static.data[ALIAS + plainKey] ?? plainKey
+
+  const visitor = app.ssrContext!.event.node.req.headers
+  const visible = headers.filter(([name, value]) => name !== 'cookie' && !(name === 'authorization' && visitor[name] === value))
+  // The key is in the HTML, and must not help a script to guess an http-only cookie.
+  const key = visible.length < headers.length ? digest(JSON.stringify([plainKey, headers])).slice(0, 22) : plainKey
 
   const { data } = app.payload
   const made = (app._partylineKeys ??= new Set()) as Set<string>
@@ -32,12 +38,8 @@ export function resolveKey(app: NuxtApp, ctx: ApiContext): string {
   made.add(key)
   if (data[ALIAS + key]) data[ALIAS + key] = key
 
-  const visitor = app.ssrContext!.event.node.req.headers
-  if (!headers.length) return key
-
-  const withoutCookie = headers.filter(([name]) => name !== 'cookie')
   // The page may have set by hand just what the visitor sent, so both readings get a pointer.
-  for (const kept of [withoutCookie, withoutCookie.filter(([name, value]) => visitor[name] !== value)]) {
+  for (const kept of [visible, visible.filter(([name, value]) => visitor[name] !== value)]) {
     const browserKey = kept.length < headers.length ? hashCall(ctx, kept) : key
     if (!made.has(browserKey)) data[ALIAS + browserKey] ??= key
   }

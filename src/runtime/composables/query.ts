@@ -11,7 +11,7 @@ import type { AppEndpoint } from './endpoint'
 
 export type UseApiQueryOptions<Res, Data = Res, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData> = UseApiDataOptions<Res, Data, Keys, Default> & Omit<ControlOptions, 'latest'>
 
-export type ReactiveInput<Input> = MaybeRefOrGetter<Input> | DeepReactive<Input>
+export type ReactiveInput<Input> = [Input] extends [unknown[]] ? MaybeRefOrGetter<Input> : DeepReactive<Input>
 
 type QueryArgs<Input, Options> = undefined extends Input
   ? [input?: ReactiveInput<Input>, options?: Options]

@@ -1,6 +1,6 @@
 import { createParser } from 'eventsource-parser'
 import { mergeOptions } from '../shared/call'
-import type { ApiClient } from '../shared/types'
+import type { AnyClient, ApiClient } from '../shared/types'
 import { takeTicket } from './tickets'
 import type { ApiRequestOptions } from './types'
 
@@ -17,9 +17,9 @@ export interface ApiEvent {
  * Server-sent events, with any method. Leaving the loop ends the call at the API.
  * @example for await (const { data } of streamApiEvents($shop, 'chat', { method: 'POST', body })) text.value += data
  */
-export function streamApiEvents(client: ApiClient, path: string, options: StreamOptions = {}): AsyncGenerator<ApiEvent, void> {
+export function streamApiEvents(client: AnyClient, path: string, options: StreamOptions = {}): AsyncGenerator<ApiEvent, void> {
   // Nuxt's auto-import does not see that a generator is declared, and would import it into its own file.
-  return readEvents(client, path, options)
+  return readEvents(client as ApiClient, path, options)
 }
 
 async function* readEvents(client: ApiClient, path: string, options: StreamOptions): AsyncGenerator<ApiEvent, void> {

@@ -1,7 +1,7 @@
 import { mergeOptions } from '../shared/call'
 import { internalsOf } from '../shared/client'
 import { fillPath } from '../shared/path'
-import type { ApiClient, ApiContext, PathParams, Untyped } from '../shared/types'
+import type { AnyClient, ApiClient, ApiContext, PathParams, Untyped } from '../shared/types'
 import { copy, toArray } from '../shared/values'
 import { perform } from './tickets'
 import type { ApiRequest, ApiRequestDefinition, ApiRequestOptions, ApiSchemas, OutputOf, Plan, RequestInput } from './types'
@@ -13,10 +13,11 @@ import { assertValid, validate } from './validate'
  */
 /* @__NO_SIDE_EFFECTS__ */
 export function defineApiRequest<T = Untyped, Template extends string = string, Schemas extends ApiSchemas = Record<never, never>>(
-  client: ApiClient,
+  anyClient: AnyClient,
   template: Template,
   definition: ApiRequestDefinition<Schemas, T> = {},
 ): ApiRequest<RequestInput<Template, Schemas, OutputOf<Schemas, T>>, OutputOf<Schemas, T>> {
+  const client = anyClient as ApiClient
   const { schemas = {}, select, ...defaults } = definition as ApiRequestDefinition
 
   function plan(input?: ApiRequestOptions, extra?: ApiRequestOptions): Plan {

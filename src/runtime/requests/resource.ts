@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
-import type { ApiClient, Untyped } from '../shared/types'
+import type { AnyClient, ApiClient, Untyped } from '../shared/types'
 import { readPage, toListQuery } from './paging'
 import type { ApiListInput, ApiPage, PagingOptions } from './paging'
 import { defineApiRequest, tryFillPath } from './request'
@@ -35,7 +35,7 @@ export interface ApiResource<Item, Draft = Partial<Item>> {
  * @example const posts = defineApiResource<Post>($shop, 'posts')
  */
 /* @__NO_SIDE_EFFECTS__ */
-export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(client: ApiClient, collection: string, options: ApiResourceOptions<Item> = {}): ApiResource<Item, Draft> {
+export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(client: AnyClient, collection: string, options: ApiResourceOptions<Item> = {}): ApiResource<Item, Draft> {
   const { schemas = {}, request: { select, ...shared } = {} } = options
   // A collection with a final slash has members with one, as in Django.
   const member = collection.replace(/\/?$/, slash => `/{_id}${slash}`)
@@ -43,7 +43,7 @@ export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(client:
   /** `arity` is the number of arguments before the options. Composables pass two as a pair. */
   function toMethod(arity: 1 | 2, planCall: (input: Untyped, extra?: ApiRequestOptions) => Plan): Untyped {
     const plan = (input: unknown, extra?: ApiRequestOptions): Plan => ({ ...planCall(input, extra), request: method })
-    const method = async (...args: Untyped[]): Promise<unknown> => perform(plan(arity === 1 ? args[0] : args, args[arity]), client)
+    const method = async (...args: Untyped[]): Promise<unknown> => perform(plan(arity === 1 ? args[0] : args, args[arity]), client as ApiClient)
     return Object.assign(method, { '~plan': plan })
   }
 

@@ -1,4 +1,4 @@
-import type { ApiClient, Untyped } from '../shared/types'
+import type { AnyClient, Untyped } from '../shared/types'
 import { defineApiRequest } from './request'
 import type { ApiRequest, ApiRequestDefinition, InputArgs, RequestInput } from './types'
 
@@ -18,7 +18,7 @@ export type ApiRoute<Template extends string> = Record<typeof METHODS[number], R
  */
 /* @__NO_SIDE_EFFECTS__ */
 export function defineApiRoutes<const Routes extends Record<string, string>>(
-  client: ApiClient,
+  client: AnyClient,
   routes: Routes,
   defaults?: Omit<ApiRequestDefinition, 'method' | 'schemas'>,
 ): { [Name in keyof Routes & string as MemberName<Name>]: ApiRoute<Routes[Name]> } {

@@ -1,5 +1,6 @@
 import type { FetchResponse } from 'ofetch'
 import { createContext, encodeCall } from '../shared/call'
+import type { Fill } from '../shared/call'
 import { countAttempts, defineClient, throwNoUrl } from '../shared/client'
 import type { Report } from '../shared/client'
 import { joinPath } from '../shared/path'
@@ -15,7 +16,7 @@ import { toErrorReply } from './stages/reply'
 import type { Reply } from './types'
 
 /** Makes `$name` for Nitro. */
-export function createServerClient(id: string, queryFormat?: QueryFormat): ApiClient {
+export function createServerClient(id: string, queryFormat?: QueryFormat, fill?: Fill): ApiClient {
   async function exchange(ctx: ApiContext, report?: Report): Promise<FetchResponse<unknown>> {
     const { event, signal, retry } = ctx.options
     const { body, ...call } = encodeCall(ctx, queryFormat)
@@ -48,11 +49,11 @@ export function createServerClient(id: string, queryFormat?: QueryFormat): ApiCl
   return defineClient(
     // Calls without an event are the server's own, and share their queues.
     { id, owner: ({ event }) => event ?? createServerClient },
-    async (path, options, report) => runCall(createContext(id, path, [options, { client: false }]), ctx => exchange(ctx, report)),
+    async (path, options, report) => runCall(createContext(id, path, [options, { client: false }], fill), ctx => exchange(ctx, report)),
     (path, options) => {
       const { route, config } = useGateway(id).endpoint
       if (config.transport !== 'path') throwNoUrl(id)
-      const call = encodeCall(createContext(id, path, [options]), queryFormat)
+      const call = encodeCall(createContext(id, path, [options], fill), queryFormat)
       return appendQuery(joinPath(`${route}/proxy`, call.path), call.query)
     },
   )

@@ -1,3 +1,4 @@
+import type { OperationChecks } from '../openapi/validation'
 import type { HttpCache } from './cache/cache'
 import { dispatchLocally } from './dispatchers/local'
 import type { Endpoint } from './endpoint'
@@ -16,18 +17,20 @@ import { followRedirects } from './stages/redirects'
 import { addTrace, finishReply, toErrorReply } from './stages/reply'
 import { retry } from './stages/retry'
 import { addSecrets } from './stages/secrets'
+import { createValidateStage } from './stages/validate'
 import type { Call, CallInput, Dispatch, Platform, Reply, Stage } from './types'
 
 /** Always gives a reply, an error's if need be. It rejects only when `lifetime` has ended. */
 export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
-export function createPipeline(endpoint: Endpoint, platform: Platform, cache?: HttpCache): Pipeline {
+export function createPipeline(endpoint: Endpoint, platform: Platform, cache?: HttpCache, operations?: OperationChecks[]): Pipeline {
   const overNetwork = platform.createDispatch(endpoint.config)
   const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? dispatchLocally(request) : overNetwork(request)
 
   const stages: Stage[] = [
     limitVisitors,
+    createValidateStage(operations),
     forwardHeaders,
     sendCookies,
     addSecrets,

@@ -7,7 +7,7 @@ import { useAppSettings } from './nitro/app'
 import { createPipeline } from './pipeline'
 import type { Pipeline } from './pipeline'
 import { createCache } from './stages/cache'
-import { config, platform } from '#partyline/config'
+import { config, platform, validators } from '#partyline/config'
 
 export interface Gateway {
   endpoint: Endpoint
@@ -33,7 +33,7 @@ function createGateway(id: string): Gateway {
   try {
     const endpoint = createEndpoint(applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_']), baseURL, config.route)
     const cache = createCache(endpoint)
-    return { endpoint, cache, send: createPipeline(endpoint, platform, cache) }
+    return { endpoint, cache, send: createPipeline(endpoint, platform, cache, validators.get(id)) }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)

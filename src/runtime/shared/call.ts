@@ -2,7 +2,7 @@ import { encodeBody } from './body'
 import { fillPath } from './path'
 import { baseUrlHeader } from './protocol'
 import { parseQuery, stringifyQuery } from './query'
-import type { ApiCallOptions, ApiContext, QueryFormat, Untyped } from './types'
+import type { ApiCallOptions, ApiContext, QueryFormat, ResolvedCallOptions, Untyped } from './types'
 import { toArray } from './values'
 
 /** A call with its query and body encoded, ready for a transport. */
@@ -17,10 +17,13 @@ export interface EncodedCall {
   json?: boolean
 }
 
-export function createContext(endpointId: string, path: string, levels: (ApiCallOptions | undefined)[]): ApiContext {
+/** Writes a call as an OpenAPI schema says. It returns the path, and may change the options. */
+export type Fill = (template: string, options: ResolvedCallOptions) => string
+
+export function createContext(endpointId: string, path: string, levels: (ApiCallOptions | undefined)[], fill?: Fill): ApiContext {
   const options = mergeOptions(levels)
   options.method = options.method?.toUpperCase() ?? 'GET'
-  return { endpointId, request: fillPath(path, options.path), options }
+  return { endpointId, request: fill ? fill(path, options) : fillPath(path, options.path), options }
 }
 
 /** Merges levels of options, the call's own last. Headers and query merge by name, and callbacks add up. */

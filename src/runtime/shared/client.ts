@@ -34,7 +34,7 @@ export function defineClient(internals: ClientInternals, call: Caller, url: ApiC
   return Object.assign(client, {
     '~internals': internals,
     url,
-    raw: (path: string, options?: ApiCallOptions) => call(path, options, { attempts: 0 }),
+    'raw': (path: string, options?: ApiCallOptions) => call(path, options, { attempts: 0 }),
     async safe(path: string, options?: ApiCallOptions) {
       const report = { attempts: 0 }
       try {

@@ -1,6 +1,7 @@
 /** Every error that is the proxy's own: its status and what to change. None names a secret or the API's address. */
 export const ERRORS = {
   MALFORMED_CALL: [400, 'The call is malformed.'],
+  INVALID_INPUT: [400, 'The call does not match the endpoint\'s schema.'],
   PATH_OUTSIDE_URL: [400, 'The path leaves the endpoint\'s `url`. Use a path below it, or add an endpoint for the other address.'],
   URL_NOT_ALLOWED: [400, 'The call chose a base URL that is not listed. Add it to the endpoint\'s `allowedUrls`.'],
   NOT_ALLOWED: [403, 'This method and path are not in the endpoint\'s `allow`. Add a rule for them.'],
@@ -38,6 +39,7 @@ export class ProxyError extends Error {
   override name = 'ProxyError'
   readonly code: ApiErrorCode
   readonly statusCode: keyof typeof STATUS_TEXTS
+  issues?: unknown[]
   /** In seconds. */
   retryAfter?: number
 

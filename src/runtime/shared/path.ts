@@ -4,7 +4,7 @@ export function fillPath(template: string, params?: PathParams): string {
   if (typeof template !== 'string') throw new TypeError(`The path must be a string, not ${template}.`)
 
   // Braces after the `?` belong to a query that was written by hand.
-  return template.replace(/\?.*|\{([\w.-]+)\}/gs, (match, name?: string) => {
+  return template.replace(/\?.*|\{([^{}/?"]+)\}/gs, (match, name?: string) => {
     if (!name) return match
     const value = String(params?.[name] ?? '')
     // An empty or dot segment would address another resource, and no encoding prevents that.

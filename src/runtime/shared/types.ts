@@ -152,6 +152,9 @@ export type ApiUrlOptions = Pick<ApiCallOptions, 'path' | 'query' | 'queryFormat
 
 type OptionsFor<T, R extends ResponseType> = ApiCallOptions<MappedResponseType<R, NoInfer<T>>, R>
 
+/** A client with or without a schema, as named requests take it. */
+export type AnyClient = ((...args: never[]) => unknown) & Record<'raw' | 'safe' | 'url', unknown>
+
 export interface ApiClient {
   /** Calls the API and returns the parsed body. Throws a `FetchError` for a status of 400 or more. */
   <T = Untyped, R extends ResponseType = 'json'>(path: string, options?: OptionsFor<T, R>): Promise<MappedResponseType<R, T>>

@@ -38,12 +38,12 @@ export function toErrorReply(thrown: Untyped, endpointId: string): Reply {
   }
 
   const error = thrown instanceof ProxyError ? thrown : new ProxyError('INTERNAL_ERROR')
-  const { code, statusCode, message } = error
+  const { code, statusCode, message, issues } = error
   if (error !== thrown) console.error(`[nuxt-partyline] ${endpointId}: ${code}`, thrown)
   else if (statusCode >= 500) logFailure(endpointId, error)
 
-  // `code` stands twice so that it is `data.code` both in this body, as in any h3 error, and in the error that a client throws.
-  const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], { error: true, statusCode, message, code, data: { code } })
+  // `code` and `issues` stand twice, so that they are in `data` both in this body, as in any h3 error, and in the error that a client throws.
+  const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], { error: true, statusCode, message, code, issues, data: { code, issues } })
   reply.headers[ERROR_HEADER] = code
   if (error.retryAfter) reply.headers['retry-after'] = String(error.retryAfter)
   return reply

@@ -1,0 +1,102 @@
+import type { FetchResponse, MappedResponseType, ResponseType } from 'ofetch'
+import type { MaybeRefOrGetter } from 'vue'
+import type { ApiData, DataOptions, KeysOf, NoData, ReactiveOptions } from '../composables/data-types'
+import type { ApiRequest, ControlOptions, Field, InputArgs } from '../requests/types'
+import type { ApiCallOptions, ApiResult, ApiUrlOptions } from '../shared/types'
+
+type HttpMethod = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch'
+type ValuesOf<T> = T[keyof T]
+
+/** The methods that a path has, in lower case. */
+export type MethodsOf<Item> = { [M in keyof Item & HttpMethod]-?: undefined extends Item[M] ? never : M }[keyof Item & HttpMethod]
+type AnyCase<Item> = MethodsOf<Item> | Uppercase<MethodsOf<Item>>
+type OperationOf<Item, Method> = Item[Lowercase<Method & string> & keyof Item]
+
+type ParametersOf<Operation, Place extends string> = Operation extends { parameters: infer All } ? Place extends keyof All ? All[Place] : undefined : undefined
+
+type BodyFor<Type, Value> = Type extends `${string}json${string}`
+  ? Value
+  : Type extends `multipart/${string}` ? Value | FormData : Type extends `${string}urlencoded${string}` ? Value | URLSearchParams : Type extends '*/*' ? Value : string | Blob | ArrayBuffer | ArrayBufferView | ReadableStream
+type BodiesOf<Body> = Body extends { content: infer Content } ? ValuesOf<{ [Type in keyof Content]: BodyFor<Type, Content[Type]> }> : undefined
+type BodyOf<Operation> = 'requestBody' extends keyof Operation ? BodiesOf<Operation['requestBody']> : undefined
+
+/** As the reply is parsed: JSON by its schema, text as a string, events as a stream, and all else as a Blob. */
+type DataFor<Type, Value> = Type extends '*/*' ? Value : Type extends `text/event-stream${string}` ? ReadableStream<Uint8Array> : Type extends `text/${string}` | `${string}xml` ? string : Blob
+type DataOf<Response> = Response extends { content: infer Content }
+  ? [keyof Content & `${string}json${string}`] extends [never] ? ValuesOf<{ [Type in keyof Content]: DataFor<Type, Content[Type]> }> : Content[keyof Content & `${string}json${string}`]
+  : undefined
+
+type RepliesOf<Operation> = Operation extends { responses: infer All } ? { [Status in keyof All]: DataOf<All[Status]> } : Record<never, never>
+type Matching<Replies, Pattern> = ValuesOf<{ [Status in keyof Replies as `${Status & (string | number)}` extends Pattern ? Status : never]: Replies[Status] }>
+type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
+
+/** `default` describes the success only when no 2xx does. */
+type SuccessOf<Operation> = Or<Matching<RepliesOf<Operation>, `2${string}`>, Or<Matching<RepliesOf<Operation>, 'default'>, unknown>>
+type FailureOf<Operation> = Or<Matching<RepliesOf<Operation>, `4${string}` | `5${string}` | 'default'>, unknown>
+
+/** What `Shop<'/pet/{petId}', 'get'>` is. */
+export interface OperationTypes<Item, Method> {
+  path: NonNullable<ParametersOf<OperationOf<Item, Method>, 'path'>>
+  query: NonNullable<ParametersOf<OperationOf<Item, Method>, 'query'>>
+  request: BodyOf<OperationOf<Item, Method>>
+  response: SuccessOf<OperationOf<Item, Method>>
+  responses: RepliesOf<OperationOf<Item, Method>>
+}
+
+type Located<Operation> = Field<'path', ParametersOf<Operation, 'path'>> & Field<'query', ParametersOf<Operation, 'query'>>
+type Input<Operation> = Located<Operation> & (undefined extends BodyOf<Operation> ? { body?: BodyOf<Operation> } : { body: BodyOf<Operation> })
+type Result<Operation, R extends ResponseType> = MappedResponseType<R, SuccessOf<Operation>>
+type Free<T, R extends ResponseType> = Omit<ApiCallOptions<T, R>, 'path' | 'query' | 'params' | 'body' | 'method'>
+type Options<Operation, R extends ResponseType> = Input<Operation> & Free<NoInfer<Result<Operation, R>>, R>
+
+/** The arguments after the path for a GET. A path that has none must name its method. */
+type GetArgs<Item, Given> = 'get' extends MethodsOf<Item> ? InputArgs<Given> : [options: { method: AnyCase<Item> } & { 'this path has no GET': never }]
+type Get = { method?: 'get' | 'GET' }
+
+interface Outcomes<Operation, R extends ResponseType> {
+  data: Result<Operation, R>
+  raw: FetchResponse<Result<Operation, R>>
+  safe: ApiResult<Result<Operation, R>, FailureOf<Operation>>
+}
+
+interface SchemaCall<Routes, Kind extends 'data' | 'raw' | 'safe'> {
+  <Path extends keyof Routes, Method extends AnyCase<Routes[Path]>, R extends ResponseType = 'json'>(
+    path: Path,
+    options: { method: Method, responseType?: R } & NoInfer<Options<OperationOf<Routes[Path], Method>, R>>,
+  ): Promise<Outcomes<OperationOf<Routes[Path], Method>, R>[Kind]>
+  <Path extends keyof Routes, R extends Exclude<ResponseType, 'json'>>(
+    path: Path,
+    options: Get & { responseType: R } & NoInfer<Options<OperationOf<Routes[Path], 'get'>, R>>,
+  ): Promise<Outcomes<OperationOf<Routes[Path], 'get'>, R>[Kind]>
+  <Path extends keyof Routes>(
+    path: Path,
+    ...args: GetArgs<Routes[Path], Get & Options<OperationOf<Routes[Path], 'get'>, 'json'>>
+  ): Promise<Outcomes<OperationOf<Routes[Path], 'get'>, 'json'>[Kind]>
+}
+
+/** `$name` for an endpoint with a schema. `Routes` has each path with and without its first slash. */
+export interface SchemaClient<Routes> extends SchemaCall<Routes, 'data'> {
+  raw: SchemaCall<Routes, 'raw'>
+  safe: SchemaCall<Routes, 'safe'>
+  url: <Path extends keyof Routes>(path: Path, ...args: InputArgs<Located<OperationOf<Routes[Path], 'get'>> & Omit<ApiUrlOptions, 'path' | 'query'>>) => string
+}
+
+type DataInput<Operation, R extends ResponseType = 'json'> = NoInfer<ReactiveOptions<Input<Operation>> & ReactiveOptions<Omit<Free<Result<Operation, R>, R>, 'event'>>>
+
+export interface UseSchemaData<Routes> {
+  <Path extends keyof Routes, Method extends AnyCase<Routes[Path]>, Data = SuccessOf<OperationOf<Routes[Path], Method>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    path: MaybeRefOrGetter<Path>,
+    options: { method: MaybeRefOrGetter<Method> } & DataOptions<NoInfer<SuccessOf<OperationOf<Routes[Path], Method>>>, Data, Keys, Default> & DataInput<OperationOf<Routes[Path], Method>>,
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<Routes[Path], Method>>>
+  <Path extends keyof Routes, R extends Exclude<ResponseType, 'json'>, Data = MappedResponseType<R>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    path: MaybeRefOrGetter<Path>,
+    options: Get & { responseType: R } & DataOptions<NoInfer<MappedResponseType<R>>, Data, Keys, Default> & DataInput<OperationOf<Routes[Path], 'get'>, R>,
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<Routes[Path], 'get'>>>
+  <Path extends keyof Routes, Data = SuccessOf<OperationOf<Routes[Path], 'get'>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    path: MaybeRefOrGetter<Path>,
+    ...args: GetArgs<Routes[Path], Get & DataOptions<NoInfer<SuccessOf<OperationOf<Routes[Path], 'get'>>>, Data, Keys, Default> & DataInput<OperationOf<Routes[Path], 'get'>>>
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<Routes[Path], 'get'>>>
+}
+
+/** The named request of one operation. */
+export type OperationRequest<Operation> = ApiRequest<Options<Operation, 'json'> & ControlOptions, SuccessOf<Operation>, FailureOf<Operation>>
