@@ -1,7 +1,15 @@
 <script setup lang="ts">
-const { data } = await useJsonPlaceholderData('posts/1')
+import type { Post } from '~/api/blog'
+
+const { data: post, refresh } = await useJsonPlaceholderData<Post>('posts/1')
 </script>
 
 <template>
-  <pre>{{ data }}</pre>
+  <article>
+    <h1>{{ post?.title }}</h1>
+    <p>{{ post?.body }}</p>
+    <button @click="refresh()">
+      Fetch it again
+    </button>
+  </article>
 </template>

@@ -1,14 +1,50 @@
 import { createServer } from 'node:http'
-import type { Server } from 'node:http'
+import type { IncomingMessage, Server, ServerResponse } from 'node:http'
+import { setTimeout as sleep } from 'node:timers/promises'
 
 export const TOKEN = 'playground-secret'
 
+const TOPICS = ['caching', 'cookies', 'hooks', 'retries', 'schemas', 'streams']
+const POSTS = Array.from({ length: 18 }, (_, index) => ({
+  id: index + 1,
+  userId: 1,
+  title: `Notes on ${TOPICS[index % TOPICS.length]}, part ${Math.floor(index / TOPICS.length) + 1}`,
+  body: 'Fetched with a token that this browser has never seen.',
+}))
+
+/** A small API in the manner of JSONPlaceholder, which insists on its token. */
 export function createDemoApi(): Server {
   return createServer((req, res) => {
-    const send = (status: number, value: unknown) => res.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(value))
-    const id = Number(/^\/posts\/(\d+)$/.exec(req.url!)?.[1])
-    if (req.headers.authorization !== `Bearer ${TOKEN}`) send(401, { message: 'This API needs its token.' })
-    else if (id) send(200, { id, userId: 1, title: `Post ${id}`, body: 'Fetched with a token that this browser has never seen.' })
-    else send(404, {})
+    if (req.headers.authorization === `Bearer ${TOKEN}`) answer(req, res).catch(() => res.destroy())
+    else send(res, 401, { message: 'This API needs its token.' })
   })
+}
+
+async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> {
+  const { pathname, searchParams: query } = new URL(req.url!, 'http://api')
+  // Slow enough for the spinner to show.
+  await sleep(200)
+
+  if (pathname === '/posts') {
+    const found = POSTS.filter(({ title }) => title.includes(query.get('q') ?? ''))
+    const size = Number(query.get('_limit') ?? 10)
+    const start = (Number(query.get('_page') ?? 1) - 1) * size
+    return send(res.setHeader('x-total-count', found.length), 200, found.slice(start, start + size))
+  }
+  if (pathname === '/messages') {
+    let bytes = 0
+    for await (const chunk of req) bytes += await sleep(2, chunk.length)
+    return send(res, 201, { bytes })
+  }
+  if (pathname === '/story') {
+    res.writeHead(200, { 'content-type': 'text/event-stream' })
+    for (const word of 'Each word of this line is an event, passed on the moment that the API sends it.'.split(' ')) res.write(await sleep(80, `data: ${word}\n\n`))
+    return void res.end()
+  }
+  const post = POSTS.find(({ id }) => pathname === `/posts/${id}`)
+  send(res, post ? 200 : 404, post ?? { message: 'There is no such post.' })
+}
+
+function send(res: ServerResponse, status: number, value: unknown): void {
+  res.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify(value))
 }

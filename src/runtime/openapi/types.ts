@@ -5,6 +5,10 @@ import type { ApiRequest, ControlOptions, Field, InputArgs } from '../requests/t
 import type { ApiCallOptions, ApiResult, ApiUrlOptions } from '../shared/types'
 
 type HttpMethod = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch'
+type AnyMethod = HttpMethod | Uppercase<HttpMethod>
+
+/** `Routes[Path]`. Written so, the checker does not work out every path of the schema as the bound of a generic one. */
+type At<Routes, Path extends PropertyKey> = Routes extends Record<Path, infer Item> ? Item : never
 type ValuesOf<T> = T[keyof T]
 
 /** The methods that a path has, in lower case. */
@@ -60,42 +64,42 @@ interface Outcomes<Operation, R extends ResponseType> {
 }
 
 interface SchemaCall<Routes, Kind extends 'data' | 'raw' | 'safe'> {
-  <Path extends keyof Routes, Method extends AnyCase<Routes[Path]>, R extends ResponseType = 'json'>(
+  <Path extends keyof Routes, Method extends AnyMethod, R extends ResponseType = 'json'>(
     path: Path,
-    options: { method: Method, responseType?: R } & NoInfer<Options<OperationOf<Routes[Path], Method>, R>>,
-  ): Promise<Outcomes<OperationOf<Routes[Path], Method>, R>[Kind]>
+    options: { method: Method & AnyCase<At<Routes, Path>>, responseType?: R } & NoInfer<Options<OperationOf<At<Routes, Path>, Method>, R>>,
+  ): Promise<Outcomes<OperationOf<At<Routes, Path>, Method>, R>[Kind]>
   <Path extends keyof Routes, R extends Exclude<ResponseType, 'json'>>(
     path: Path,
-    options: Get & { responseType: R } & NoInfer<Options<OperationOf<Routes[Path], 'get'>, R>>,
-  ): Promise<Outcomes<OperationOf<Routes[Path], 'get'>, R>[Kind]>
+    options: Get & { responseType: R } & NoInfer<Options<OperationOf<At<Routes, Path>, 'get'>, R>>,
+  ): Promise<Outcomes<OperationOf<At<Routes, Path>, 'get'>, R>[Kind]>
   <Path extends keyof Routes>(
     path: Path,
-    ...args: GetArgs<Routes[Path], Get & Options<OperationOf<Routes[Path], 'get'>, 'json'>>
-  ): Promise<Outcomes<OperationOf<Routes[Path], 'get'>, 'json'>[Kind]>
+    ...args: GetArgs<At<Routes, Path>, Get & Options<OperationOf<At<Routes, Path>, 'get'>, 'json'>>
+  ): Promise<Outcomes<OperationOf<At<Routes, Path>, 'get'>, 'json'>[Kind]>
 }
 
 /** `$name` for an endpoint with a schema. `Routes` has each path with and without its first slash. */
 export interface SchemaClient<Routes> extends SchemaCall<Routes, 'data'> {
   raw: SchemaCall<Routes, 'raw'>
   safe: SchemaCall<Routes, 'safe'>
-  url: <Path extends keyof Routes>(path: Path, ...args: InputArgs<Located<OperationOf<Routes[Path], 'get'>> & Omit<ApiUrlOptions, 'path' | 'query'>>) => string
+  url: <Path extends keyof Routes>(path: Path, ...args: InputArgs<Located<OperationOf<At<Routes, Path>, 'get'>> & Omit<ApiUrlOptions, 'path' | 'query'>>) => string
 }
 
 type DataInput<Operation, R extends ResponseType = 'json'> = NoInfer<ReactiveOptions<Input<Operation>> & ReactiveOptions<Omit<Free<Result<Operation, R>, R>, 'event'>>>
 
 export interface UseSchemaData<Routes> {
-  <Path extends keyof Routes, Method extends AnyCase<Routes[Path]>, Data = SuccessOf<OperationOf<Routes[Path], Method>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+  <Path extends keyof Routes, Method extends AnyMethod, Data = SuccessOf<OperationOf<At<Routes, Path>, Method>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
     path: MaybeRefOrGetter<Path>,
-    options: { method: MaybeRefOrGetter<Method> } & DataOptions<NoInfer<SuccessOf<OperationOf<Routes[Path], Method>>>, Data, Keys, Default> & DataInput<OperationOf<Routes[Path], Method>>,
-  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<Routes[Path], Method>>>
+    options: { method: MaybeRefOrGetter<Method & AnyCase<At<Routes, Path>>> } & DataOptions<NoInfer<SuccessOf<OperationOf<At<Routes, Path>, Method>>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, Method>>,
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, Method>>>
   <Path extends keyof Routes, R extends Exclude<ResponseType, 'json'>, Data = MappedResponseType<R>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
     path: MaybeRefOrGetter<Path>,
-    options: Get & { responseType: R } & DataOptions<NoInfer<MappedResponseType<R>>, Data, Keys, Default> & DataInput<OperationOf<Routes[Path], 'get'>, R>,
-  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<Routes[Path], 'get'>>>
-  <Path extends keyof Routes, Data = SuccessOf<OperationOf<Routes[Path], 'get'>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    options: Get & { responseType: R } & DataOptions<NoInfer<MappedResponseType<R>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, 'get'>, R>,
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, 'get'>>>
+  <Path extends keyof Routes, Data = SuccessOf<OperationOf<At<Routes, Path>, 'get'>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
     path: MaybeRefOrGetter<Path>,
-    ...args: GetArgs<Routes[Path], Get & DataOptions<NoInfer<SuccessOf<OperationOf<Routes[Path], 'get'>>>, Data, Keys, Default> & DataInput<OperationOf<Routes[Path], 'get'>>>
-  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<Routes[Path], 'get'>>>
+    ...args: GetArgs<At<Routes, Path>, Get & DataOptions<NoInfer<SuccessOf<OperationOf<At<Routes, Path>, 'get'>>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, 'get'>>>
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, 'get'>>>
 }
 
 /** The named request of one operation. */

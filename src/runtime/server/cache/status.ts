@@ -1,4 +1,4 @@
-import type { Reply } from '../types'
+import type { Reply, ReplyHeaders } from '../types'
 import type { Entry } from './store'
 
 /** Adds this cache's member to `Cache-Status`, after those of the caches nearer to the API (RFC 9211). */
@@ -11,7 +11,9 @@ export function withStatus(reply: Reply, parameters: string): Reply {
 /** A reply of the caller's own, made from an entry. */
 export function toReply({ status, statusText, headers, body, born, freshUntil }: Entry, parameters: string): Reply {
   const now = Date.now()
-  const reply = { status, statusText, headers: { ...headers }, body: body.byteLength ? body : undefined }
-  reply.headers.age = String(Math.max(0, Math.floor((now - born) / 1000)))
-  return withStatus(reply, `${parameters}; ttl=${Math.floor(((freshUntil || born) - now) / 1000)}`)
+  // Not spread: adding to a copy that was made by a spread is several times slower.
+  const own: ReplyHeaders = {}
+  for (const name in headers) own[name] = headers[name]
+  own.age = String(Math.max(0, Math.floor((now - born) / 1000)))
+  return withStatus({ status, statusText, headers: own, body: body.byteLength ? body : undefined }, `${parameters}; ttl=${Math.floor(((freshUntil || born) - now) / 1000)}`)
 }

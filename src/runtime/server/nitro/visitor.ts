@@ -1,5 +1,7 @@
+import type { ServerResponse } from 'node:http'
 import { createError } from 'h3'
 import type { H3Event } from 'h3'
+import type { Untyped } from '../../shared/types'
 import { toArray } from '../../shared/values'
 import { Lifetime } from '../lifetime'
 import { applySetCookies } from '../policy/cookies'
@@ -57,8 +59,9 @@ export function setLifetime(event: H3Event, lifetime: Lifetime): void {
 export function watchVisitor({ node: { res }, context }: H3Event): Lifetime {
   const lifetime = new Lifetime()
   const onClose = (): void => {
+    if (res.writableFinished) return releaseListeners(res)
     // As an h3 error, it passes through a route or a page without being logged as a crash.
-    if (!res.writableFinished) lifetime.end(Object.assign(createError({ statusCode: 499, message: 'The visitor has left.' }), { name: 'AbortError' }))
+    lifetime.end(Object.assign(createError({ statusCode: 499, message: 'The visitor has left.' }), { name: 'AbortError' }))
   }
   // What Nitro renders for its cache is for later visitors too.
   if (context.cache) return lifetime
@@ -66,4 +69,14 @@ export function watchVisitor({ node: { res }, context }: H3Event): Lifetime {
   if (res.closed) onClose()
   else res.once('close', onClose)
   return lifetime
+}
+
+/**
+ * While a server warms up, V8 often decides to allocate the array of `finish` listeners among long-lived objects.
+ * From then on each such array keeps its request alive until a full collection, which costs a tenth of a call.
+ * The listeners have run by now, and no public method empties the array itself.
+ */
+function releaseListeners(res: ServerResponse): void {
+  const listeners = res.closed && (res as Untyped)._events?.finish
+  if (Array.isArray(listeners)) listeners.length = 0
 }

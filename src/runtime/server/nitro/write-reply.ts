@@ -47,11 +47,16 @@ export function writeReply(event: H3Event, reply: Reply, endpointId: string): Pr
   res.statusMessage = reply.statusText.replace(/[^\t\x20-\x7E]/g, '')
   res.writeHead(status, headers)
 
-  if (!isByteStream(body)) return void res.end(body)
+  // As in h3, the replies of one turn go out together, which wakes their readers less often.
+  if (!isByteStream(body)) return void (res.socket ? setImmediate(endWith, res, body) : res.end(body))
   // Without a socket, as on Workers, the runtime takes the stream.
   if (!res.socket) return sendStream(event, toWebStream(body, reply.cancel))
   if (!headers['content-length']) res.flushHeaders()
   return pipe(body, res, reply, endpointId)
+}
+
+function endWith(res: ServerResponse, body: Uint8Array | undefined): void {
+  res.end(body)
 }
 
 async function pipe(body: ByteStream, res: ServerResponse, reply: Reply, endpointId: string): Promise<void> {

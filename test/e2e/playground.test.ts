@@ -1,0 +1,58 @@
+import { createPage, setup } from '@nuxt/test-utils/e2e'
+import { afterAll, expect, it } from 'vitest'
+import { createDemoApi } from '../../playground/modules/demo-api/server'
+import { hydrated, launchOptions } from '../support/browser'
+import { ROOT } from '../support/build'
+import { freePort, listen, startProcess } from '../support/server'
+
+const port = await freePort()
+const dev = await startProcess('npm', ['run', 'dev', '--', '--host', '127.0.0.1', '--port', String(port)], { cwd: ROOT, ready: /Nitro server built/ })
+afterAll(() => dev.close())
+
+await setup({ host: `http://127.0.0.1:${port}`, browser: true, browserOptions: { type: 'chromium', launch: launchOptions() } })
+
+it('the README\'s command opens a playground in which each page works', { timeout: 240_000 }, async () => {
+  const page = await createPage()
+  const visit = async (path) => {
+    await page.goto(`http://127.0.0.1:${port}${path}`, { timeout: 90_000 })
+    await hydrated(page)
+  }
+  const shows = text => expect.poll(() => page.textContent('main'), { timeout: 15_000 }).toContain(text)
+
+  // Vite finds a page's dependencies on the first visit, and reloads.
+  await visit('/form')
+  await page.waitForTimeout(3000)
+
+  await visit('/')
+  await shows('Notes on caching, part 1')
+  await Promise.all([page.waitForSelector('.spinner'), page.click('text=Fetch it again')])
+
+  await visit('/list')
+  await page.click('text=Load more')
+  await shows('10 of 18 posts')
+
+  await visit('/search')
+  await page.locator('input').pressSequentially('hooks')
+  await expect.poll(() => page.locator('li').count()).toBe(3)
+
+  await visit('/form')
+  await page.fill('[aria-label=Email]', 'a@example.com')
+  await page.setInputFiles('[type=file]', { name: 'a.bin', mimeType: 'application/octet-stream', buffer: Buffer.alloc(2_000_000) })
+  await page.click('button:text("Send")')
+  await shows('The API got 2000')
+  expect(await page.locator('progress').evaluate(bar => bar.position)).toBe(1)
+
+  await visit('/stream')
+  await page.click('text=Listen')
+  await shows('the moment that the API sends it.')
+
+  await visit('/typed')
+  await page.fill('input', '0')
+  await shows('path.id: must be >= 1')
+})
+
+it('its API insists on the token', async () => {
+  const api = await listen(createDemoApi())
+  expect((await fetch(`${api.origin}/posts/1`)).status).toBe(401)
+  await api.close()
+})
