@@ -77,9 +77,9 @@ async function locate(nuxt: Nuxt, { id }: EndpointConfig, { schema }: SchemaOpti
   if (/^(?:https?|file):\/\//i.test(given)) return { url: new URL(given).href }
 
   // A path belongs to the layer that has written it.
-  const layer = nuxt.options._layers.slice(1).find(({ config }) => (config as Untyped).apiParty?.endpoints?.[id]?.schema === schema)
-  const isOwn = !layer || (nuxt.options._layers[0]!.config as Untyped).apiParty?.endpoints?.[id]?.schema === schema
-  const { rootDir, srcDir } = (isOwn ? nuxt.options : layer.config) as Untyped
+  const layers = nuxt.options._layers as Untyped[]
+  const author = layers.findIndex(({ config }) => config.apiParty?.endpoints?.[id]?.schema === schema)
+  const { rootDir, srcDir } = author > 0 ? layers[author].config : nuxt.options as Untyped
   return { url: pathToFileURL(resolve(rootDir, resolveAlias(given, { ...nuxt.options.alias, '~': srcDir, '@': srcDir, '~~': rootDir, '@@': rootDir }))).href }
 }
 

@@ -149,6 +149,10 @@ describe('calls that skip the proxy', () => {
     expect(sent()).toEqual([true, false].map(direct => ['/v1/a?b=1&key=public-key', 'Bearer public-token', direct]))
   })
 
+  it.each(['browser', 'ssr', 'nitro'])('have links to the API itself, in %s', async (side) => {
+    expect(await rig.run({ side }, ({ $public }) => $public.url('a', { query: { b: 1 } }))).toBe(`${rig.api.url}/a?b=1&key=public-key`)
+  })
+
   it('are refused on other endpoints', async () => {
     expect((await rig.call({ side: 'browser' }, 'shop', 'a', { client: true })).message).toContain('needs `client` on the endpoint "shop"')
   })

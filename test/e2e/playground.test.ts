@@ -1,3 +1,4 @@
+import { join } from 'node:path'
 import { createPage, setup } from '@nuxt/test-utils/e2e'
 import { afterAll, expect, it } from 'vitest'
 import { createDemoApi } from '../../playground/modules/demo-api/server'
@@ -9,7 +10,7 @@ const port = await freePort()
 const dev = await startProcess('npm', ['run', 'dev', '--', '--host', '127.0.0.1', '--port', String(port)], { cwd: ROOT, ready: /Nitro server built/ })
 afterAll(() => dev.close())
 
-await setup({ host: `http://127.0.0.1:${port}`, browser: true, browserOptions: { type: 'chromium', launch: launchOptions() } })
+await setup({ rootDir: join(ROOT, 'playground'), host: `http://127.0.0.1:${port}`, browser: true, browserOptions: { type: 'chromium', launch: launchOptions() } })
 
 it('the README\'s command opens a playground in which each page works', { timeout: 240_000 }, async () => {
   const page = await createPage()
@@ -49,6 +50,11 @@ it('the README\'s command opens a playground in which each page works', { timeou
   await visit('/typed')
   await page.fill('input', '0')
   await shows('path.id: must be >= 1')
+})
+
+it('warns in dev when a call sets a configured header', async () => {
+  await fetch(`http://127.0.0.1:${port}/api/__api_party/jsonPlaceholder`, { method: 'POST', body: '{"path":"posts/1","headers":{"Authorization":"mine"}}' })
+  await expect.poll(() => dev.log).toContain('set the header "authorization", but the configured value is sent')
 })
 
 it('its API insists on the token', async () => {

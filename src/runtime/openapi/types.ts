@@ -7,8 +7,12 @@ import type { ApiCallOptions, ApiResult, ApiUrlOptions } from '../shared/types'
 type HttpMethod = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch'
 type AnyMethod = HttpMethod | Uppercase<HttpMethod>
 
-/** `Routes[Path]`. Written so, the checker does not work out every path of the schema as the bound of a generic one. */
-type At<Routes, Path extends PropertyKey> = Routes extends Record<Path, infer Item> ? Item : never
+/**
+ * These two stand in for `Path extends keyof Routes` and `Routes[Path]`, with which
+ * the checker would work out every operation of the schema before the first call.
+ */
+type Known<Routes, Path> = Path extends keyof Routes ? Path : keyof Routes
+type At<Routes, Path extends string> = (Routes & Record<string, unknown>)[Path]
 type ValuesOf<T> = T[keyof T]
 
 /** The methods that a path has, in lower case. */
@@ -63,42 +67,43 @@ interface Outcomes<Operation, R extends ResponseType> {
   safe: ApiResult<Result<Operation, R>, FailureOf<Operation>>
 }
 
+/** A plain GET comes first, since each overload that fails costs the checker as much as the one that fits. */
 interface SchemaCall<Routes, Kind extends 'data' | 'raw' | 'safe'> {
-  <Path extends keyof Routes, Method extends AnyMethod, R extends ResponseType = 'json'>(
-    path: Path,
-    options: { method: Method & AnyCase<At<Routes, Path>>, responseType?: R } & NoInfer<Options<OperationOf<At<Routes, Path>, Method>, R>>,
-  ): Promise<Outcomes<OperationOf<At<Routes, Path>, Method>, R>[Kind]>
-  <Path extends keyof Routes, R extends Exclude<ResponseType, 'json'>>(
-    path: Path,
-    options: Get & { responseType: R } & NoInfer<Options<OperationOf<At<Routes, Path>, 'get'>, R>>,
-  ): Promise<Outcomes<OperationOf<At<Routes, Path>, 'get'>, R>[Kind]>
-  <Path extends keyof Routes>(
-    path: Path,
+  <Path extends string>(
+    path: Known<Routes, Path>,
     ...args: GetArgs<At<Routes, Path>, Get & Options<OperationOf<At<Routes, Path>, 'get'>, 'json'>>
   ): Promise<Outcomes<OperationOf<At<Routes, Path>, 'get'>, 'json'>[Kind]>
+  <Path extends string, Method extends AnyMethod, R extends ResponseType = 'json'>(
+    path: Known<Routes, Path>,
+    options: { method: Method & AnyCase<At<Routes, Path>>, responseType?: R } & NoInfer<Options<OperationOf<At<Routes, Path>, Method>, R>>,
+  ): Promise<Outcomes<OperationOf<At<Routes, Path>, Method>, R>[Kind]>
+  <Path extends string, R extends Exclude<ResponseType, 'json'>>(
+    path: Known<Routes, Path>,
+    options: Get & { responseType: R } & NoInfer<Options<OperationOf<At<Routes, Path>, 'get'>, R>>,
+  ): Promise<Outcomes<OperationOf<At<Routes, Path>, 'get'>, R>[Kind]>
 }
 
 /** `$name` for an endpoint with a schema. `Routes` has each path with and without its first slash. */
 export interface SchemaClient<Routes> extends SchemaCall<Routes, 'data'> {
   raw: SchemaCall<Routes, 'raw'>
   safe: SchemaCall<Routes, 'safe'>
-  url: <Path extends keyof Routes>(path: Path, ...args: InputArgs<Located<OperationOf<At<Routes, Path>, 'get'>> & Omit<ApiUrlOptions, 'path' | 'query'>>) => string
+  url: <Path extends string>(path: Known<Routes, Path>, ...args: InputArgs<Located<OperationOf<At<Routes, Path>, 'get'>> & Omit<ApiUrlOptions, 'path' | 'query'>>) => string
 }
 
 type DataInput<Operation, R extends ResponseType = 'json'> = NoInfer<ReactiveOptions<Input<Operation>> & ReactiveOptions<Omit<Free<Result<Operation, R>, R>, 'event'>>>
 
 export interface UseSchemaData<Routes> {
-  <Path extends keyof Routes, Method extends AnyMethod, Data = SuccessOf<OperationOf<At<Routes, Path>, Method>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
-    path: MaybeRefOrGetter<Path>,
+  <Path extends string, Data = SuccessOf<OperationOf<At<Routes, Path>, 'get'>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    path: MaybeRefOrGetter<Known<Routes, Path>>,
+    ...args: GetArgs<At<Routes, Path>, Get & DataOptions<NoInfer<SuccessOf<OperationOf<At<Routes, Path>, 'get'>>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, 'get'>>>
+  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, 'get'>>>
+  <Path extends string, Method extends AnyMethod, Data = SuccessOf<OperationOf<At<Routes, Path>, Method>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    path: MaybeRefOrGetter<Known<Routes, Path>>,
     options: { method: MaybeRefOrGetter<Method & AnyCase<At<Routes, Path>>> } & DataOptions<NoInfer<SuccessOf<OperationOf<At<Routes, Path>, Method>>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, Method>>,
   ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, Method>>>
-  <Path extends keyof Routes, R extends Exclude<ResponseType, 'json'>, Data = MappedResponseType<R>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
-    path: MaybeRefOrGetter<Path>,
+  <Path extends string, R extends Exclude<ResponseType, 'json'>, Data = MappedResponseType<R>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
+    path: MaybeRefOrGetter<Known<Routes, Path>>,
     options: Get & { responseType: R } & DataOptions<NoInfer<MappedResponseType<R>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, 'get'>, R>,
-  ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, 'get'>>>
-  <Path extends keyof Routes, Data = SuccessOf<OperationOf<At<Routes, Path>, 'get'>>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
-    path: MaybeRefOrGetter<Path>,
-    ...args: GetArgs<At<Routes, Path>, Get & DataOptions<NoInfer<SuccessOf<OperationOf<At<Routes, Path>, 'get'>>>, Data, Keys, Default> & DataInput<OperationOf<At<Routes, Path>, 'get'>>>
   ): ApiData<Data, Keys, Default, FailureOf<OperationOf<At<Routes, Path>, 'get'>>>
 }
 

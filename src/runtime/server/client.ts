@@ -3,12 +3,14 @@ import { createContext, encodeCall } from '../shared/call'
 import type { Fill } from '../shared/call'
 import { countAttempts, defineClient, throwNoUrl } from '../shared/client'
 import type { Report } from '../shared/client'
+import { toDirectUrl } from '../shared/direct'
 import { joinPath } from '../shared/path'
 import { appendQuery } from '../shared/query'
 import { readResponse } from '../shared/response'
 import { runCall, toRejection } from '../shared/run'
 import type { ApiClient, ApiContext, QueryFormat } from '../shared/types'
 import { withLifetime } from './caller'
+import { describeForBrowser } from './direct'
 import { addSetCookies, lifetimeOf, toVisitor } from './nitro/visitor'
 import { useGateway } from './registry'
 import { toRequestBody } from './request-body'
@@ -52,9 +54,11 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
     async (path, options, report) => runCall(createContext(id, path, [options, { client: false }], fill), ctx => exchange(ctx, report)),
     (path, options) => {
       const { route, config } = useGateway(id).endpoint
-      if (config.transport !== 'path') throwNoUrl(id)
+      const direct = config.client && (config.client === 'always' || options?.client || config.transport !== 'path') ? describeForBrowser(id) : undefined
+      if (!direct && config.transport !== 'path') throwNoUrl(id)
+
       const call = encodeCall(createContext(id, path, [options], fill), queryFormat)
-      return appendQuery(joinPath(`${route}/proxy`, call.path), call.query)
+      return direct ? toDirectUrl(direct, call) : appendQuery(joinPath(`${route}/proxy`, call.path), call.query)
     },
   )
 }

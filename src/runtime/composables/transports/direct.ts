@@ -1,12 +1,8 @@
 import { chooseType } from '../../shared/body'
 import { withType } from '../../shared/call'
-import { joinPath } from '../../shared/path'
-import { appendQuery } from '../../shared/query'
+import { toDirectUrl } from '../../shared/direct'
 import type { DirectEndpoint } from '../../shared/types'
 import type { Transport } from '../endpoint'
-
-const nameOf = (pair: string): string => [...new URLSearchParams(pair).keys()][0]?.toLowerCase() ?? ''
-const pairsOf = (search: string): string[] => search.split('&').filter(Boolean)
 
 export const directTransport: Transport = (call, { id }, app) => {
   const settings = (app.$config.public.apiParty as Record<string, DirectEndpoint>)[id]!
@@ -18,10 +14,5 @@ export const directTransport: Transport = (call, { id }, app) => {
     if (!(name in headers && settings.overridable.includes(name))) headers[name] = value
   }
 
-  const [path = '', search = ''] = appendQuery(call.path.replace(/#.*/s, ''), call.query).split(/\?(.*)/s)
-  const configured = pairsOf(settings.query)
-  const own = pairsOf(search).filter(pair => settings.overridable.includes(nameOf(pair)) || !configured.map(nameOf).includes(nameOf(pair)))
-  const query = [...own, ...configured.filter(pair => !own.map(nameOf).includes(nameOf(pair)))].join('&')
-
-  return [appendQuery(joinPath(settings.url, path), query), { method: call.method, headers, body: call.body }]
+  return [toDirectUrl(settings, call), { method: call.method, headers, body: call.body }]
 }
