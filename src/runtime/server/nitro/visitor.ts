@@ -74,9 +74,11 @@ export function watchVisitor({ node: { res }, context }: H3Event): Lifetime {
 /**
  * While a server warms up, V8 often decides to allocate the array of `finish` listeners among long-lived objects.
  * From then on each such array keeps its request alive until a full collection, which costs a tenth of a call.
- * The listeners have run by now, and no public method empties the array itself.
+ * The listeners have run by now. They are overwritten, since removing them leaves them in the array's old storage.
  */
 function releaseListeners(res: ServerResponse): void {
   const listeners = res.closed && (res as Untyped)._events?.finish
-  if (Array.isArray(listeners)) listeners.length = 0
+  if (Array.isArray(listeners)) listeners.fill(ignore)
 }
+
+function ignore(): void {}
