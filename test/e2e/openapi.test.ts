@@ -120,6 +120,7 @@ describe('the operations', () => {
     await page.dispatchEvent('button', 'click')
     await expect.poll(() => page.json('#data')).toMatchObject([{ status: 'open', ids: '1,2' }, { status: 'paid', ids: '3,4' }, [{ in: 'body', path: 'item' }, { in: 'body', path: 'item' }]])
     expect([rig.api.calls.length, page.problems]).toEqual([2, []])
+    expect(await page.getAttribute('a', 'href')).toBe('/api/__api_party/storePath/proxy/orders?ids=5,6&status=open')
 
     await rawRequest(rig.app.origin, '/api/order')
     expect(rig.api.last.url).toBe(`/v1/orders/7?api_key=${SECRETS.key}`)

@@ -41,8 +41,9 @@ export function defineApiRequest<T = Untyped, Template extends string = string, 
     'raw': async (input?: ApiRequestOptions) => perform(plan(input), client.raw),
     'safe': async (input?: ApiRequestOptions) => perform(plan(input), client.safe),
     url(input?: ApiRequestOptions) {
-      const { path, query, queryFormat, client: direct } = plan(input).options
-      return client.url(dropOptional(template, path), { path, query, queryFormat, client: direct })
+      const { options } = plan(input)
+      // A link is followed with a GET.
+      return client.url(dropOptional(template, options.path), { ...options, method: 'GET', body: undefined } as ApiRequestOptions)
     },
     '~plan': plan,
   }) as ApiRequest
