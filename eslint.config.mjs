@@ -9,3 +9,8 @@ export default createConfigForNuxt({ features: { tooling: true, stylistic: true 
     files: ['**/pages/**/*.vue', '**/app.vue', '**/variants/*.vue'],
     rules: { 'vue/multi-word-component-names': 'off' },
   })
+  .append({
+    // Playwright's `innerText()` gives what a user sees, with its line breaks.
+    files: ['test/**'],
+    rules: { 'unicorn/prefer-dom-node-text-content': 'off' },
+  })

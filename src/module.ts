@@ -5,6 +5,7 @@ import { resolveOptions } from './options/resolve'
 import type { ModuleOptions } from './options/types'
 import { RUNTIME_URL } from './runtime/location'
 import { setUpApp } from './setup/app'
+import { hasDevToolsTab, setUpDevTools } from './setup/devtools'
 import { addGeneratedFiles } from './setup/files'
 import { loadSchemas } from './setup/schemas'
 import { setUpServer } from './setup/server'
@@ -14,7 +15,7 @@ import { injectWires } from './setup/wires'
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
 
 const partyline = defineNuxtModule<ModuleOptions>({
-  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '>=3.21.0' } },
+  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || >=4.3.0' } },
 
   setup(_options, nuxt) {
     const { resolve } = createResolver(RUNTIME_URL)
@@ -31,6 +32,7 @@ const partyline = defineNuxtModule<ModuleOptions>({
       setUpServer(nuxt, options, schemas, entries.server, runtime)
       injectWires(schemas, runtime)
       addWarnings(nuxt, options)
+      if (hasDevToolsTab(nuxt, options)) await setUpDevTools(nuxt, runtime)
     })
   },
 })

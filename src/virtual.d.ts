@@ -2,4 +2,12 @@ declare module '#partyline/config' {
   export const config: import('./runtime/server/config').ServerConfig
   export const validators: Map<string, import('./runtime/openapi/validation').OperationChecks[]>
   export const platform: import('./runtime/server/types').Platform
+  export const watcher: import('./runtime/server/types').Watcher | undefined
+}
+
+declare module '#partyline/devtools' {
+  /** Where the tab is served, with a final slash. */
+  export const route: string
+  /** The URL of its script. */
+  export const script: string
 }

@@ -7,9 +7,10 @@ import { assertUsableIds } from './names'
 import type { EndpointOptions, ModuleOptions, RetryOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
 
-export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'servesStatic'> {
+export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'servesStatic' | 'ephemeral'> {
   dispatcher: 'auto' | 'fetch'
   appCache: boolean
+  devtools: boolean
   /** By endpoint id. */
   schemas: Map<string, SchemaOptions>
 }
@@ -45,6 +46,7 @@ export function resolveOptions(options: ModuleOptions, env: Record<string, strin
     allowedOrigins: toNames(allowedOrigins).map(origin => origin.startsWith('http') ? new URL(origin).origin : origin.replace(/\/$/, '')),
     dispatcher: dispatcher ?? 'auto',
     appCache: !options.experimental?.disableClientPayloadCache,
+    devtools: options.devtools ?? true,
   }
 }
 

@@ -219,6 +219,11 @@ export interface ModuleOptions extends Pick<EndpointOptions, 'query' | 'headers'
   /** The default for each endpoint's `openAPITS`. */
   openAPITS?: Record<string, unknown>
   server?: ServerOptions
+  /**
+   * Adds a tab to Nuxt DevTools that shows each call as the API got it. It is never part of a build.
+   * @default true
+   */
+  devtools?: boolean
   experimental?: {
     /** Makes `'path'` the default `transport`. */
     enablePrefixedProxy?: boolean

@@ -121,6 +121,7 @@ const MODULE: Record<keyof ModuleOptions, Check> = {
   client: oneOf(true, false, 'allow', 'always'),
   openAPITS: ENDPOINT.openAPITS,
   server: shape(SERVER),
+  devtools: boolean,
   experimental: shape({ enablePrefixedProxy: boolean, disableClientPayloadCache: boolean }),
 }
 

@@ -5,6 +5,7 @@ import { appBindings, endpointBindings, serverBindings, toFile } from '../templa
 import type { RuntimePath } from '../templates/bindings'
 import { appDeclarations, hookDeclarations, serverDeclarations } from '../templates/declarations'
 import { routeDeclarations } from '../templates/openapi'
+import { hasCsurf } from './csurf'
 import type { Schemas } from './schemas'
 
 /** The generated modules of one side, by what follows `#api-party` in their names. Paths have no extension. */
@@ -23,7 +24,7 @@ export function addGeneratedFiles(nuxt: Nuxt, options: ResolvedOptions, schemas:
   const addEndpoints = (side: 'app' | 'server'): Entries => Object.fromEntries(options.endpoints.map(({ id }) =>
     [`/${id}`, addModule(`${side}-endpoints/${id}`, () => endpointBindings(id, side, 'code', schemas, runtime), () => endpointBindings(id, side, 'types', schemas, runtime))]))
 
-  const flags = { eager: !!nuxt.options.experimental.alwaysRunFetchOnKeyChange, injectsWires: !nuxt.options.dev && String(nuxt.options.builder).includes('vite') }
+  const flags = { eager: !!nuxt.options.experimental.alwaysRunFetchOnKeyChange, injectsWires: !nuxt.options.dev && String(nuxt.options.builder).includes('vite'), csurf: hasCsurf(nuxt) }
   const index = addModule('index', () => appBindings(options, schemas, flags, runtime), () => appDeclarations(options, schemas, runtime))
   const server = addModule('server', () => serverBindings(options, schemas, runtime), () => serverDeclarations(options, schemas, runtime))
 

@@ -1,4 +1,4 @@
-import { addServerHandler, addServerImports, addServerTemplate, extendRouteRules, useNitro } from '@nuxt/kit'
+import { addServerHandler, addServerImports, addServerPlugin, addServerTemplate, extendRouteRules, useNitro } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { dirname } from 'pathe'
 import { namesOf } from '../options/names'
@@ -8,6 +8,8 @@ import { SERVER_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
 import { allowRulesOf } from '../templates/openapi'
 import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
+import { hasCsurf } from './csurf'
+import { hasDevToolsTab } from './devtools'
 import { toAliases } from './files'
 import type { Entries } from './files'
 import type { Schemas } from './schemas'
@@ -22,6 +24,7 @@ export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schem
   addServerImports([...endpoints.map(({ id }) => namesOf(id).client), ...Object.values(SERVER_EXPORTS).flat()].map(name => ({ name, from })))
   // A catch-all rule would cache by URL alone, and give one visitor's reply to the next.
   extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
+  if (hasCsurf(nuxt)) addServerPlugin(runtime('csurf/plugin'))
 
   const withSchemaRules = (endpoint: EndpointConfig): EndpointConfig =>
     options.schemas.get(endpoint.id)?.bindsPages ? { ...endpoint, allow: allowRulesOf(schemas.get(endpoint.id)!.operations) } : endpoint
@@ -33,9 +36,13 @@ export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schem
     filename: '#partyline/config',
     getContents() {
       const { node, preset, serveStatic } = useNitro().options
-      const hasSockets = node && !/^(?:cloudflare|deno|bun|stormkit|winterjs)|edge/.test(preset)
-      const config = { route, endpoints: endpoints.map(withSchemaRules), trustProxy, allowedOrigins, scoped: nuxt.options.ssr && needsScope(), servesStatic: !!serveStatic }
-      return serverConfigModule(config, hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch', validated, runtime)
+      const ephemeral = /^cloudflare|edge/.test(preset)
+      const hasSockets = node && !ephemeral && !/^(?:deno|bun|stormkit|winterjs)/.test(preset)
+      return serverConfigModule(
+        { route, endpoints: endpoints.map(withSchemaRules), trustProxy, allowedOrigins, scoped: nuxt.options.ssr && needsScope(), servesStatic: !!serveStatic, ephemeral },
+        { dispatcher: hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch', validated, watched: hasDevToolsTab(nuxt, options) },
+        runtime,
+      )
     },
   })
 

@@ -37,6 +37,8 @@ export interface AppFlags {
   eager: boolean
   /** The browser gets a schema's styles from the modules that use them. */
   injectsWires: boolean
+  /** Requests to the route need nuxt-csurf's token. */
+  csurf: boolean
 }
 
 function genFill(id: string, schemas: Schemas, serverOnly: boolean): string | undefined {
@@ -45,7 +47,7 @@ function genFill(id: string, schemas: Schemas, serverOnly: boolean): string | un
 }
 
 /** `#api-party`. Each binding is marked as pure, so a bundle holds only those that it uses. */
-export function appBindings({ endpoints, route, appCache }: ResolvedOptions, schemas: Schemas, { eager, injectsWires }: AppFlags, runtime: RuntimePath): string {
+export function appBindings({ endpoints, route, appCache }: ResolvedOptions, schemas: Schemas, { eager, injectsWires, csurf }: AppFlags, runtime: RuntimePath): string {
   const describe = (endpoint: EndpointConfig): string => [
     `id: ${genString(endpoint.id)}`,
     `route: ${genString(`${route}/${endpoint.id}`)}`,
@@ -56,6 +58,7 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, sch
     endpoint.client === 'always' && 'always: true',
     !appCache && 'uncached: true',
     eager && 'eager: true',
+    csurf && 'sign: addCsrfToken',
   ].filter(Boolean).join(', ')
 
   return toFile([
@@ -63,6 +66,7 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, sch
     genImport(runtime('composables/data'), ['createDataComposable']),
     genImport(runtime('composables/transports/direct'), ['directTransport']),
     genImport(runtime('composables/transports/path'), ['pathTransport']),
+    genImport(runtime('csurf/sign'), ['addCsrfToken']),
     genImport(runtime('openapi/styles'), ['createFill']),
     ...reexport(APP_EXPORTS, runtime),
     ...endpoints.flatMap((endpoint, index) => [

@@ -2,7 +2,7 @@ import { chromium } from 'playwright-core'
 import { findTool } from './tools'
 
 export function launchOptions() {
-  return { executablePath: findTool('chromium'), args: ['--disable-background-networking', '--disable-component-update', '--disable-quic', '--disable-sync', '--host-resolver-rules=MAP *.test 127.0.0.1'] }
+  return { executablePath: findTool('chromium'), args: ['--disable-background-networking', '--disable-component-update', '--disable-quic', '--disable-sync', '--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost'] }
 }
 
 export function launchBrowser() {

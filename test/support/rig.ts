@@ -3,7 +3,7 @@ import { afterAll, afterEach, beforeAll } from 'vitest'
 import { ENDPOINTS } from '../fixtures/shared/endpoints'
 import { startApi } from './api'
 import { launchBrowser, openPage } from './browser'
-import { rawRequest, startApp } from './server'
+import { rawRequest, startApp, startDev } from './server'
 
 export { SECRETS } from '../fixtures/shared/endpoints'
 
@@ -31,7 +31,7 @@ export function pointAt(api) {
  * Gives a test file a built app, an API behind it, a second server and a browser.
  * `env` gets the rig, and returns more variables for the app.
  */
-export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', base = '', route = '/api/__api_party', env = () => ({}) } = {}) {
+export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false, base = '', route = '/api/__api_party', env = () => ({}) } = {}) {
   let shared
   const pages = []
 
@@ -94,7 +94,7 @@ export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', base = '', 
   beforeAll(async () => {
     rig.api = await startApi()
     rig.other = await startApi()
-    rig.app = await startApp(fixture, { ...pointAt(rig.api), ...await env(rig) })
+    rig.app = await (dev ? startDev : startApp)(fixture, { ...pointAt(rig.api), ...await env(rig) })
     rig.browser = await launchBrowser()
   })
 

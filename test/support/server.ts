@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer, request } from 'node:http'
 import { join } from 'node:path'
-import { build, cleanEnv } from './build'
+import { build, cleanEnv, fixturePath, NUXT } from './build'
 
 /** Listens on a loopback port. */
 export async function listen(server, port = 0) {
@@ -56,6 +56,12 @@ export async function startBuilt(output, env = {}, node = process.execPath) {
 
 export async function startApp(fixture, env) {
   return startBuilt((await build(fixture)).output, env)
+}
+
+export async function startDev(fixture, env) {
+  const port = await freePort()
+  const server = await startProcess(process.execPath, [NUXT, 'dev', '--host', '127.0.0.1', '--port', String(port)], { cwd: fixturePath(fixture), env, ready: /Nitro server built/ })
+  return Object.assign(server, { port, origin: `http://127.0.0.1:${port}` })
 }
 
 /** An HTTP request that is sent as it is written, where `fetch` would tidy the URL, add headers and decompress. */

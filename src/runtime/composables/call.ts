@@ -10,6 +10,7 @@ import { toArray } from '../shared/values'
 import { exchangeWithCache } from './cache'
 import { trackCall } from './calls'
 import type { AppEndpoint } from './endpoint'
+import { noteFields } from './hooked'
 import { exchangeWithHooks } from './hooks'
 import { findOutcomes, recordCall, replayCall, resolveKey } from './hydration'
 import { invalidateAfter } from './invalidate'
@@ -28,6 +29,7 @@ interface CallSettings {
 /** The way of every call in the app: callbacks, then the payload, the cache and the hooks. */
 export function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, { key, report, customized, needsHead = !!report }: CallSettings): Promise<FetchResponse<unknown>> {
   const { options } = ctx
+  if (import.meta.dev) noteFields(options)
   const cached = cacheOptionsOf(ctx) && !isOpaque(options.body)
   const hydrated = options.hydrate !== false
   const outcomes = import.meta.client && hydrated && findOutcomes(app)

@@ -24,4 +24,6 @@ export interface AppEndpoint {
   uncached?: boolean
   /** Follows Nuxt's `experimental.alwaysRunFetchOnKeyChange`, as `useFetch` does. */
   eager?: boolean
+  /** Present when the app's middleware wants a token on the browser's requests to the route. */
+  sign?: (request: RouteRequest, app: NuxtApp) => void
 }

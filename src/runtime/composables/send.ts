@@ -2,9 +2,10 @@ import type { NuxtApp } from 'nuxt/app'
 import { bridgeHost } from '../shared/bridge'
 import type { RouteRequest } from '../shared/bridge'
 import { encodeCall } from '../shared/call'
-import { CLIENT_HEADER, REPLY_HEADER } from '../shared/protocol'
+import { CLIENT_HEADER, HOOKED_HEADER, REPLY_HEADER } from '../shared/protocol'
 import type { ApiContext, ResolvedCallOptions, Untyped } from '../shared/types'
 import type { AppEndpoint } from './endpoint'
+import { hookedNames } from './hooked'
 import { postTransport } from './transports/post'
 
 /** Encodes a call, which throws on bad input, and returns the function that sends it. */
@@ -14,7 +15,12 @@ export function prepareSend(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext
   const [url, request] = transport(encodeCall(ctx, endpoint.queryFormat), endpoint, app)
 
   request.signal = options.signal
-  if (!options.client) request.headers[CLIENT_HEADER] = options.retry === undefined ? '1' : 'once'
+  if (!options.client) {
+    request.headers[CLIENT_HEADER] = options.retry === undefined ? '1' : 'once'
+    if (import.meta.dev) request.headers[HOOKED_HEADER] = hookedNames(options)
+    // A `$fetch` of the call's own adds the token itself, but an upload with progress does not go through it.
+    if (import.meta.client && (!options.$fetch || options.onUploadProgress)) endpoint.sign?.(request, app)
+  }
 
   if (import.meta.server && !options.$fetch) return () => bridgeHost.__partyline__!.fetch(app.ssrContext!.event, url, request)
 

@@ -102,5 +102,7 @@ export interface ServerConfig {
   scoped: boolean
   /** Nitro has its own middleware for public files. */
   servesStatic: boolean
+  /** A request's timers and connections end with it, as on Workers. */
+  ephemeral: boolean
   endpoints: EndpointConfig[]
 }

@@ -2,7 +2,6 @@ import type { OperationChecks } from '../openapi/validation'
 import type { HttpCache } from './cache/cache'
 import { dispatchLocally } from './dispatchers/local'
 import type { Endpoint } from './endpoint'
-import type { Lifetime } from './lifetime'
 import { LOCAL_ORIGIN } from './policy/url'
 import { admit } from './stages/admit'
 import { createCacheStage } from './stages/cache'
@@ -18,17 +17,23 @@ import { addTrace, finishReply, toErrorReply } from './stages/reply'
 import { retry } from './stages/retry'
 import { addSecrets } from './stages/secrets'
 import { createValidateStage } from './stages/validate'
-import type { Call, CallInput, Dispatch, Platform, Reply, Stage } from './types'
+import type { Call, Dispatch, Pipeline, Platform, Watcher } from './types'
 
-/** Always gives a reply, an error's if need be. It rejects only when `lifetime` has ended. */
-export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
+interface Parts {
+  platform: Platform
+  cache?: HttpCache
+  /** The checks of the endpoint's schema. */
+  operations?: OperationChecks[]
+  watcher?: Watcher
+}
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
-export function createPipeline(endpoint: Endpoint, platform: Platform, cache?: HttpCache, operations?: OperationChecks[]): Pipeline {
+export function createPipeline(endpoint: Endpoint, { platform, cache, operations, watcher }: Parts): Pipeline {
   const overNetwork = platform.createDispatch(endpoint.config)
   const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? dispatchLocally(request) : overNetwork(request)
 
-  const stages: Stage[] = [
+  const stages = [
+    watcher?.admitted,
     limitVisitors,
     createValidateStage(operations),
     forwardHeaders,
@@ -36,16 +41,18 @@ export function createPipeline(endpoint: Endpoint, platform: Platform, cache?: H
     addSecrets,
     createHookStage(platform),
     createEncodingStage(platform),
+    watcher?.prepared,
     followRedirects,
     collectCookies,
     createCacheStage(cache),
     createOAuthStage(dispatch),
     retry,
     limitRequests,
+    watcher?.sent,
   ]
-  const handle = stages.reduceRight((next, stage) => stage(endpoint, next), createDispatchStage(endpoint, dispatch))
+  const handle = stages.reduceRight((next, stage) => stage?.(endpoint, next) ?? next, createDispatchStage(endpoint, dispatch))
 
-  return async (input, lifetime) => {
+  const send: Pipeline = async (input, lifetime) => {
     let call: Call | undefined
     try {
       call = admit(endpoint, input, lifetime)
@@ -57,4 +64,5 @@ export function createPipeline(endpoint: Endpoint, platform: Platform, cache?: H
       return call ? addTrace(reply, call.trace) : reply
     }
   }
+  return watcher?.around(endpoint, send) ?? send
 }

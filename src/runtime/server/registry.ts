@@ -5,9 +5,9 @@ import type { Endpoint } from './endpoint'
 import { applyEnv } from './env'
 import { useAppSettings } from './nitro/app'
 import { createPipeline } from './pipeline'
-import type { Pipeline } from './pipeline'
 import { createCache } from './stages/cache'
-import { config, platform, validators } from '#partyline/config'
+import type { Pipeline } from './types'
+import { config, platform, validators, watcher } from '#partyline/config'
 
 export interface Gateway {
   endpoint: Endpoint
@@ -33,7 +33,7 @@ function createGateway(id: string): Gateway {
   try {
     const endpoint = createEndpoint(applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_']), baseURL, config.route)
     const cache = createCache(endpoint)
-    return { endpoint, cache, send: createPipeline(endpoint, platform, cache, validators.get(id)) }
+    return { endpoint, cache, send: createPipeline(endpoint, { platform, cache, operations: validators.get(id), watcher }) }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)

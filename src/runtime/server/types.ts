@@ -96,6 +96,17 @@ export type Handler = (call: Call) => Promise<Reply>
 /** Wraps the rest of the pipeline. A stage that the endpoint does not need returns `next` itself. */
 export type Stage = (endpoint: Endpoint, next: Handler) => Handler
 
+/** Always gives a reply, an error's if need be. It rejects only when `lifetime` has ended. */
+export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
+
+/** Looks on at four points of the pipeline, and changes nothing. Only DevTools has one. */
+export interface Watcher {
+  around: (endpoint: Endpoint, send: Pipeline) => Pipeline
+  admitted: Stage
+  prepared: Stage
+  sent: Stage
+}
+
 /** Resolves when the reply's headers are in. Rejects with the lifetime's reason when that ends first. */
 export type Dispatch = (request: Outgoing) => Promise<Reply>
 

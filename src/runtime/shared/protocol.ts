@@ -7,6 +7,9 @@ export const NAMES_HEADER = 'x-api-party-headers'
 /** Marks a request from our own client. The value `once` asks the server not to retry. */
 export const CLIENT_HEADER = 'x-api-party-client'
 
+/** In dev, names the fields that the app's hooks set, for DevTools to mask. */
+export const HOOKED_HEADER = 'x-api-party-hooked'
+
 /** Holds `{ status, length }` when a browser would act on the real ones instead of reporting them. */
 export const REPLY_HEADER = 'x-api-party-reply'
 

@@ -1,5 +1,8 @@
 import { ProxyError } from '../../shared/errors'
+import { isLost, prolong, unlessLost } from '../sharing'
+import type { SharedWork } from '../sharing'
 import { logFailure } from '../stages/reply'
+import type { Call } from '../types'
 
 export interface Token {
   value: string
@@ -13,33 +16,41 @@ const LONGEST_PAUSE = 30_000
 /** Keeps one token at hand, with one request for it however many calls wait. */
 export class TokenSource {
   private current?: { value: string, renewAt: number, expiresAt: number }
-  private pending?: Promise<string>
+  private renewal?: SharedWork & { token: Promise<string> }
   private failure?: { error: ProxyError, pause: number, until: number }
 
   constructor(private endpointId: string, private request: () => Promise<Token>) {}
 
-  get(): string | Promise<string> {
+  get(call: Call): string | Promise<string> {
     const now = Date.now()
-    if (!this.current || now >= this.current.expiresAt) return this.renew()
+    if (!this.current || now >= this.current.expiresAt) return this.renew(call)
 
     // The token is still good, so no call waits for the next one, or fails with it.
-    if (now >= this.current.renewAt && !this.pending && !this.isPaused()) this.renew().catch(error => logFailure(this.endpointId, error))
+    if (now >= this.current.renewAt && !this.isRenewing() && !this.isPaused()) this.renew(call).catch(error => logFailure(this.endpointId, error))
     return this.current.value
   }
 
   /** A token in place of one that the API has refused. Calls that were refused together get the same. */
-  replace(refused: string): string | Promise<string> {
+  replace(refused: string, call: Call): string | Promise<string> {
     if (this.current?.value === refused) this.current = undefined
-    return this.get()
+    return this.get(call)
   }
 
   private isPaused(): boolean {
     return Date.now() < (this.failure?.until ?? 0)
   }
 
-  private renew(): Promise<string> {
-    if (this.isPaused()) return Promise.reject(this.failure!.error)
-    return this.pending ??= this.fetch().finally(() => this.pending = undefined)
+  private isRenewing(): boolean {
+    return !!this.renewal && !isLost(this.renewal)
+  }
+
+  private async renew(call: Call): Promise<string> {
+    if (this.isPaused()) throw this.failure!.error
+    if (!this.isRenewing()) {
+      this.renewal = { token: this.fetch().finally(() => this.renewal = undefined), began: Date.now() }
+      prolong(call, this.renewal.token)
+    }
+    return await unlessLost(this.renewal!, this.renewal!.token) ?? this.get(call)
   }
 
   private async fetch(): Promise<string> {

@@ -2,6 +2,7 @@ import { LRUCache } from 'lru-cache'
 import { ProxyError } from '../../shared/errors'
 import { gather, isByteStream } from '../bytes'
 import { withoutHopByHop } from '../policy/headers'
+import { prolong } from '../sharing'
 import { pathInBase } from '../stages/admit'
 import type { CacheConfig } from '../config'
 import type { Call, Handler, Reply } from '../types'
@@ -105,8 +106,8 @@ export class HttpCache {
   private async fetchOrJoin(visit: Visit, next: Handler, alone: boolean): Promise<Outcome & { collapsed?: boolean }> {
     const { call, key, variantKey } = visit
     const joined = alone || this.unshared.has(variantKey) ? undefined : this.flights.find(variantKey)
-    if (joined) {
-      const outcome = await joined.wait(call.lifetime)
+    const outcome = joined && await joined.join(call.lifetime)
+    if (outcome) {
       const { entry, status } = outcome
       if (entry && Date.now() < entry.freshUntil) {
         const own = variantKeyOf(key, entry.vary, call.headers)
@@ -119,6 +120,7 @@ export class HttpCache {
     }
 
     const flight = this.fly(visit, next)
+    prolong(call, flight.result)
     // A reply that is not stored is this caller's alone, and nobody else would let go of it.
     call.lifetime.onEnd(() => void flight.result.then(({ reply }) => reply.cancel?.(), () => {}))
     return flight.wait(call.lifetime)

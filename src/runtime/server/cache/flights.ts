@@ -1,4 +1,5 @@
 import { Lifetime } from '../lifetime'
+import { isLost, unlessLost } from '../sharing'
 import { labelOf, labelsOf } from './store'
 import type { Target } from './store'
 
@@ -8,6 +9,7 @@ export class Flight<T> {
   readonly result: Promise<T>
   /** An invalidation has come since it began, so its reply may be out of date already. */
   overtaken = false
+  began = Date.now()
   private waiting = 0
   private landed = false
 
@@ -21,12 +23,22 @@ export class Flight<T> {
     return this
   }
 
+  /** For the call that began it. */
   wait(caller: Lifetime): Promise<T> {
+    return this.attend(caller, this.result)
+  }
+
+  /** For the others. They get `undefined` if it is lost. */
+  join(caller: Lifetime): Promise<T | undefined> {
+    return this.attend(caller, unlessLost(this, this.result))
+  }
+
+  private attend<Result>(caller: Lifetime, result: Promise<Result>): Promise<Result> {
     this.waiting++
     caller.onEnd((reason) => {
       if (!--this.waiting && !this.landed) this.lifetime.end(reason)
     })
-    return caller.race(this.result)
+    return caller.race(result)
   }
 }
 
@@ -36,7 +48,7 @@ export class Flights<T> {
 
   find(key: string): Flight<T> | undefined {
     const flight = this.joinable.get(key)
-    return flight && !flight.overtaken && !flight.lifetime.reason ? flight : undefined
+    return flight && !flight.overtaken && !flight.lifetime.reason && !isLost(flight) ? flight : undefined
   }
 
   start(key: string, resource: string, fly: (flight: Flight<T>) => Promise<T>): Flight<T> {
@@ -44,6 +56,13 @@ export class Flights<T> {
     const land = (): void => {
       this.all.delete(flight)
       if (this.joinable.get(key) === flight) this.joinable.delete(key)
+    }
+    // The oldest come first.
+    for (const earlier of this.all) {
+      if (!isLost(earlier)) break
+      // If it lands after all, no invalidation has reached it.
+      earlier.overtaken = true
+      this.all.delete(earlier)
     }
     this.all.add(flight)
     this.joinable.set(key, flight)

@@ -31,8 +31,10 @@ export async function readBody(event: H3Event, { config, allows }: Endpoint, con
 }
 
 /** Set when the runtime has no socket, or when middleware has read the body before us. */
-function bodyAtHand({ node: { req }, web, _requestBody }: H3Event): unknown {
+function bodyAtHand({ node: { req }, web, _requestBody, context }: H3Event): unknown {
   return (req as Untyped)[Symbol.for('h3RawBody')] ?? _requestBody ?? web?.request?.body ?? (req as Untyped).rawBody ?? (req as Untyped).body
+    // On Workers, Nitro hands over only the bodies of POST, PUT and PATCH. A call from SSR has the page's request here.
+    ?? (context.cloudflare?.request?.url.endsWith(req.originalUrl) ? context.cloudflare.request.body : undefined)
 }
 
 async function takeBodyAtHand(event: H3Event): Promise<Uint8Array | ByteStream> {

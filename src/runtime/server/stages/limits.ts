@@ -2,7 +2,8 @@ import { ProxyError } from '../../shared/errors'
 import { isByteStream } from '../bytes'
 import { Queue } from '../limits/queue'
 import { createLimiter } from '../limits/window'
-import type { ByteStream, Stage } from '../types'
+import { prolong } from '../sharing'
+import type { ByteStream, Call, Reply, Stage } from '../types'
 
 /** Keeps one visitor from spending everybody's quota. */
 export const limitVisitors: Stage = ({ id, config: { visitorLimit, storage } }, next) => {
@@ -32,15 +33,9 @@ export const limitRequests: Stage = ({ id, config: { concurrency, rateLimit, max
   if (!concurrency && !rateLimit) return next
   const queue = new Queue(concurrency || Infinity, maxQueue, rateLimit && createLimiter(rateLimit, `${id}:rate`, storage))
 
-  return async (call) => {
-    if (call.foreign) return next(call)
-    await queue.enter(call.lifetime)
+  async function sendInTurn(call: Call): Promise<Reply> {
+    const leave = await queue.enter(call.lifetime)
 
-    let left = false
-    const leave = (): void => {
-      if (!left) queue.leave()
-      left = true
-    }
     async function* untilRead(body: ByteStream): ByteStream {
       try {
         yield* body
@@ -72,5 +67,12 @@ export const limitRequests: Stage = ({ id, config: { concurrency, rateLimit, max
       leave()
       throw error
     }
+  }
+
+  return (call) => {
+    if (call.foreign) return next(call)
+    const reply = sendInTurn(call)
+    prolong(call, reply)
+    return reply
   }
 }

@@ -22,11 +22,11 @@ export function createOAuthStage(dispatch: Dispatch): Stage {
       // A hook has put other credentials in their place.
       if (call.foreign || call.headers.authorization) return next(call)
 
-      const token = await call.lifetime.race(Promise.resolve(tokens.get()))
+      const token = await call.lifetime.race(Promise.resolve(tokens.get(call)))
       const reply = await send(call, token)
       if (reply.status !== 401 || Date.now() < futileUntil) return reply
 
-      const replacement = Promise.resolve(tokens.replace(token))
+      const replacement = Promise.resolve(tokens.replace(token, call))
       if (isByteStream(call.body)) {
         // The body is spent, but the next call will have a good token. Whether that helps stays unknown.
         futileUntil = Date.now() + FUTILE_PAUSE

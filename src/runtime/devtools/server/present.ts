@@ -1,0 +1,90 @@
+import { headerOf } from '../../server/bytes'
+import type { EndpointConfig } from '../../server/config'
+import type { Endpoint } from '../../server/endpoint'
+import { useGateway } from '../../server/registry'
+import { copy } from '../../shared/values'
+import type { CallDetail, CallView, EndpointView, MessageView, Pair } from '../views'
+import { headerFields } from './fields'
+import { MASK, Masker } from './mask'
+import { typeOf } from './record'
+import type { CallRecord, Message } from './record'
+import { records } from './recorder'
+import { secretsOf } from './secrets'
+import { config } from '#partyline/config'
+
+export function presentCalls(): CallView[] {
+  const mask = createMasker()
+
+  return records.map(({ id, endpoint, from, method, url, time, status, failure, reply, trace, attempts, answered, ended, revision, secrets }) => ({
+    id,
+    endpoint,
+    from,
+    method,
+    url: mask.url(url, secrets),
+    time,
+    status,
+    failure,
+    cacheStatus: /(?:^|, )partyline; ([^,]*)$/.exec(headerOf(reply?.headers ?? {}, 'cache-status') ?? '')?.[1],
+    attemptCount: trace?.attempts ?? 0,
+    attempts: attempts.map(attempt => ({ ...attempt, url: mask.url(attempt.url, secrets) })),
+    answered,
+    ended,
+    revision,
+  }))
+}
+
+export async function presentDetail({ request, reply, secrets, ended, failure }: CallRecord): Promise<CallDetail> {
+  const mask = createMasker()
+
+  async function present({ headers, body }: Message): Promise<MessageView> {
+    const { text, cut } = await body.read(headers)
+    const unfinished = cut || ended === undefined || failure === 'ABORTED' || failure === 'BROKEN_REPLY'
+    return { headers: headerFields(headers).map(field => mask.header(field, secrets)), size: body.size, text: text && mask.body(text, typeOf(headers), secrets, unfinished), cut }
+  }
+  return { request: request && await present(request), reply: reply && await present(reply) }
+}
+
+export function presentEndpoints(): EndpointView[] {
+  const mask = createMasker()
+
+  return config.endpoints.map(({ id }) => {
+    const endpoint = findEndpoint(id)
+    return endpoint instanceof Error
+      ? { id, cached: false, settings: [], problem: endpoint.message }
+      : { id, cached: !!endpoint.config.cache, settings: presentSettings(endpoint, mask) }
+  })
+}
+
+function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
+  const secrets = secretsOf(endpoint)
+  const { id: _id, envAliases: _aliases, token, headers, query, auth, ...rest }: EndpointConfig = endpoint.config
+  const hide = (value: unknown): unknown => value ? MASK : value
+  const settings = {
+    url: rest.url,
+    token: hide(token),
+    headers: Object.fromEntries(headerFields(headers).map(field => mask.header(field, secrets))),
+    query: Object.fromEntries(Object.keys(query).map(name => [name, MASK])),
+    auth: auth && Object.fromEntries(Object.entries(auth).map(([name, value]) => [name, /^(?:type|tokenUrl|clientId|scope|clientAuth)$/.test(name) ? value : hide(value)])),
+    ...rest as object,
+    allow: rest.allow ?? 'everything',
+  }
+
+  return Object.entries(copy(settings, value => typeof value === 'string' ? mask.url(value, secrets) : value))
+    .map(([name, value]): Pair => [name, typeof value === 'string' ? value : JSON.stringify(value) ?? ''])
+    .filter(([, value]) => !['', '{}', '[]'].includes(value))
+}
+
+/** Knows the secrets of all endpoints and all calls, since one call's reply may hold another's. */
+function createMasker(): Masker {
+  const endpoints = config.endpoints.map(({ id }) => findEndpoint(id))
+  return new Masker([...endpoints.flatMap(endpoint => endpoint instanceof Error ? [] : secretsOf(endpoint)), ...records.map(({ secrets }) => secrets)])
+}
+
+function findEndpoint(id: string): Endpoint | Error {
+  try {
+    return useGateway(id).endpoint
+  }
+  catch (error) {
+    return error as Error
+  }
+}

@@ -1,0 +1,44 @@
+import type { Call, CallInput, Stage, Watcher } from '../../server/types'
+import { CallRecord } from './record'
+
+const MAX_RECORDS = 200
+
+/** The latest calls, the newest first. */
+export const records: CallRecord[] = []
+export const listeners = new Set<() => void>()
+
+/** Every copy that the stages make of a call has the same input. */
+const byInput = new WeakMap<CallInput, CallRecord>()
+
+export function clearRecords(): void {
+  records.length = 0
+  notify()
+}
+
+function notify(): void {
+  for (const listener of listeners) listener()
+}
+
+function recordOf({ input }: Call): CallRecord {
+  return byInput.get(input)!
+}
+
+function look(step: 'admit' | 'prepare'): Stage {
+  return (_endpoint, next) => (call) => {
+    recordOf(call)[step](call)
+    return next(call)
+  }
+}
+
+export const watcher: Watcher = {
+  around: ({ id }, send) => async (input, lifetime) => {
+    const record = new CallRecord(id, input, notify)
+    byInput.set(input, record)
+    if (records.unshift(record) > MAX_RECORDS) records.pop()
+    lifetime.onEnd(reason => record.end(reason))
+    return record.answer(await send(input, lifetime))
+  },
+  admitted: look('admit'),
+  prepared: look('prepare'),
+  sent: (_endpoint, next) => call => recordOf(call).attempt(call, next),
+}

@@ -1,0 +1,28 @@
+import { randomBytes } from 'node:crypto'
+import { addServerPlugin, addServerTemplate, resolvePath } from '@nuxt/kit'
+import { genString } from 'knitwork'
+import type { Nuxt } from 'nuxt/schema'
+import { join } from 'pathe'
+import type { ResolvedOptions } from '../options/resolve'
+import type { Untyped } from '../runtime/shared/types'
+import { toFile } from '../templates/bindings'
+import type { RuntimePath } from '../templates/bindings'
+
+/** The tab's page is compiled by the app's own Vite server, so it needs no build of its own. */
+export function hasDevToolsTab({ options }: Nuxt, { devtools: wanted }: ResolvedOptions): boolean {
+  const { devtools } = options as Untyped
+  return wanted && options.dev && devtools !== false && devtools?.enabled !== false && String(options.builder).includes('vite')
+}
+
+export async function setUpDevTools(nuxt: Nuxt, runtime: RuntimePath): Promise<void> {
+  const { baseURL, buildAssetsDir } = nuxt.options.app
+  // A dev server may be open to the network, and only those who can open DevTools should find the calls.
+  const route = join('/', baseURL, '__partyline', randomBytes(16).toString('hex'), '/')
+  const script = encodeURI(join('/', baseURL, buildAssetsDir, '@fs', await resolvePath(runtime('devtools/page/main'))))
+
+  addServerTemplate({ filename: '#partyline/devtools', getContents: () => toFile([`export const route = ${genString(route)}`, `export const script = ${genString(script)}`]) })
+  addServerPlugin(runtime('devtools/server/plugin'))
+  ;(nuxt.hook as Untyped)('devtools:customTabs', (tabs: object[]) => {
+    tabs.push({ name: 'partyline', title: 'Partyline', icon: `${route}icon.svg`, view: { type: 'iframe', src: route } })
+  })
+}

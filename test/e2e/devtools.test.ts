@@ -1,0 +1,243 @@
+import { randomBytes } from 'node:crypto'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { gzipSync } from 'node:zlib'
+import { afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest'
+import { sendJson } from '../support/api'
+import { build, listFiles, ROOT, run } from '../support/build'
+import { openTab } from '../support/devtools'
+import { SECRETS, SIDES, useRig, variable } from '../support/rig'
+import { rawRequest, startBuilt } from '../support/server'
+import { times } from '../support/shield'
+
+describe('the tab', () => {
+  const rig = useRig({
+    fixture: 'devtools',
+    dev: true,
+    base: '/store',
+    env: ({ api }) => ({ ...Object.fromEntries(['catalogue', 'billing', 'legacy'].map(id => [variable(id, 'URL'), api.url])), [variable('billing', 'AUTH_TOKEN_URL')]: `${api.url}/token?key=url-5ecre7` }),
+  })
+  const BROWSER = { side: 'browser' }
+  let page, tab, url
+
+  const click = name => tab.getByRole('button', { name, exact: true }).click()
+  const rows = () => tab.locator('tbody tr').evaluateAll(rows => rows.map(row => [...row.cells].slice(0, 6).map(cell => cell.textContent.trim()).join(' | ')))
+  const part = name => tab.getByRole('region', { name })
+  const shows = (name, text) => expect.poll(() => part(name).innerText()).toMatch(text)
+
+  async function select(text) {
+    await tab.locator('tbody tr', { hasText: text }).first().click()
+    await part('Reply').waitFor()
+  }
+
+  /** All that the server would give the tab. */
+  async function everything() {
+    const reader = (await fetch(`${url}events`)).body.pipeThrough(new TextDecoderStream()).getReader()
+    let list = ''
+    while (!list.endsWith('\n\n')) list += (await reader.read()).value
+    await reader.cancel()
+    const paths = ['endpoints', ...JSON.parse(list.slice('data: '.length)).map(({ id }) => `calls/${id}`)]
+    return list + await Promise.all(paths.map(async path => (await fetch(url + path)).text()))
+  }
+
+  beforeAll(async () => {
+    await rig.run(BROWSER, () => {})
+    ;({ page, tab, url } = await openTab(rig.browser, `${rig.app.origin}/store`))
+  })
+
+  beforeEach(async () => {
+    await click('Calls')
+    await click('Clear list')
+    await expect.poll(rows).toEqual([])
+  })
+
+  // Every secret in these tests ends so.
+  afterEach(async () => expect(await everything()).not.toContain('5ecre7'))
+
+  it('lists calls as they are made, with where they came from, and filters them', async () => {
+    rig.api.on('posts/flaky', (res, _call, { count }) => sendJson(res, {}, count === 1 ? 503 : 200))
+    rig.api.reply('posts/old', 301, { location: '/v1/posts/new' })
+    for (const side of SIDES) await rig.call({ side }, 'shop', `posts/${side}`, { query: { page: 2 } })
+    for (const path of ['posts/flaky', 'posts/old', 'admin']) await rig.call(BROWSER, 'shop', path)
+
+    await expect.poll(rows).toEqual([
+      'Browser | shop | GET admin | 403 | 0 | ',
+      'Browser | shop | GET /v1/posts/new?api_key=*** | 200 | 1 | ',
+      'Browser | shop | GET /v1/posts/flaky?api_key=*** | 200 | 2 | ',
+      'Nitro | shop | GET /v1/posts/nitro?page=2&api_key=*** | 200 | 1 | ',
+      'SSR | shop | GET /v1/posts/ssr?page=2&api_key=*** | 200 | 1 | ',
+      'Browser | shop | GET /v1/posts/browser?page=2&api_key=*** | 200 | 1 | ',
+    ])
+    await select('flaky')
+    expect(await tab.locator('aside li').allInnerTexts()).toEqual([expect.stringContaining('→ 503'), expect.stringContaining('→ 200')])
+    const [first, second] = await tab.locator('aside .bar .api').evaluateAll(bars => bars.map(bar => bar.getBoundingClientRect().toJSON()))
+    expect(second.left - first.right, 'the backoff').toBeGreaterThan(50)
+
+    await tab.getByLabel('Filter').fill('PAGE=2 get')
+    await expect.poll(rows).toHaveLength(3)
+    await tab.getByLabel('Source').selectOption('SSR')
+    await expect.poll(rows).toEqual([expect.stringContaining('posts/ssr')])
+    await tab.getByLabel('Filter').clear()
+    await tab.getByLabel('Source').selectOption('')
+    await tab.getByLabel('Failed').check()
+    await expect.poll(rows).toEqual([expect.stringContaining('admin')])
+    await tab.getByLabel('Failed').uncheck()
+  })
+
+  it('masks secrets, cookies and what hooks set, also where the API echoes them', async () => {
+    rig.api.on('posts/echo', (res, { url, headers, body }) => {
+      const echo = gzipSync(JSON.stringify({ seen: [url, ...Object.values(headers), String(body)], accessToken: 'issued-5ecre7', total: 12 }))
+      res.writeHead(200, { 'content-type': 'application/json', 'content-encoding': 'gzip', 'set-cookie': 'sid=renewed-5ecre7; HttpOnly', 'x-echo': headers.authorization.slice(7) }).end(echo)
+    })
+    rig.api.json('token', { access_token: 'oauth-5ecre7' })
+    await rig.nitro(({ hook }) => hook('api-party:request:shop', ({ options }) => {
+      options.headers.set('x-nitro', 'nitro-header-5ecre7')
+      options.query.n = 'nitro query+5ecre7'
+      options.body.n = 'nitro-body-5ecre7'
+    }))
+
+    for (const side of ['ssr', 'browser']) {
+      await rig.run({ side }, async ({ $shop, $billing, $legacy, hook }) => {
+        hook('api-party:request:shop', ({ options }) => {
+          options.headers.set('x-app', 'app-header-5ecre7')
+          options.query.a = 'app-query-5ecre7'
+          options.body.a = 'app-body-5ecre7'
+        })
+        await $billing('posts/echo')
+        await $legacy('posts/echo')
+        await $shop('posts/echo', { method: 'POST', headers: { 'x-own': 'my own header' }, query: { own: 'visible' }, body: { title: 'Hello', password: 'typed-5ecre7' } })
+      }, undefined, { headers: { cookie: 'sid=cookie-5ecre7; theme=dark' } })
+    }
+    expect(rig.api.last.headers).toMatchObject({ 'authorization': `Bearer ${SECRETS.token}`, 'x-app': 'app-header-5ecre7', 'x-nitro': 'nitro-header-5ecre7' })
+    expect(Object.keys(rig.api.last.headers).join()).not.toContain('x-api-party')
+
+    await expect.poll(rows).toHaveLength(6)
+    await select('POST')
+    expect(await tab.locator('aside h2').innerText()).toBe(`POST ${rig.api.url}/posts/echo?own=visible&a=***&api_key=***&n=***`)
+    for (const text of ['authorization\nBearer ***', 'sid=***', 'theme=***', 'x-app\n***', 'x-nitro\n***', 'x-own\nmy own header', '"title": "Hello"', '"password": "***"']) await shows('Request', text)
+    for (const text of ['sid=***; HttpOnly', '"my own header"', '"accessToken": "***"', '"total": 12']) await shows('Reply', text)
+    expect(await everything()).not.toContain(btoa('shop:basic/"5ecre7'))
+  })
+
+  it('masks the fields of forms', async () => {
+    for (const bodyFormat of ['form', 'multipart']) {
+      await rig.call(BROWSER, 'shop', `posts/${bodyFormat}`, { method: 'POST', bodyFormat, body: { user: 'visible', password: 'a&b "5ecre7' } })
+      await select(`posts/${bodyFormat}`)
+      await shows('Request', /user.*visible.*password.*\*\*\*/s)
+    }
+  })
+
+  it('shows an API\'s markup as text', async () => {
+    const markup = '<img src=x onerror="document.title=\'run\'">'
+    rig.api.reply('posts/page', 200, { 'content-type': 'text/html', 'x-note': markup }, markup)
+    await rig.call(BROWSER, 'shop', 'posts/page')
+    await select('posts/page')
+    expect((await part('Reply').innerText()).split(markup)).toHaveLength(3)
+    expect(await tab.locator('img').count()).toBe(0)
+  })
+
+  it('copies a call as a curl command that makes the same request', async () => {
+    const body = { title: 'It\'s $(exit 1) `exit 1` \\ "é"' }
+    await rig.call(BROWSER, 'catalogue', 'posts/{id}', { path: { id: 'a\'b' }, method: 'PUT', query: { 'f[a]': '{1,2}' }, headers: { 'x-own': '$HOME \'', 'x-empty': '' }, body })
+    await select('PUT')
+    await click('Copy as curl')
+    await tab.getByText('Copied').waitFor()
+
+    const command = await page.evaluate(() => navigator.clipboard.readText())
+    expect(command).not.toContain('5ecre7')
+    await run('sh', ['-c', command.replace('***', 'catalogue-5ecre7')], ROOT, { no_proxy: '*' })
+    const [original, copied] = rig.api.calls.map(({ method, url, body, headers: { connection, 'accept-encoding': _, ...headers } }) => ({ method, url, body: String(body), headers }))
+    expect(copied).toMatchObject(original)
+  })
+
+  it('shows the server cache at work, and clears it', async () => {
+    const read = () => rig.call(BROWSER, 'catalogue', 'cached')
+    await read()
+    await read()
+    await click('Clear server cache')
+    await tab.getByText('Cleared').waitFor()
+    await read()
+    await expect.poll(async () => (await rows()).map(row => row.split(' | ').slice(-2).join())).toEqual(['1,miss', '0,hit', '1,miss'])
+
+    await click('Endpoints')
+    await click('Clear its cache')
+    await part('catalogue').getByText('Cleared').waitFor()
+    expect((await read()).data.count).toBe(3)
+  })
+
+  it('shows the endpoints with their settings as they are at start-up', async () => {
+    await click('Endpoints')
+    for (const text of [`url\n${rig.api.url}`, 'token\n***', '{"x-api-key":"***"}', '{"api_key":"***"}', 'timeout\n30000', '["posts/**","login"]']) await shows('shop', text)
+    await shows('billing', '/token?key=***')
+    await shows('unset', 'Set NUXT_API_PARTY_ENDPOINTS_UNSET_URL')
+  })
+
+  it('follows a stream without holding it up, and never shows half of a secret', async () => {
+    let source
+    rig.api.on('posts/events', res => (source = res.writeHead(200, { 'content-type': 'text/event-stream' })).write(`data: one\n\ndata: ${SECRETS.token.slice(0, 9)}`))
+    const controller = new AbortController()
+    const response = await fetch(`${rig.app.origin}/store/api/__api_party/shop`, { method: 'POST', body: '{"path":"posts/events"}', signal: controller.signal })
+    expect(String(Buffer.from((await response.body.getReader().read()).value))).toContain('data: one')
+
+    await select('posts/events')
+    await shows('Reply', /data: one\s+data:\s*$/)
+    source.write(`${SECRETS.token.slice(9)}\n\n`)
+    await shows('Reply', 'data: ***')
+    controller.abort()
+    await expect.poll(() => tab.locator('aside .facts').first().innerText()).toContain('ABORTED')
+  })
+
+  it('keeps 200 calls, and the start of each body', async () => {
+    const file = randomBytes(2_000_000)
+    rig.api.reply('posts/file', 200, { 'content-type': 'application/octet-stream' }, file)
+    rig.api.reply('posts/long', 200, { 'content-type': 'text/plain' }, 'word '.repeat(200_000))
+    for (let round = 0; round < 21; round++) await times(10, () => rig.post('shop', { path: 'posts/many' }))
+    expect((await rig.post('shop', { path: 'posts/file' })).bytes.equals(file)).toBe(true)
+    await rig.post('shop', { path: 'posts/long' })
+
+    await select('posts/file')
+    await shows('Reply', 'Binary data: 2.0 MB')
+    await select('posts/long')
+    await shows('Reply', 'Only the start is kept: 1.0 MB')
+    expect((await part('Reply').locator('pre').textContent()).length).toBeLessThanOrEqual(65_536)
+    expect(await rows()).toHaveLength(200)
+  })
+
+  it('answers neither another site nor a guessed address', async () => {
+    const { pathname } = new URL(url)
+    expect((await rawRequest(rig.app.origin, `${pathname}endpoints`, { headers: { 'sec-fetch-site': 'cross-site' } })).status).toBe(403)
+    expect((await rawRequest(rig.app.origin, pathname.replace(/\w+\/$/, `${'0'.repeat(32)}/endpoints`))).status).toBe(401)
+  })
+
+  it.each([['light', 'rgb(255, 255, 255)'], ['dark', 'rgb(21, 21, 21)']])('follows DevTools into its %s mode', async (colorScheme, background) => {
+    rig.api.on('posts', (res, { method }) => setTimeout(() => sendJson(res, method === 'POST' ? { id: 7, title: 'Hello' } : [], method === 'POST' ? 201 : 200), 90))
+    rig.api.on('posts/2', (res, _call, { count }) => setTimeout(() => sendJson(res, {}, count === 1 ? 503 : 200), 40))
+    rig.api.on('products', res => setTimeout(() => sendJson(res, []), 120))
+    rig.api.json('posts/404', {}, 404)
+    for (const [side, ...call] of [
+      ['ssr', 'shop', 'posts', { query: { page: 1 } }],
+      ['ssr', 'catalogue', 'products', { query: { theme: colorScheme } }],
+      ['browser', 'catalogue', 'products', { query: { theme: colorScheme } }],
+      ['browser', 'shop', 'posts/2'],
+      ['nitro', 'shop', 'posts/404'],
+      ['browser', 'shop', 'posts', { method: 'POST', body: { title: 'Hello' } }],
+    ]) await rig.call({ side }, ...call)
+
+    await page.emulateMedia({ colorScheme })
+    await select('POST')
+    await expect.poll(() => tab.locator('body').evaluate(body => getComputedStyle(body).backgroundColor)).toBe(background)
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `devtools-${colorScheme}.png`) })
+  })
+})
+
+it('a production build has neither the route nor the code', { timeout: 300_000 }, async () => {
+  const { output } = await build('devtools')
+  const built = listFiles(output, /^(?:node_modules|stamp\.json)$/).map(file => readFileSync(file, 'utf8')).join().replaceAll('includes("__partyline")', '')
+  expect(built).toContain('x-api-party-client')
+  for (const trace of ['__partyline/', 'CallRecord', 'Masker', 'x-api-party-hooked', 'Copy as curl']) expect(built.includes(trace), trace).toBe(false)
+
+  const app = await startBuilt(output)
+  const { status } = await rawRequest(app.origin, '/store/__partyline/')
+  await app.close()
+  expect(status, 'the app\'s own guard answers').toBe(401)
+})
