@@ -1,0 +1,4 @@
+export default defineEventHandler(async (event) => {
+  const posts = await $shop<unknown[]>('posts', { event })
+  return { count: posts.length }
+})

@@ -1,0 +1,3 @@
+export default defineNuxtConfig({
+  apiParty: { endpoints: { store: { schema: './store.yaml', allow: 'schema', validate: true } } },
+})

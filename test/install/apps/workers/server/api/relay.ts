@@ -1,0 +1,1 @@
+export default defineEventHandler(event => $open.raw('file', { event, responseType: 'stream' }))

@@ -1,0 +1,8 @@
+import { describe } from 'vitest'
+import { testInstall, TITLE } from './suite'
+
+// The lowest version that the package declares, and the newest.
+describe.each([
+  { nuxt: '4.3.0', node: '26', manager: 'npm', source: 'tarball', layers: ['typed'] },
+  { nuxt: '4', node: '24', manager: 'pnpm', source: 'tarball', layers: ['typed'], mocks: true, packages: { '@nuxt/devtools': '3' } },
+])(TITLE, testInstall)

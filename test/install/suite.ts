@@ -1,0 +1,42 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { expect, it, onTestFinished } from 'vitest'
+import { openTab } from '../support/devtools'
+import { useFreshApp } from '../support/install'
+
+const TEST_TOOLS = { '@nuxt/test-utils': '4', '@vue/test-utils': '2', 'happy-dom': '21', 'vitest': '4', 'h3': '1' }
+
+export const TITLE = 'Nuxt $nuxt on Node $node, with $manager from the $source'
+
+/** What must work however the module is installed. */
+export function testInstall(setup) {
+  const app = useFreshApp({ ...setup, packages: { ...setup.packages, ...setup.mocks && TEST_TOOLS } })
+
+  it('type-checks', async () => {
+    await app.exec('nuxt', 'typecheck')
+    expect(existsSync(join(app.cwd, 'node_modules/openapi-typescript'))).toBe(!!setup.layers)
+  })
+
+  it('works built', async () => {
+    const server = await app.serveBuilt()
+    await app.expectToWork(server)
+    if (setup.layers) await app.expectSchemaToHold(server)
+  })
+
+  it('works in dev, with its tab in DevTools', async () => {
+    const server = await app.serveDev()
+    onTestFinished(() => server.close())
+    await app.expectToWork(server)
+
+    const { tab } = await openTab(app.browser, server.origin)
+    await expect.poll(() => tab.locator('tbody').textContent()).toMatch(/Nitro.*Browser.*POST \/v1\/posts.*SSR/s)
+    if (setup.layers) await app.expectSchemaToHold(server)
+  })
+
+  if (setup.mocks) {
+    it('runs the docs\' tests with mocks', async () => {
+      app.add('mocked')
+      expect(await app.exec('vitest', 'run')).toMatch(/Tests +3 passed/)
+    })
+  }
+}
