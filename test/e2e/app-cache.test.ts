@@ -37,6 +37,15 @@ describe.each([browser, { side: 'ssr' }])('the app\'s cache in $side', (way) => 
     expect(rig.api.calls).toHaveLength(18)
   })
 
+  it.each(['request', 'response:shop'])('gives the hook %s a real signal for a shared request', async (name) => {
+    expect(await rig.run(way, async ({ $shop, hook }, name) => {
+      let signal
+      hook(`api-party:${name}`, ({ options }) => void (signal = options.signal))
+      await $shop('a', { cache: true })
+      return signal instanceof AbortSignal
+    }, name)).toBe(true)
+  })
+
   it('goes on for the others when one caller leaves, and stops when all have', async () => {
     rig.api.on('slow', res => setTimeout(() => sendJson(res, 'done'), 200))
     rig.api.hang('never')

@@ -3,6 +3,7 @@ import { onAbort, toRejection } from '../shared/run'
 import type { Exchange } from '../shared/run'
 import type { ApiContext } from '../shared/types'
 import { copy, isStream } from '../shared/values'
+import { createLightController } from './light-controller'
 import { cacheOptionsOf, dropEntries, findEntry, putEntry, toSubject } from './store'
 import type { Entry, Snapshot, Store } from './store'
 
@@ -17,10 +18,12 @@ interface CachedCall {
   id: string
   /** The caller reads the status or the headers. */
   needsHead: boolean
+  /** In SSR: no hook and no `$fetch` will see the request's signal. */
+  unseen?: boolean
 }
 
 /** Answers from the store, joins an equal call in flight, or starts one. */
-export async function exchangeWithCache(store: Store, ctx: ApiContext, { key, id, needsHead }: CachedCall, exchange: Exchange): Promise<FetchResponse<unknown>> {
+export async function exchangeWithCache(store: Store, ctx: ApiContext, { key, id, needsHead, unseen }: CachedCall, exchange: Exchange): Promise<FetchResponse<unknown>> {
   const { signal } = ctx.options
   if (signal?.aborted) throw toRejection(signal.reason, signal)
 
@@ -28,16 +31,15 @@ export async function exchangeWithCache(store: Store, ctx: ApiContext, { key, id
   if (found?.snapshot && (found.snapshot.head || !needsHead)) return toResponse(found.snapshot)
 
   const joined = found?.flight && found
-  const entry = joined || putEntry(store, id, startFlight(store, ctx, key, exchange))
+  const entry = joined || putEntry(store, id, startFlight(store, ctx, key, exchange, import.meta.server && unseen ? createLightController() : new AbortController()))
   const response = await awaitFlight(store, entry, signal)
   if (!joined) return response
   // A stream has one reader.
   return entry.snapshot ? toResponse(entry.snapshot) : exchange(ctx)
 }
 
-function startFlight(store: Store, ctx: ApiContext, key: string, exchange: Exchange): Entry {
+function startFlight(store: Store, ctx: ApiContext, key: string, exchange: Exchange, controller: AbortController): Entry {
   const entry: Entry = toSubject(ctx, key)
-  const controller = new AbortController()
   const response = exchange({ ...ctx, options: { ...ctx.options, signal: controller.signal } })
   entry.flight = { response, controller, waiting: 0 }
 

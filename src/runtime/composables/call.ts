@@ -11,7 +11,7 @@ import { exchangeWithCache } from './cache'
 import { trackCall } from './calls'
 import type { AppEndpoint } from './endpoint'
 import { noteFields } from './hooked'
-import { exchangeWithHooks } from './hooks'
+import { exchangeWithHooks, hasAppHooks } from './hooks'
 import { findOutcomes, recordCall, replayCall, resolveKey } from './hydration'
 import { invalidateAfter } from './invalidate'
 import { cacheOptionsOf, dropEntries, useStore } from './store'
@@ -42,7 +42,7 @@ export function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, { 
   const send: Exchange = call => exchangeWithHooks(app, endpoint, call, report)
   const lookUp: Exchange = !cached
     ? send
-    : call => exchangeWithCache(useStore(app), call, { key: key!, id: key + (customized ? hashCall(call) : '') + (options.parseResponse ?? ''), needsHead }, send)
+    : call => exchangeWithCache(useStore(app), call, { key: key!, id: key + (customized ? hashCall(call) : '') + (options.parseResponse ?? ''), needsHead, unseen: import.meta.server && !options.$fetch && !hasAppHooks(app, endpoint.id) }, send)
 
   const exchange: Exchange = async (call) => {
     const response = (outcomes && replayCall(outcomes, key!))

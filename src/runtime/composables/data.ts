@@ -53,7 +53,8 @@ export function useApiData(source: DataSource, options: UseApiDataOptions, callS
   const instance = getCurrentInstance()
   const { transform, pick, watch: sources } = options
 
-  const dataOptions: Untyped = { ...options }
+  // Nuxt adds its defaults to this object, which is several times slower on one that was made by a spread.
+  const dataOptions: Untyped = Object.assign({}, options, { watch: undefined })
 
   const resolve = (): { call: Described, ctx: ApiContext, subject: Subject } => {
     const call = source.describe()
@@ -91,19 +92,19 @@ export function useApiData(source: DataSource, options: UseApiDataOptions, callS
     const kept = import.meta.client && (cache || app.isHydrating) && findEntry(store, site + key, cache)
     if (kept) return shaped = copy(kept.snapshot!.data)
 
-    const { signal: own } = ctx.options
-    const send = async (_path: string, { signal: merged }: ApiCallOptions): Promise<unknown> => {
-      Object.assign(ctx.options, { hydrate: false, signal: merged })
+    const send = async (_path: string, sent: ApiCallOptions): Promise<unknown> => {
+      ctx.options.hydrate = false
+      ctx.options.signal = sent.signal
       return (await callApi(app, endpoint, ctx, { key, customized: !!call.options.onRequest, needsHead: !!source.send }))._data
     }
-    const signalled = { ...call, options: { ...call.options, signal: own ? AbortSignal.any([own, signal]) : signal } }
-    return source.send ? source.send(signalled, send) : send(call.path, signalled.options)
+    const merged = { signal: ctx.options.signal ? AbortSignal.any([ctx.options.signal, signal]) : signal }
+    return source.send ? source.send({ ...call, options: { ...call.options, ...merged } }, send) : send(call.path, merged)
   }
 
   const unhydrated = current.value?.ctx.options.hydrate === false
   if (import.meta.server) {
     if (unhydrated) app.hook('app:rendered', () => void Reflect.deleteProperty(app.payload.data, firstKey))
-    return withRefresh(useAsyncData(firstKey, load, { ...dataOptions, watch: undefined }), evict)
+    return withRefresh(useAsyncData(firstKey, load, dataOptions), evict)
   }
 
   function evict(): void {
@@ -117,9 +118,6 @@ export function useApiData(source: DataSource, options: UseApiDataOptions, callS
     dataOptions.watch = [...sources ?? [], callKey, opaqueBody]
     if (sources) watch(sources, evict, { flush: 'sync' })
     if (endpoint.eager) watch(dataOptions.watch, () => dataOptions.immediate = true, { flush: 'sync', once: true })
-  }
-  else {
-    dataOptions.watch = undefined
   }
 
   const data = useAsyncData(dataKey, load, dataOptions)

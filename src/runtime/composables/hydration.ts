@@ -37,6 +37,7 @@ export function resolveKey(app: NuxtApp, ctx: ApiContext): string {
   // A call that the page really makes without those headers keeps its own key.
   made.add(key)
   if (data[ALIAS + key]) data[ALIAS + key] = key
+  if (!headers.length) return key
 
   // The page may have set by hand just what the visitor sent, so both readings get a pointer.
   for (const kept of [visible, visible.filter(([name, value]) => visitor[name] !== value)]) {

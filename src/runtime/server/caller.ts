@@ -9,26 +9,26 @@ export async function withLifetime(visitor: Lifetime | undefined, signal: AbortS
   const lifetime = new Lifetime(visitor)
   const stopListening = onAbort(signal, () => lifetime.end(signal!.reason))
 
-  /** The signal may outlive many calls, and must not collect their listeners. */
-  async function* untilRead(body: ByteStream): ByteStream {
-    try {
-      if (lifetime.reason) throw lifetime.reason
-      yield* body
-    }
-    finally {
-      stopListening()
-    }
-  }
-
   try {
     // A hook that is slow must not hold up a caller that has given up.
     const reply = await lifetime.race(send(lifetime))
-    if (signal && isByteStream(reply.body)) return new ReplyResponse({ ...reply, body: untilRead(reply.body) })
+    if (signal && isByteStream(reply.body)) return new ReplyResponse({ ...reply, body: untilRead(reply.body, lifetime, stopListening) })
     stopListening()
     return new ReplyResponse(reply)
   }
   catch (error) {
     stopListening()
     throw error
+  }
+}
+
+/** The signal may outlive many calls, and must not collect their listeners. */
+async function* untilRead(body: ByteStream, lifetime: Lifetime, stopListening: () => void): ByteStream {
+  try {
+    if (lifetime.reason) throw lifetime.reason
+    yield* body
+  }
+  finally {
+    stopListening()
   }
 }

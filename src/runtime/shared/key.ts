@@ -34,7 +34,7 @@ export function isOpaque(body: Untyped): boolean {
 function toCanonical(_name: string, value: Untyped): unknown {
   if (typeof value !== 'object') return typeof value === 'bigint' ? `${value}` : value
   if (!value || Array.isArray(value)) return value
-  if (isPlainObject(value)) return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1))
+  if (isPlainObject(value)) return Object.keys(value).length < 2 ? value : Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1))
   if (value instanceof FormData || value instanceof URLSearchParams) return { [value instanceof FormData ? '$form' : '$params']: [...value] }
   if (value instanceof Blob) return { $blob: [(value as File).name, value.size, value.type] }
   if (isBinary(value)) return { $bytes: `${ArrayBuffer.isView(value) ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value)}` }

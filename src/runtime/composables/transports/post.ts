@@ -4,9 +4,9 @@ import { joinPath } from '../../shared/path'
 import { CALL_HEADER } from '../../shared/protocol'
 import type { Transport } from '../endpoint'
 
-export const postTransport: Transport = ({ body, type, json, ...call }, endpoint, app) => {
+export const postTransport: Transport = ({ path, method, query, headers, body, type, json }, endpoint, app) => {
   const url = joinPath(app.$config.app.baseURL, endpoint.route)
-  const envelope = JSON.stringify({ ...call, query: call.query || undefined })
+  const envelope = JSON.stringify({ path, method, query: query || undefined, headers })
 
   if (body === undefined || json) {
     // The body is JSON text already, and need not be serialized twice.

@@ -1,5 +1,5 @@
 import type { NitroApp } from 'nitropack/types'
-import { hookNamesOf } from '../hooks/names'
+import { hookNamesOf } from '../../shared/hooks'
 import { hasHooks } from './app'
 import { config } from '#partyline/config'
 

@@ -55,7 +55,7 @@ export function createInProcessFetch(nitro: NitroApp): Bridge['fetch'] {
 /** The way that the browser's call would go, through all of the app's middleware and hooks. */
 async function sendThroughRouter(nitro: NitroApp, url: string, request: RouteRequest, channel: Channel): Promise<Reply> {
   const { page } = channel
-  const headers = { ...visitorHeaders(page), ...request.headers }
+  const headers = Object.assign(visitorHeaders(page), request.headers)
   const { body, length } = await toRequestBody(request.body, headers)
   if (body !== undefined) {
     const size = isByteStream(body) ? length : Buffer.byteLength(body)
@@ -91,7 +91,7 @@ async function sendDirectly({ endpoint, send }: Gateway, request: RouteRequest, 
   const visitor = toVisitor(page)
   // Most endpoints pass on only headers that the page's request and a call's have in common.
   if (Array.isArray(endpoint.config.forwardHeaders) && endpoint.config.forwardHeaders.some(name => PAGE_HEADER_RE.test(name))) visitor.headers = visitorHeaders(page)
-  return channel.reply = await send({ ...call, from: 'ssr', visitor, once: request.headers[CLIENT_HEADER] === 'once' }, lifetime)
+  return channel.reply = await send(Object.assign(call, { from: 'ssr' as const, visitor, once: request.headers[CLIENT_HEADER] === 'once' }), lifetime)
 }
 
 function visitorHeaders(page: H3Event): RequestHeaders {

@@ -1,0 +1,33 @@
+/**
+ * An `AbortController` and its signal in one, with just what the module's own code asks of them.
+ * On Node, the real pair takes more memory than the reply that it guards, and a page keeps it until it is rendered.
+ */
+class LightController {
+  aborted = false
+  reason: unknown
+  private listeners: (() => void)[] = []
+
+  get signal(): this {
+    return this
+  }
+
+  abort(reason: unknown): void {
+    if (this.aborted) return
+    this.aborted = true
+    this.reason = reason
+    for (const listener of this.listeners) listener()
+  }
+
+  addEventListener(_type: 'abort', listener: () => void): void {
+    this.listeners.push(listener)
+  }
+
+  removeEventListener(_type: 'abort', listener: () => void): void {
+    this.listeners = this.listeners.filter(other => other !== listener)
+  }
+}
+
+/** For a signal that no code of the app's can get hold of. */
+export function createLightController(): AbortController {
+  return new LightController() as unknown as AbortController
+}
