@@ -1,5 +1,8 @@
 <script setup lang="ts">
-const PAGES = { '/': 'First call', '/list': 'Paged list', '/search': 'Search', '/form': 'Form', '/stream': 'Stream', '/typed': 'OpenAPI' }
+import { TOUR } from './tour'
+
+const route = useRoute()
+const stop = computed(() => TOUR[route.path])
 const { active, online } = useApiActivity()
 </script>
 
@@ -7,11 +10,11 @@ const { active, online } = useApiActivity()
   <header>
     <strong>nuxt-partyline</strong>
     <NuxtLink
-      v-for="(title, path) in PAGES"
+      v-for="({ label }, path) in TOUR"
       :key="path"
       :to="path"
     >
-      {{ title }}
+      {{ label }}
     </NuxtLink>
     <span
       v-if="active"
@@ -21,7 +24,21 @@ const { active, online } = useApiActivity()
     />
     <span v-if="!online">You are offline</span>
   </header>
-  <main>
-    <NuxtPage />
-  </main>
+  <div class="stop">
+    <div>
+      <p class="about">
+        {{ stop?.about }}
+      </p>
+      <main>
+        <NuxtPage />
+      </main>
+    </div>
+    <aside>
+      <SourceFile
+        v-for="file in stop?.files"
+        :key="file"
+        :file="file"
+      />
+    </aside>
+  </div>
 </template>

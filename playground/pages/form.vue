@@ -1,9 +1,11 @@
 <script setup lang="ts">
-import { sendMessage } from '~/api/blog'
+import { sendMessage } from '~/api/messages'
 
 const email = ref('')
 const file = shallowRef<File>()
-const { execute, abort, pending, isValid, issues, progress, data, error } = useApiAction(sendMessage, () => ({ body: { email: email.value, file: file.value! } }))
+const input = () => ({ body: { email: email.value, file: file.value! } })
+const { execute, abort, pending, isValid, issues, progress, data, error }
+  = useApiAction(sendMessage, input)
 
 function choose(event: Event) {
   file.value = (event.target as HTMLInputElement).files?.[0]

@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import type { Post } from '~/api/blog'
+import type { Post } from '~/api/posts'
 
 const { data: post, refresh } = await useJsonPlaceholderData<Post>('posts/1')
 </script>

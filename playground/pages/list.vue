@@ -1,5 +1,5 @@
 <script setup lang="ts">
-import { posts } from '~/api/blog'
+import { posts } from '~/api/posts'
 
 const { items, total, hasMore, loadMore } = await useApiPages(posts.list, { perPage: 5 })
 </script>

@@ -1,12 +1,14 @@
 <script setup lang="ts">
-import { search } from '~/api/blog'
-import type { Post } from '~/api/blog'
+import { search } from '~/api/posts'
+import type { Post } from '~/api/posts'
 
 const text = ref('')
 const found = ref<Post[]>([])
 
-// `search` has `latest`, so each key aborts the call before it.
-watch(text, q => search.safe({ query: { q }, onSuccess: posts => found.value = posts }))
+watch(text, q => search.safe({
+  query: { q },
+  onSuccess: posts => found.value = posts,
+}))
 </script>
 
 <template>

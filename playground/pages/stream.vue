@@ -3,8 +3,11 @@ const words = ref<string[]>([])
 
 async function listen() {
   words.value = []
+  const options = { queue: 'story', cancelOnLeave: true }
   try {
-    for await (const { data } of streamApiEvents($demo, 'story', { queue: 'story', cancelOnLeave: true })) words.value.push(data)
+    for await (const { data } of streamApiEvents($demo, 'story', options)) {
+      words.value.push(data)
+    }
   }
   catch (error) {
     if ((error as Error).name !== 'AbortError') showError(error as Error)

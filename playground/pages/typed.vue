@@ -8,7 +8,6 @@ const { data: post, error } = await useApiQuery(getPost, { path: { id } })
 <template>
   <section>
     <h1>Typed by a schema</h1>
-    <p>The types come from the API's OpenAPI document, and the proxy enforces it. Try 0.</p>
     <input
       v-model.number="id"
       type="number"

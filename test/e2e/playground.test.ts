@@ -1,7 +1,7 @@
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { createPage, setup } from '@nuxt/test-utils/e2e'
 import { afterAll, expect, it } from 'vitest'
-import { createDemoApi } from '../../playground/modules/demo-api/server'
 import { hydrated, launchOptions } from '../support/browser'
 import { ROOT } from '../support/build'
 import { freePort, listen, startProcess } from '../support/server'
@@ -12,11 +12,12 @@ afterAll(() => dev.close())
 
 await setup({ rootDir: join(ROOT, 'playground'), host: `http://127.0.0.1:${port}`, browser: true, browserOptions: { type: 'chromium', launch: launchOptions() } })
 
-it('the README\'s command opens a playground in which each page works', { timeout: 240_000 }, async () => {
+it('the README\'s command opens a playground in which each page works, beside its code', { timeout: 240_000 }, async () => {
   const page = await createPage()
   const visit = async (path) => {
     await page.goto(`http://127.0.0.1:${port}${path}`, { timeout: 90_000 })
     await hydrated(page)
+    expect(await page.locator('aside code').first().textContent()).toBe(readFileSync(join(ROOT, 'playground/pages', `${path.slice(1) || 'index'}.vue`), 'utf8').trim())
   }
   const shows = text => expect.poll(() => page.textContent('main'), { timeout: 15_000 }).toContain(text)
 
@@ -26,10 +27,10 @@ it('the README\'s command opens a playground in which each page works', { timeou
 
   await visit('/')
   await shows('Notes on caching, part 1')
-  await Promise.all([page.waitForSelector('.spinner'), page.click('text=Fetch it again')])
+  await Promise.all([page.waitForSelector('.spinner'), page.click('button:text("Fetch it again")')])
 
   await visit('/list')
-  await page.click('text=Load more')
+  await page.click('button:text("Load more")')
   await shows('10 of 18 posts')
 
   await visit('/search')
@@ -44,8 +45,14 @@ it('the README\'s command opens a playground in which each page works', { timeou
   expect(await page.locator('progress').evaluate(bar => bar.position)).toBe(1)
 
   await visit('/stream')
-  await page.click('text=Listen')
+  await page.click('button:text("Listen")')
   await shows('the moment that the API sends it.')
+
+  await visit('/cache')
+  for (const status of ['stored', 'partyline; hit']) {
+    await page.click('button:text("Ask")')
+    await shows(status)
+  }
 
   await visit('/typed')
   await page.fill('input', '0')
@@ -58,6 +65,8 @@ it('warns in dev when a call sets a configured header', async () => {
 })
 
 it('its API insists on the token', async () => {
+  // Not imported at the top: its tsconfig exists only once the playground has started.
+  const { createDemoApi } = await import('../../playground/modules/demo-api/server')
   const api = await listen(createDemoApi())
   expect((await fetch(`${api.origin}/posts/1`)).status).toBe(401)
   await api.close()

@@ -1,0 +1,15 @@
+import type { ModuleOptions } from '../src/module'
+import { TOKEN as token } from './modules/demo-api/server'
+
+// This is `apiParty.endpoints` in `nuxt.config`.
+// The URLs come from `modules/demo-api`, which starts the API.
+export const endpoints: ModuleOptions['endpoints'] = {
+  jsonPlaceholder: { token, allow: ['GET posts/**'] },
+  cached: { token, allow: ['GET posts/*'], cache: { maxAge: 5 } },
+  demo: {
+    token,
+    schema: './modules/demo-api/schema.yaml',
+    allow: 'schema',
+    validate: true,
+  },
+}

@@ -1,0 +1,44 @@
+export interface Stop {
+  label: string
+  about: string
+  /** The files that are shown beside the page. */
+  files: string[]
+}
+
+export const TOUR: Record<string, Stop> = {
+  '/': {
+    label: 'First call',
+    about: 'SSR fetches the post, and hydration reuses it. The button calls through the proxy, which adds the token.',
+    files: ['pages/index.vue', 'endpoints.ts'],
+  },
+  '/list': {
+    label: 'Paged list',
+    about: 'A resource knows how its API pages. The first page is rendered on the server.',
+    files: ['pages/list.vue', 'api/posts.ts'],
+  },
+  '/search': {
+    label: 'Search',
+    about: 'Each key aborts the call before it, so a slow reply never replaces a newer one.',
+    files: ['pages/search.vue', 'api/posts.ts'],
+  },
+  '/form': {
+    label: 'Form',
+    about: 'A schema checks the input as you type. The file streams through the proxy, with progress.',
+    files: ['pages/form.vue', 'api/messages.ts'],
+  },
+  '/stream': {
+    label: 'Stream',
+    about: 'Server-sent events arrive one by one. Leaving the page ends the call at the API.',
+    files: ['pages/stream.vue'],
+  },
+  '/cache': {
+    label: 'Server cache',
+    about: 'All visitors share a reply for five seconds. Ask a few times, and watch the Partyline tab in DevTools.',
+    files: ['pages/cache.vue', 'endpoints.ts'],
+  },
+  '/typed': {
+    label: 'OpenAPI',
+    about: 'The types come from the API\'s OpenAPI document, and the proxy enforces it. Try 0, or 99.',
+    files: ['pages/typed.vue', 'modules/demo-api/schema.yaml'],
+  },
+}
