@@ -1,4 +1,4 @@
-export type { UseApiData, UseApiDataOptions } from './composables/data-types'
+export type { ApiPartyDefaults, UseApiData, UseApiDataOptions } from './composables/data-types'
 export type { ApiErrorCode } from './shared/errors'
 export type {
   ApiCallOptions,
@@ -6,7 +6,6 @@ export type {
   ApiContext,
   ApiDataFilter,
   ApiErrorContext,
-  ApiPartyDefaults,
   ApiProgress,
   ApiResponseContext,
   ApiResult,

@@ -7,7 +7,7 @@ import { ROOT, run } from './build'
 import { variable } from './rig'
 import { freePort, startBuilt, startProcess } from './server'
 
-export const TOKEN = 'token-from-the-environment'
+const TOKEN = 'token-from-the-environment'
 
 const template = name => join(ROOT, 'test/install/apps', name)
 const versionIn = (folder, name) => JSON.parse(readFileSync(join(folder, 'node_modules', name, 'package.json'), 'utf8')).version

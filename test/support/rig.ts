@@ -8,7 +8,7 @@ import { rawRequest, startApp, startDev } from './server'
 export { SECRETS } from '../fixtures/shared/endpoints'
 
 export const SIDES = ['browser', 'ssr', 'nitro']
-export const TRANSPORTS = ['post', 'path']
+const TRANSPORTS = ['post', 'path']
 
 /** Every way in which a call can reach the pipeline. */
 export const WAYS = SIDES.flatMap(side => TRANSPORTS.map(transport => ({ side, transport })))
@@ -22,7 +22,7 @@ export function override(id, option, value) {
   return { [variable(id, option)]: value, [variable(`${id}Path`, option)]: value }
 }
 
-export function pointAt(api) {
+function pointAt(api) {
   const ids = [...Object.keys(ENDPOINTS).filter(id => !ENDPOINTS[id].url), 'jsonPlaceholder', 'defaulted', 'direct', 'public']
   return Object.assign({}, ...ids.map(id => override(id, 'URL', api.url)))
 }

@@ -3,7 +3,7 @@ import { computed, shallowRef } from 'vue'
 import type { ComputedRef, Ref } from 'vue'
 import { deskOf } from '../requests/tickets'
 import { isRead } from '../shared/protocol'
-import { useCalls } from './calls'
+import { useCalls } from './active-calls'
 import { useCurrentApp } from './context'
 
 export interface ApiActivity {

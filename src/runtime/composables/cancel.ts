@@ -1,6 +1,6 @@
 import { deskOf } from '../requests/tickets'
 import type { AnyPlannable } from '../requests/types'
-import { useCalls } from './calls'
+import { useCalls } from './active-calls'
 import { useCurrentApp } from './context'
 
 /**

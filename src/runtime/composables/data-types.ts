@@ -15,6 +15,12 @@ export type ReactiveOptions<Options> = {
   [K in keyof Options]: K extends FunctionOption ? MaybeRef<Options[K]> : K extends DeepOption ? DeepReactive<Options[K]> : MaybeRefOrGetter<Options[K]>
 }
 
+/** What a plugin provides as `apiParty`. Refs and getters are read anew for each call. */
+export interface ApiPartyDefaults<Id extends string = string> {
+  defaults?: ReactiveOptions<ApiCallOptions>
+  endpoints?: { [K in Id]?: { defaults?: ReactiveOptions<ApiCallOptions> } }
+}
+
 export type KeysOf<T> = (T extends T ? keyof T & string : never)[]
 type Picked<T, Keys extends string[]> = T extends unknown[] ? T : T extends object ? keyof T extends Keys[number] ? T : Pick<T, Keys[number] & keyof T> : T
 

@@ -5,7 +5,7 @@ import { encodeCall } from '../shared/call'
 import { CLIENT_HEADER, HOOKED_HEADER, REPLY_HEADER } from '../shared/protocol'
 import type { ApiContext, ResolvedCallOptions, Untyped } from '../shared/types'
 import type { AppEndpoint } from './endpoint'
-import { hookedNames } from './hooked'
+import { hookedNames } from './hooked-fields'
 import { postTransport } from './transports/post'
 
 /** Encodes a call, which throws on bad input, and returns the function that sends it. */

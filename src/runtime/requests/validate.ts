@@ -9,7 +9,7 @@ export interface Validation {
 }
 
 /** Input that was refused before it was sent, or a reply that is not as its schema says. */
-export class ApiValidationError extends Error {
+class ApiValidationError extends Error {
   override name = 'ApiValidationError'
   readonly statusCode: number
   /** As in the proxy's errors, and kept when Nuxt makes the error its own. */

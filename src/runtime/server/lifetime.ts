@@ -37,6 +37,6 @@ export class Lifetime {
   }
 }
 
-export function createAbortError(): Error {
+function createAbortError(): Error {
   return new DOMException('The caller has left.', 'AbortError')
 }

@@ -166,12 +166,6 @@ export interface ApiClient {
   url: (path: string, options?: ApiUrlOptions) => string
 }
 
-/** What a plugin provides as `apiParty`. */
-export interface ApiPartyDefaults<Id extends string = string> {
-  defaults?: ApiCallOptions
-  endpoints?: { [K in Id]?: { defaults?: ApiCallOptions } }
-}
-
 /** What the browser is told about an endpoint that it may call directly. */
 export interface DirectEndpoint {
   url: string

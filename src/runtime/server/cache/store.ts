@@ -36,7 +36,7 @@ export interface CacheStore {
 }
 
 /** The root, each parent and the path itself. Deeper levels count as the eighth, which bounds the work for a long path. */
-export function ancestorsOf(resource: string): string[] {
+function ancestorsOf(resource: string): string[] {
   const segments = resource ? resource.split('/', 8) : []
   return ['', ...segments.map((_, index) => segments.slice(0, index + 1).join('/'))]
 }
