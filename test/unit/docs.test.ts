@@ -1,16 +1,24 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { expect, it } from 'vitest'
 import { resolveOptions } from '../../src/options/resolve'
 import { ERRORS } from '../../src/runtime/shared/errors'
-import { fixturePath, ROOT } from '../support/build'
+import { APP_EXPORTS, SERVER_EXPORTS } from '../../src/templates/bindings'
+import { ROOT } from '../support/build'
+import { examplesOf, PAGES, read } from '../support/docs'
 
-const read = file => readFileSync(join(ROOT, file), 'utf8')
+/** The apps in which the tests run the files that a page shows. */
+const APPS = {
+  'docs/authentication.md': 'test/fixtures/shield',
+  'docs/getting-started.md': 'test/install/apps/start',
+  'docs/recipes.md': 'test/fixtures/requests',
+  'docs/testing.md': 'test/install/apps/mocked',
+}
 
-it.each([['recipes', 'requests', 6], ['authentication', 'shield', 1]])('the files on the page "%s" are those that the tests run', (page, fixture, count) => {
-  const blocks = [...read(`docs/${page}.md`).matchAll(/```\w+\n(?:\/\/|<!--) (\S+\.(?:ts|vue))(?: -->)?\n(.*?)```/gs)]
-  expect(blocks).toHaveLength(count)
-  for (const [, file, code] of blocks) expect(code).toBe(readFileSync(join(fixturePath(fixture), file), 'utf8'))
+it('the files that the docs show are those that the tests run', () => {
+  const shown = PAGES.flatMap(page => examplesOf(page).filter(({ file }) => file).map(example => ({ page, ...example })))
+  expect([...new Set(shown.map(({ page }) => page))].sort()).toEqual(Object.keys(APPS))
+  for (const { page, file, code } of shown) expect(code).toBe(read(join(APPS[page], file)))
 })
 
 it('every error code has its row, with its status', () => {
@@ -22,10 +30,22 @@ it('every endpoint option is on the options page', () => {
   expect(Object.keys(endpoint).filter(option => !read('docs/options.md').includes(`\`${option}\``))).toEqual(['id'])
 })
 
+it('every exported name is in the docs', () => {
+  const types = ['src/runtime/public-types.ts', 'src/module.ts'].flatMap(file => [...read(file).matchAll(/^export type \{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g)))
+  const names = [...types, ...Object.values({ ...APP_EXPORTS, ...SERVER_EXPORTS }).flat()]
+  const words = new Set(PAGES.flatMap(page => read(page).match(/\w+/g)))
+  expect(names).toEqual(expect.arrayContaining(['ApiResult', 'ModuleOptions', 'useApiPages']))
+  expect(names.filter(name => !words.has(name))).toEqual([])
+})
+
+it('the README lists every page', () => {
+  expect(PAGES.slice(1).filter(page => !read('README.md').includes(`](${page}) |`))).toEqual([])
+})
+
 it('every link between the pages leads to a page and a heading', () => {
-  for (const page of ['README.md', ...readdirSync(join(ROOT, 'docs')).map(name => `docs/${name}`)]) {
-    for (const [link, path, anchor] of read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]+))?\)/g)) {
-      const target = join(dirname(page), path)
+  for (const page of PAGES) {
+    for (const [link, path, anchor] of read(page).matchAll(/(?:\]\(|src(?:set)?=")(?!http)([^)#"]*)(?:#([^)]+))?[)"]/g)) {
+      const target = path ? join(dirname(page), path) : page
       expect(existsSync(join(ROOT, target)), `${page}: ${link}`).toBe(true)
       const anchors = (read(target).match(/^#+ .*/gm) ?? []).map(heading => heading.replace(/^#+ |[`']/g, '').toLowerCase().replaceAll(' ', '-'))
       if (anchor) expect(anchors, `${page}: ${link}`).toContain(anchor)
