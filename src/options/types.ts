@@ -40,7 +40,7 @@ export interface EndpointOptions {
    */
   cookies?: boolean | string[]
   /**
-   * The visitor's headers that are passed on. `true` is all but hop-by-hop headers and cookies.
+   * The visitor's headers that are passed on. `true` is all but cookies, hop-by-hop headers and those that describe the request to the app.
    * @default ['user-agent']
    * @example ['accept-language', 'x-forwarded-for']
    */

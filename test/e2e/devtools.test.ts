@@ -119,6 +119,39 @@ describe('the tab', () => {
     expect(await everything()).not.toContain(btoa('shop:basic/"5ecre7'))
   })
 
+  it.each(SIDES)('masks what a callback sets in %s, in any shape, and only that', async (side) => {
+    rig.api.json('posts/shapes', { category: 'electronics', plan: 'Basic membership', token_type: 'Bearer', tokens: ['listed-5ecre7'], session: { id: 'nested-5ecre7' }, next: '/b?access_token=linked-5ecre7&page=3' })
+    await rig.run({ side }, async ({ $shop }) => {
+      for (const queryFormat of ['repeat', 'brackets']) {
+        await $shop('posts/shapes', { cache: true, queryFormat, method: 'POST', query: { category: 'electronics' }, body: { own: 'visible' }, onRequest({ options }) {
+          options.headers.set('x-tenant', 'header-5ecre7')
+          Object.assign(options.query, { client: { id: 'object-5ecre7' }, list: ['array-5ecre7'] })
+          Object.assign(options.body, { keys: [{ a: 'deep-5ecre7' }], pin: 987654321 })
+        } })
+      }
+      await $shop('posts/text', { method: 'POST', body: '<a/>', onRequest: ({ options }) => options.body += '<key>text-5ecre7</key>' })
+    })
+    await select('posts/shapes')
+    expect(await tab.locator('aside h2').innerText()).toContain('category=electronics')
+    for (const text of ['"own": "visible"', '"pin": "***"']) await shows('Request', text)
+    for (const text of ['"electronics"', '"Basic membership"', '"Bearer"', 'access_token=***&page=3']) await shows('Reply', text)
+  })
+
+  it('masks a body that a Nitro hook replaces', async () => {
+    await rig.nitro(({ hook }) => hook('api-party:request:shop', ({ request, options }) => {
+      options.body = request === 'posts/xml' ? '<key>xml-5ecre7</key>' : { ...options.body, keys: ['array-5ecre7'], pin: 4321 }
+    }))
+    for (const path of ['posts/xml', 'posts/json']) await rig.call(BROWSER, 'shop', path, { method: 'POST', body: { own: 'visible' } })
+    await select('posts/json')
+    await shows('Request', /"own": "visible".*"pin": "\*\*\*"/s)
+  })
+
+  it('does not hold up a call whose sample ends inside a string', async () => {
+    const started = Date.now()
+    await rig.post('shop', { path: 'posts/rows', method: 'POST', body: { rows: ['<a href="/x" class="y">z</a>'.repeat(3000)] } })
+    expect(Date.now() - started).toBeLessThan(1000)
+  })
+
   it('masks the fields of forms', async () => {
     for (const bodyFormat of ['form', 'multipart']) {
       await rig.call(BROWSER, 'shop', `posts/${bodyFormat}`, { method: 'POST', bodyFormat, body: { user: 'visible', password: 'a&b "5ecre7' } })

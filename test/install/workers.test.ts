@@ -121,12 +121,12 @@ it.each([['narrow', 190], ['slow', 250]])('queues the calls of different request
   expect(starts[6] - starts[0]).toBeGreaterThan(gap * 2)
 })
 
-it('recovers from shared work that ended with its request', async () => {
+it('recovers from shared work that ended with its request', { timeout: 55_000 }, async () => {
   const fresh = await startWorker()
   app.api.hang('abandoned')
   app.api.hang('token')
   const abandon = id => rawRequest(fresh.origin, `/api/abandon?id=${id}`)
-  await Promise.all(['oauth', 'narrow', 'narrow'].map(abandon))
+  await Promise.all(['oauth', 'narrow', 'narrow', 'narrow', 'narrow'].map(abandon))
   // This one is joined while its request still lives.
   const leaving = abandon('cached')
   await expect.poll(() => app.api.calls.length).toBe(4)

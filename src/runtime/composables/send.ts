@@ -2,10 +2,10 @@ import type { NuxtApp } from 'nuxt/app'
 import { bridgeHost } from '../shared/bridge'
 import type { RouteRequest } from '../shared/bridge'
 import { encodeCall } from '../shared/call'
+import { hookedNames } from '../shared/hooked-fields'
 import { CLIENT_HEADER, HOOKED_HEADER, REPLY_HEADER } from '../shared/protocol'
 import type { ApiContext, ResolvedCallOptions, Untyped } from '../shared/types'
 import type { AppEndpoint } from './endpoint'
-import { hookedNames } from './hooked-fields'
 import { postTransport } from './transports/post'
 
 /** Encodes a call, which throws on bad input, and returns the function that sends it. */

@@ -1,5 +1,6 @@
 import { ProxyError } from '../shared/errors'
-import type { ByteStream, Reply, ReplyHeaders } from './types'
+import { fromHeaders } from './header-values'
+import type { ByteStream, Reply } from './types'
 
 export function isByteStream(body: unknown): body is ByteStream {
   return typeof body === 'object' && !!body && Symbol.asyncIterator in body
@@ -62,26 +63,6 @@ export function toWebStream(body: Uint8Array | ByteStream, cancel?: () => void):
     },
     cancel: () => cancel?.(),
   }, { highWaterMark: 0 })
-}
-
-/** The first value of a header that should have only one. */
-export function headerOf(headers: ReplyHeaders, name: string): string | undefined {
-  const value = headers[name]
-  return Array.isArray(value) ? value[0] : value
-}
-
-export function toHeaders(headers: ReplyHeaders): Headers {
-  const result = new Headers()
-  for (const name in headers) {
-    for (const value of [headers[name] ?? []].flat()) result.append(name, value)
-  }
-  return result
-}
-
-export function fromHeaders(headers: Headers): ReplyHeaders {
-  const result: ReplyHeaders = Object.fromEntries(headers)
-  if (result['set-cookie']) result['set-cookie'] = headers.getSetCookie()
-  return result
 }
 
 export function fromResponse({ status, statusText, headers, body }: Response): Reply {

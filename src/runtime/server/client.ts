@@ -4,6 +4,7 @@ import type { Fill } from '../shared/call'
 import { countAttempts, defineClient, throwNoUrl } from '../shared/client'
 import type { Report } from '../shared/client'
 import { toDirectUrl } from '../shared/direct'
+import { hookedNames, noteFields } from '../shared/hooked-fields'
 import { joinPath } from '../shared/path'
 import { appendQuery } from '../shared/query'
 import { readResponse } from '../shared/response'
@@ -11,10 +12,10 @@ import { runCall, toRejection } from '../shared/run'
 import type { ApiClient, ApiContext, QueryFormat } from '../shared/types'
 import { withLifetime } from './caller'
 import { describeForBrowser } from './direct'
+import { toErrorReply } from './error-reply'
 import { addSetCookies, lifetimeOf, toVisitor } from './nitro/visitor'
 import { useGateway } from './registry'
 import { toRequestBody } from './request-body'
-import { toErrorReply } from './stages/reply'
 import type { Reply } from './types'
 
 /** Makes `$name` for Nitro. */
@@ -22,11 +23,12 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
   async function exchange(ctx: ApiContext, report?: Report): Promise<FetchResponse<unknown>> {
     const { event, signal, retry } = ctx.options
     const { body, ...call } = encodeCall(ctx, queryFormat)
+    const hooked = import.meta.dev ? hookedNames(ctx.options) : undefined
     let response: Response | undefined
 
     try {
       response = await withLifetime(event && lifetimeOf(event), signal, async (lifetime): Promise<Reply> => {
-        const input = { ...call, ...await toRequestBody(body, call.headers), from: 'nitro' as const, visitor: event && toVisitor(event), once: retry !== undefined }
+        const input = { ...call, ...await toRequestBody(body, call.headers), from: 'nitro' as const, visitor: event && toVisitor(event), once: retry !== undefined, hooked }
         let send
         try {
           ({ send } = useGateway(id))
@@ -51,7 +53,11 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
   return defineClient(
     // Calls without an event are the server's own, and share their queues.
     { id, owner: ({ event }) => event ?? createServerClient },
-    async (path, options, report) => runCall(createContext(id, path, [options, { client: false }], fill), ctx => exchange(ctx, report)),
+    async (path, options, report) => {
+      const ctx = createContext(id, path, [options, { client: false }], fill)
+      if (import.meta.dev) noteFields(ctx.options)
+      return runCall(ctx, call => exchange(call, report))
+    },
     (path, options) => {
       const { route, config } = useGateway(id).endpoint
       const direct = config.client && (config.client === 'always' || options?.client || config.transport !== 'path') ? describeForBrowser(id) : undefined

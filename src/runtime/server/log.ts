@@ -1,3 +1,4 @@
+import type { ProxyError } from '../shared/errors'
 import type { Untyped } from '../shared/types'
 
 const lastLogged = new Map<string, number>()
@@ -14,4 +15,8 @@ export function warn(topic: string, message: string, interval = 1000): void {
 export function describeCause(error: Untyped): string {
   const text = error?.errors?.length ? error.errors.map(describeCause).join(', ') : error?.message || error?.code || String(error)
   return error?.cause && error.cause !== error ? `${text}: ${describeCause(error.cause)}` : text
+}
+
+export function logFailure(endpointId: string, { code, cause, message }: ProxyError): void {
+  warn(`${endpointId} ${code}`, `${endpointId}: ${code}: ${cause ? describeCause(cause) : message}`)
 }

@@ -1,5 +1,6 @@
 import type { HeldResponse } from '../shared/response'
-import { headerOf, isByteStream, readAll, toHeaders, toWebStream } from './bytes'
+import { isByteStream, readAll, toWebStream } from './bytes'
+import { headerOf, toHeaders } from './header-values'
 import type { Reply } from './types'
 
 /**

@@ -1,4 +1,5 @@
 import { ProxyError } from '../shared/errors'
+import { waitUntil } from './nitro/visitor'
 import type { Call } from './types'
 import { config } from '#partyline/config'
 
@@ -17,12 +18,12 @@ export interface SharedWork {
 
 /** Asks the runtime not to end `work` with the request of `call`. */
 export function prolong({ input }: Call, work: Promise<unknown>): void {
-  if (config.ephemeral) input.visitor?.event.waitUntil?.(work.catch(() => {}))
+  if (config.ephemeral) waitUntil(input.visitor, work)
 }
 
 /** Whether work that is not done yet may have ended with its request. */
-export function isLost({ began }: SharedWork): boolean {
-  return config.ephemeral && Date.now() - began >= PATIENCE
+export function isLost({ began }: SharedWork, patience = PATIENCE): boolean {
+  return config.ephemeral && Date.now() - began >= patience
 }
 
 /**

@@ -39,6 +39,8 @@ export interface CallInput {
   acceptEncoding?: string
   /** The caller does the retrying. */
   once?: boolean
+  /** In dev, the names of what was set by the app's hooks or by a callback. */
+  hooked?: string
 }
 
 /** A request as a dispatcher sends it. */

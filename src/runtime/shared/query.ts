@@ -45,3 +45,8 @@ export function parseQuery(search: string | URLSearchParams): Query {
 export function appendQuery(path: string, query: string): string {
   return query ? `${path}${path.includes('?') ? '&' : '?'}${query}` : path
 }
+
+/** A name or a value as a form writes it. */
+export function formEncode(text: string): string {
+  return new URLSearchParams({ _: text }).toString().slice(2)
+}

@@ -1,47 +1,74 @@
 import { nameOf, toPairs, valueOf } from '../../server/policy/search'
 import type { ReplyHeaders } from '../../server/types'
 import { toArray } from '../../shared/values'
-import type { Pair } from '../views'
 
-/** Gets a field's decoded name and value, and may return text to put in the value's place. */
-type Visit = (name: string, value: string) => string | undefined
+/** One value of a header, a query or a body, decoded. */
+export interface Field {
+  /** The names that lead to it, such as `filter` and `tag` for `filter[tag]`. */
+  path: string[]
+  value: string
+  isNumber?: boolean
+}
 
-// Patterns and not parsers, because a sample may end anywhere. Each JSON string is matched, so that no quote is misread.
-const JSON_FIELD_RE = /"((?:[^"\\]|\\.)*)"(?:(\s*:\s*")((?:[^"\\]|\\.)*)("?))?/g
+/** May return text to put in the value's place. */
+type Visit = (field: Field) => string | undefined
+
+// Patterns and not parsers, because a sample may end anywhere, also inside a string.
+const JSON_TOKEN_RE = /"((?:[^"\\]|\\.)*)(?:"(\s*:)?|\\?$)|-?\d[\d.e+-]*|[{}]/gis
 const PART_RE = /(; name="([^"]*)"\r\n(?:.+\r\n)*\r\n)([\s\S]*?)(?=\r\n--|$)/g
+
+export function toField(name: string, value: string): Field {
+  return { path: name.split(/[[\]]/).filter(Boolean), value }
+}
+
+/** Visits the fields of a form, of JSON, or of the JSON objects in any other text. */
+export function visitBody(text: string, contentType: string, visit: Visit): string {
+  if (/x-www-form-urlencoded/i.test(contentType)) return visitQuery(text, visit)
+  if (/^multipart\//i.test(contentType)) return text.replace(PART_RE, (_, head, name, value) => head + (visit(toField(name, value)) ?? value))
+  return visitJson(text, visit)
+}
 
 export function visitQuery(search: string, visit: Visit): string {
   return toPairs(search).map((pair) => {
-    const replacement = visit(nameOf(pair), valueOf(pair))
+    const replacement = visit(toField(nameOf(pair), valueOf(pair)))
     return replacement === undefined ? pair : `${pair.split('=', 1)[0]}=${replacement}`
   }).join('&')
 }
 
-/** Visits the text fields of a form, or of the JSON in any other body. */
-export function visitBody(text: string, contentType: string, visit: Visit): string {
-  if (/x-www-form-urlencoded/i.test(contentType)) return visitQuery(text, visit)
-  if (/^multipart\//i.test(contentType)) return text.replace(PART_RE, (_, head, name, value) => head + (visit(name, value) ?? value))
+function visitJson(text: string, visit: Visit): string {
+  /** The current key of each object that is open. */
+  const keys: string[] = []
 
-  return text.replace(JSON_FIELD_RE, (whole, name, colon, value, quote) => colon ? `"${name}"${colon}${visit(unquote(name), unquote(value)) ?? value}${quote}` : whole)
+  return text.replace(JSON_TOKEN_RE, (token, quoted?: string, colon?: string) => {
+    if (token === '{') keys.push('')
+    else if (token === '}') keys.pop()
+    else if (colon) keys.splice(-1, 1, unquote(quoted!))
+    else if (keys[0]) {
+      const path = keys.length > 3 ? [keys[0], ...keys.slice(-2)] : [...keys]
+      const replacement = visit({ path, value: quoted === undefined ? token : unquote(quoted), isNumber: quoted === undefined })
+      if (replacement !== undefined) return `"${replacement}"`
+    }
+    return token
+  })
 }
 
-export function headerFields(headers: ReplyHeaders): Pair[] {
-  return Object.entries(headers).flatMap(([name, values]) => toArray(values).map((value): Pair => [name, value]))
+export function headerFields(headers: ReplyHeaders): Field[] {
+  return Object.entries(headers).flatMap(([name, values]) => toArray(values).map(value => ({ path: [name], value })))
 }
 
-export function queryFields(search: string): Pair[] {
-  return toPairs(search).map(pair => [nameOf(pair), valueOf(pair)])
+export function queryFields(search: string): Field[] {
+  return toPairs(search).map(pair => toField(nameOf(pair), valueOf(pair)))
 }
 
-export function bodyFields(text: string, contentType: string): Pair[] {
-  const fields: Pair[] = []
-  visitBody(text, contentType, (name, value) => void fields.push([name, value]))
+export function bodyFields(text: string, contentType: string): Field[] {
+  const fields: Field[] = []
+  visitBody(text, contentType, field => void fields.push(field))
   return fields
 }
 
 function unquote(text: string): string {
   try {
-    return JSON.parse(`"${text}"`)
+    return text.includes('\\') ? JSON.parse(`"${text}"`) : text
   }
   catch {
     return text

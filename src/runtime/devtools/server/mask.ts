@@ -1,9 +1,14 @@
+import { SCHEME_RE } from '../../server/policy/headers'
+import { formEncode } from '../../shared/query'
 import type { Pair } from '../views'
 import { visitBody, visitQuery } from './fields'
-import { SCHEME_RE } from './secrets'
+import type { Field } from './fields'
 import type { Secrets } from './secrets'
 
 export const MASK = '***'
+
+/** The query of a URL that stands in a header or in a body. */
+const QUERY_RE = /(?<=\?)[^\s"<>\\#]+/g
 
 /** Hides a field by its name, and every known value wherever it stands, since APIs echo what they get. */
 export class Masker {
@@ -15,26 +20,31 @@ export class Masker {
     this.spellings = [...new Set([...values].flatMap(spellingsOf))].sort((a, b) => b.length - a.length)
   }
 
-  text(text: string): string {
-    return this.spellings.reduce((result, spelling) => result.replaceAll(spelling, MASK), text)
-  }
-
   url(url: string, secrets: Secrets): string {
-    return this.text(url.replace(/(?<=\/\/)[^/?#]*@/, `${MASK}@`).replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets))))
+    return this.values(url.replace(/(?<=\/\/)[^/?#]*@/, `${MASK}@`).replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets))))
   }
 
-  header([name, value]: Pair, secrets: Secrets): Pair {
-    const scheme = SCHEME_RE.exec(value)?.[0]
-    if (name === 'cookie') return [name, this.text(value.replace(/[^;]+/g, withoutValue))]
-    if (name === 'set-cookie') return [name, this.text(value.replace(/^[^;]+/, withoutValue))]
-    if (secrets.covers(name) || (scheme && name !== 'www-authenticate')) return [name, (scheme ?? '') + MASK]
-    return [name, this.text(value)]
+  header(field: Field, secrets: Secrets): Pair {
+    const { path: [name = ''], value } = field
+    if (name === 'cookie') return [name, this.values(value.replace(/[^;]+/g, withoutValue))]
+    if (name === 'set-cookie') return [name, this.values(value.replace(/^[^;]+/, withoutValue))]
+    return [name, secrets.covers(field) ? (SCHEME_RE.exec(value)?.[0] ?? '') + MASK : this.text(value, secrets)]
   }
 
   /** With `unfinished`, the text may end in the first half of a secret. */
   body(text: string, contentType: string, secrets: Secrets, unfinished: boolean): string {
-    const masked = this.text(visitBody(text, contentType, byName(secrets)))
+    if (secrets.coversBody) return MASK
+
+    const masked = this.text(visitBody(text, contentType, byName(secrets)), secrets)
     return unfinished ? masked.slice(0, masked.length - Math.max(0, ...this.spellings.map(spelling => overlapOf(masked, spelling)))) : masked
+  }
+
+  private text(text: string, secrets: Secrets): string {
+    return this.values(text).replace(QUERY_RE, search => visitQuery(search, byName(secrets)))
+  }
+
+  private values(text: string): string {
+    return this.spellings.reduce((result, spelling) => result.includes(spelling) ? result.replaceAll(spelling, MASK) : result, text)
   }
 }
 
@@ -42,14 +52,14 @@ function withoutValue(cookie: string): string {
   return cookie.slice(0, cookie.indexOf('=') + 1) + MASK
 }
 
-function byName(secrets: Secrets): (name: string, value: string) => string | undefined {
-  return (name, value) => value && secrets.covers(name) ? MASK : undefined
+function byName(secrets: Secrets): (field: Field) => string | undefined {
+  return field => field.value && secrets.covers(field) ? MASK : undefined
 }
 
 function spellingsOf(value: string): string[] {
+  if (/^[\w.-]+$/.test(value)) return [value]
   const inJson = JSON.stringify(value).slice(1, -1)
-  const inForm = new URLSearchParams({ _: value }).toString().slice(2)
-  return [value, inJson, inJson.replaceAll('/', '\\/'), inForm, encodeURIComponent(Buffer.from(value).toString())]
+  return [value, inJson, inJson.replaceAll('/', '\\/'), formEncode(value), encodeURIComponent(Buffer.from(value).toString())]
 }
 
 /** The length of the longest start of `secret` that `text` ends in. */

@@ -1,6 +1,6 @@
-import { headerOf } from '../../server/bytes'
 import type { EndpointConfig } from '../../server/config'
 import type { Endpoint } from '../../server/endpoint'
+import { headerOf } from '../../server/header-values'
 import { useGateway } from '../../server/registry'
 import { copy } from '../../shared/values'
 import type { CallDetail, CallView, EndpointView, MessageView, Pair } from '../views'
@@ -9,7 +9,7 @@ import { MASK, Masker } from './mask'
 import { typeOf } from './record'
 import type { CallRecord, Message } from './record'
 import { records } from './recorder'
-import { secretsOf } from './secrets'
+import { findSecrets } from './secrets'
 import { config } from '#partyline/config'
 
 export function presentCalls(): CallView[] {
@@ -33,10 +33,10 @@ export function presentCalls(): CallView[] {
   }))
 }
 
-export async function presentDetail({ request, reply, secrets, ended, failure }: CallRecord): Promise<CallDetail> {
+export async function presentDetail({ request, reply, ended, failure }: CallRecord): Promise<CallDetail> {
   const mask = createMasker()
 
-  async function present({ headers, body }: Message): Promise<MessageView> {
+  async function present({ headers, body, secrets }: Message): Promise<MessageView> {
     const { text, cut } = await body.read(headers)
     const unfinished = cut || ended === undefined || failure === 'ABORTED' || failure === 'BROKEN_REPLY'
     return { headers: headerFields(headers).map(field => mask.header(field, secrets)), size: body.size, text: text && mask.body(text, typeOf(headers), secrets, unfinished), cut }
@@ -56,7 +56,7 @@ export function presentEndpoints(): EndpointView[] {
 }
 
 function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
-  const secrets = secretsOf(endpoint)
+  const secrets = findSecrets(endpoint)
   const { id: _id, envAliases: _aliases, token, headers, query, auth, ...rest }: EndpointConfig = endpoint.config
   const hide = (value: unknown): unknown => value ? MASK : value
   const settings = {
@@ -78,7 +78,7 @@ function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
 /** Knows the secrets of all endpoints and all calls, since one call's reply may hold another's. */
 function createMasker(): Masker {
   const endpoints = config.endpoints.map(({ id }) => findEndpoint(id))
-  return new Masker([...endpoints.flatMap(endpoint => endpoint instanceof Error ? [] : secretsOf(endpoint)), ...records.map(({ secrets }) => secrets)])
+  return new Masker([...endpoints.flatMap(endpoint => endpoint instanceof Error ? [] : findSecrets(endpoint)), ...records.flatMap(({ secrets, replySecrets }) => [secrets, replySecrets])])
 }
 
 function findEndpoint(id: string): Endpoint | Error {

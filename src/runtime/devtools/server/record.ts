@@ -1,19 +1,26 @@
 import { randomUUID } from 'node:crypto'
-import { headerOf, isByteStream, toText } from '../../server/bytes'
+import { isByteStream, toText } from '../../server/bytes'
+import { headerOf } from '../../server/header-values'
 import { urlOf } from '../../server/policy/links'
 import { nameOf } from '../../server/policy/search'
 import { LOCAL_ORIGIN } from '../../server/policy/url'
 import type { Call, CallInput, Reply, ReplyHeaders, Trace } from '../../server/types'
 import { ProxyError } from '../../shared/errors'
-import { ERROR_HEADER, HOOKED_HEADER } from '../../shared/protocol'
-import type { AttemptView, Pair } from '../views'
+import { WHOLE_BODY } from '../../shared/hooked-fields'
+import { ERROR_HEADER } from '../../shared/protocol'
+import type { AttemptView } from '../views'
 import { bodyFields, headerFields, queryFields } from './fields'
+import type { Field } from './fields'
 import { Sample, SAMPLE_SIZE } from './sample'
 import { Secrets } from './secrets'
+
+/** A list can hold any number of fields that look like credentials, and each value is searched for in every other call. */
+const MAX_REPLY_SECRETS = 10
 
 export interface Message {
   headers: ReplyHeaders
   body: Sample
+  secrets: Secrets
 }
 
 /** All that is known of one call, with its secrets in clear. It leaves the server only through `present.ts`. */
@@ -21,7 +28,9 @@ export class CallRecord {
   readonly id = randomUUID()
   readonly time = Date.now()
   readonly from: CallInput['from']
+  /** Those of the request. A name that a hook has set there says nothing about the reply. */
   readonly secrets = new Secrets()
+  readonly replySecrets = new Secrets()
   readonly attempts: AttemptView[] = []
   method: string
   url: string
@@ -35,36 +44,45 @@ export class CallRecord {
   revision = 0
 
   private began = performance.now()
-  /** The fields that the caller gave, until they are compared with those that are sent. */
-  private given = new Set<string>()
+  /** What the caller gave, to be compared with what is sent. */
+  private given?: { fields: Set<string>, body: Call['body'] }
 
-  constructor(readonly endpoint: string, { from, method = 'GET', path, visitor }: CallInput, private onChange: () => void) {
+  constructor(readonly endpoint: string, { from, method = 'GET', path, hooked }: CallInput, private onChange: () => void) {
     this.from = from
     this.method = typeof method === 'string' ? method.slice(0, 32) : ''
     this.url = typeof path === 'string' ? path.slice(0, 2000) : ''
-    if (from !== 'nitro') this.secrets.addNames(headerOf(visitor?.headers ?? {}, HOOKED_HEADER)?.split(',').map(nameOf) ?? [])
+    if (hooked) this.secrets.addNames(hooked.split(',').map(nameOf))
     this.changed()
   }
 
   admit(call: Call): void {
+    const fields = fieldsOf(call)
     const visitors = headerFields(call.input.visitor?.headers ?? {})
     this.trace = call.trace
-    this.given = new Set([...fieldsOf(call), ...visitors].map(identify))
+    this.given = { fields: new Set([...fields, ...visitors].map(identify)), body: call.body }
+    this.secrets.learn(fields)
     this.see(call)
   }
 
   /** The secrets are in, and the hooks have run. */
   prepare(call: Call): void {
-    this.secrets.addNames(fieldsOf(call).filter(field => !this.given.has(identify(field))).map(([name]) => name))
+    const fields = fieldsOf(call)
+    const { body } = call
+    this.secrets.addNames(fields.filter(field => !this.given?.fields.has(identify(field))).map(({ path }) => path[0] ?? ''))
+    // In a new body that is neither an object nor a form, the hook's part cannot be found.
+    if (body !== this.given?.body && !/form/.test(typeOf(call.headers)) && !/^\s*\{/.test(textOf(body))) this.secrets.addNames([WHOLE_BODY])
+    this.secrets.learn(fields)
     this.see(call)
   }
 
   async attempt(call: Call, send: (call: Call) => Promise<Reply>): Promise<Reply> {
     const attempt: AttemptView = { method: call.method, url: shortUrlOf(call), start: this.now(), background: call.trace !== this.trace }
     this.attempts.push(attempt)
+    // The OAuth token, and the cookies of a redirect, come this late.
+    this.secrets.learn(headerFields(call.headers))
     try {
       const reply = await send({ ...call, body: this.see(call) })
-      this.secrets.learn(headerFields(reply.headers))
+      this.replySecrets.learn(headerFields(reply.headers))
       attempt.result = String(reply.status)
       return reply
     }
@@ -83,7 +101,7 @@ export class CallRecord {
     this.answered = this.now()
     this.status = reply.status
     this.failure = headerOf(reply.headers, ERROR_HEADER)
-    this.reply = { headers: { ...reply.headers }, body: new Sample() }
+    this.reply = { headers: { ...reply.headers }, body: new Sample(), secrets: this.replySecrets }
     this.changed()
 
     const body = this.reply.body.take(reply.body, () => this.changed(), error => this.end(error))
@@ -98,20 +116,19 @@ export class CallRecord {
     if (this.ended !== undefined) return
     this.ended = this.now()
     if (error) this.failure = describeFailure(error)
-    this.given.clear()
+    this.given = undefined
     this.changed()
 
     // A login's reply holds the token that later calls will send.
     const { headers, body } = this.reply ?? {}
-    void body?.read(headers!).then(({ text = '' }) => this.secrets.learn(bodyFields(text, typeOf(headers!))))
+    void body?.read(headers!).then(({ text = '' }) => this.replySecrets.learn(bodyFields(text, typeOf(headers!)).filter(field => this.replySecrets.covers(field)).slice(0, MAX_REPLY_SECRETS)))
   }
 
   /** Takes `call` as the request so far, and returns the body to send with it. */
   private see(call: Call): Call['body'] {
     this.method = call.method
     this.url = shortUrlOf(call)
-    this.request = { headers: { ...call.headers }, body: new Sample() }
-    this.secrets.learn(fieldsOf(call))
+    this.request = { headers: { ...call.headers }, body: new Sample(), secrets: this.secrets }
     this.changed()
     return this.request.body.take(call.body, () => this.changed())
   }
@@ -130,13 +147,16 @@ export function typeOf(headers: ReplyHeaders): string {
   return headerOf(headers, 'content-type') ?? ''
 }
 
-function fieldsOf({ headers, search, body }: Call): Pair[] {
-  const text = body && !isByteStream(body) ? toText(typeof body === 'string' ? body.slice(0, SAMPLE_SIZE) : body.subarray(0, SAMPLE_SIZE)) : ''
-  return [...headerFields(headers), ...queryFields(search), ...bodyFields(text, typeOf(headers))]
+function fieldsOf({ headers, search, body }: Call): Field[] {
+  return [...headerFields(headers), ...queryFields(search), ...bodyFields(textOf(body), typeOf(headers))]
 }
 
-function identify(field: Pair): string {
-  return JSON.stringify(field)
+function textOf(body: Call['body']): string {
+  return body && !isByteStream(body) ? toText(typeof body === 'string' ? body.slice(0, SAMPLE_SIZE) : body.subarray(0, SAMPLE_SIZE)) : ''
+}
+
+function identify({ path, value }: Field): string {
+  return JSON.stringify([path, value])
 }
 
 function shortUrlOf(call: Call): string {

@@ -1,5 +1,6 @@
 import { FORM_TYPE, JSON_TYPE } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
+import { formEncode } from '../../shared/query'
 import { parseJson } from '../../shared/response'
 import type { Untyped } from '../../shared/types'
 import { gather, isByteStream, toText } from '../bytes'
@@ -23,7 +24,7 @@ export async function requestToken({ clientId = '', clientSecret = '', scope, pa
   }
   else {
     // RFC 6749, 2.3.1: each is form-encoded first.
-    headers.authorization = toBasic([clientId, clientSecret].map(part => new URLSearchParams({ _: part }).toString().slice(2)).join(':'))
+    headers.authorization = toBasic([clientId, clientSecret].map(formEncode).join(':'))
   }
 
   const lifetime = new Lifetime()

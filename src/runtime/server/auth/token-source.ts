@@ -1,7 +1,7 @@
 import { ProxyError } from '../../shared/errors'
+import { logFailure } from '../log'
 import { isLost, prolong, unlessLost } from '../sharing'
 import type { SharedWork } from '../sharing'
-import { logFailure } from '../stages/reply'
 import type { Call } from '../types'
 
 export interface Token {
@@ -47,8 +47,12 @@ export class TokenSource {
   private async renew(call: Call): Promise<string> {
     if (this.isPaused()) throw this.failure!.error
     if (!this.isRenewing()) {
-      this.renewal = { token: this.fetch().finally(() => this.renewal = undefined), began: Date.now() }
-      prolong(call, this.renewal.token)
+      const token: Promise<string> = this.fetch().finally(() => {
+        // One that counted as lost may land after all, when the next has begun.
+        if (this.renewal?.token === token) this.renewal = undefined
+      })
+      this.renewal = { token, began: Date.now() }
+      prolong(call, token)
     }
     return await unlessLost(this.renewal!, this.renewal!.token) ?? this.get(call)
   }

@@ -1,9 +1,10 @@
 import { LRUCache } from 'lru-cache'
 import { ProxyError } from '../../shared/errors'
 import { gather, isByteStream } from '../bytes'
+import { waitUntil } from '../nitro/visitor'
 import { withoutHopByHop } from '../policy/headers'
+import { pathInBase } from '../policy/url'
 import { prolong } from '../sharing'
-import { pathInBase } from '../stages/admit'
 import type { CacheConfig } from '../config'
 import type { Call, Handler, Reply } from '../types'
 import { Flights } from './flights'
@@ -82,7 +83,7 @@ export class HttpCache {
 
     const flight = this.fly({ ...visit, call: { ...visit.call, trace: { attempts: 0 } } }, next).keepAlive()
     const done = flight.result.then(({ reply }) => reply.cancel?.(), () => {})
-    visit.call.input.visitor?.event.waitUntil?.(done)
+    waitUntil(visit.call.input.visitor, done)
   }
 
   /** Asks the API, and falls back on the stale entry if that fails. */

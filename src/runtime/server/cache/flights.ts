@@ -13,7 +13,7 @@ export class Flight<T> {
   private waiting = 0
   private landed = false
 
-  constructor(readonly resource: string, fly: (flight: Flight<T>) => Promise<T>) {
+  constructor(readonly key: string, readonly resource: string, fly: (flight: Flight<T>) => Promise<T>) {
     this.result = fly(this).finally(() => this.landed = true)
   }
 
@@ -52,17 +52,14 @@ export class Flights<T> {
   }
 
   start(key: string, resource: string, fly: (flight: Flight<T>) => Promise<T>): Flight<T> {
-    const flight = new Flight(resource, fly)
-    const land = (): void => {
-      this.all.delete(flight)
-      if (this.joinable.get(key) === flight) this.joinable.delete(key)
-    }
+    const flight = new Flight(key, resource, fly)
+    const land = (): void => this.forget(flight)
     // The oldest come first.
     for (const earlier of this.all) {
       if (!isLost(earlier)) break
       // If it lands after all, no invalidation has reached it.
       earlier.overtaken = true
-      this.all.delete(earlier)
+      this.forget(earlier)
     }
     this.all.add(flight)
     this.joinable.set(key, flight)
@@ -73,5 +70,10 @@ export class Flights<T> {
   overtake(targets: Target[]): void {
     const labels = targets.map(labelOf)
     for (const flight of this.all) flight.overtaken ||= labelsOf(flight.resource).some(label => labels.includes(label))
+  }
+
+  private forget(flight: Flight<T>): void {
+    this.all.delete(flight)
+    if (this.joinable.get(flight.key) === flight) this.joinable.delete(flight.key)
   }
 }

@@ -1,5 +1,5 @@
-import { headerOf } from '../bytes'
 import type { CacheConfig } from '../config'
+import { headerOf } from '../header-values'
 import type { ReplyHeaders } from '../types'
 
 /** When a stored reply may be used. Points in time are in milliseconds since the epoch. */

@@ -6,6 +6,7 @@ import { decodeText, detectType } from '../../shared/response'
 import type { ApiContext, Query, ResolvedCallOptions } from '../../shared/types'
 import { isByteStream, toWebStream } from '../bytes'
 import type { Endpoint } from '../endpoint'
+import { addedSecretsOf } from '../policy/links'
 import { joinSearch, nameOf, toPairs, valueOf } from '../policy/search'
 import { LOCAL_ORIGIN, parseBase, resolvePath } from '../policy/url'
 import { toRequestBody } from '../request-body'
@@ -96,7 +97,7 @@ export class HookContext implements ApiContext {
     for (const [name, value] of this.options.headers) {
       if (FRAMING_HEADERS.includes(name)) continue
       call.headers[name] = value
-      if (before[name] !== value) secretsOf(call).values.push(value)
+      if (before[name] !== value) addedSecretsOf(call).values.push(value)
     }
   }
 
@@ -106,8 +107,8 @@ export class HookContext implements ApiContext {
     const added = stringifyQuery(Object.fromEntries(Object.entries(query).filter(([name]) => !isUnchanged(name))), this.#endpoint.config.queryFormat)
 
     call.search = joinSearch(...toPairs(call.search).filter(pair => isUnchanged(nameOf(pair))), added)
-    secretsOf(call).keys.push(...toPairs(added).map(nameOf))
-    secretsOf(call).values.push(...toPairs(added).map(valueOf))
+    addedSecretsOf(call).keys.push(...toPairs(added).map(nameOf))
+    addedSecretsOf(call).values.push(...toPairs(added).map(valueOf))
   }
 
   #applyTarget(call: Call): void {
@@ -129,10 +130,6 @@ export class HookContext implements ApiContext {
     if (call.headers['content-type']) this.options.headers.set('content-type', call.headers['content-type'])
     this.#bodyBefore = fingerprint(this.#body)
   }
-}
-
-function secretsOf({ trace }: Call): { keys: string[], values: string[] } {
-  return trace.secrets ??= { keys: [], values: [] }
 }
 
 function parseBody(body: RequestBody | undefined, contentType = ''): unknown {

@@ -7,10 +7,18 @@ import type { Limiter } from './window'
 /** Ends a turn. Calling it again does nothing. */
 type Leave = () => void
 
+/** `began` is when it last showed that its request still runs. */
+interface Waiter extends SharedWork {
+  admit: (leave: Leave) => void
+}
+
+/** A waiter that has been silent for this many milliseconds is passed over, or its turn might never end. */
+const SILENCE = 1000
+
 /** Lets calls go to the API in the order in which they came, within a concurrency and a rate. */
 export class Queue {
   /** Both are in the order of insertion. */
-  private waiting = new Set<(leave: Leave) => void>()
+  private waiting = new Set<Waiter>()
   private turns = new Set<SharedWork>()
   private pumping = false
   /** When the rate has room again. */
@@ -23,12 +31,16 @@ export class Queue {
     if (lifetime.reason) return Promise.reject(lifetime.reason)
     if (this.waiting.size >= this.maxWaiting) return Promise.reject(new ProxyError('QUEUE_FULL').retryIn(this.resumesAt - Date.now()))
 
-    const admitted = new Promise<Leave>((resolve, reject) => {
-      this.waiting.add(resolve)
-      lifetime.onEnd(reason => this.waiting.delete(resolve) && reject(reason))
+    let waiter: Waiter
+    const admitted = new Promise<Leave>((admit, reject) => {
+      this.waiting.add(waiter = { admit, began: Date.now() })
+      lifetime.onEnd(reason => this.waiting.delete(waiter) && reject(reason))
       void this.pump()
     })
-    return whileWaiting(admitted, () => void this.pump())
+    return whileWaiting(admitted, () => {
+      waiter.began = Date.now()
+      void this.pump()
+    })
   }
 
   private async pump(): Promise<void> {
@@ -36,7 +48,7 @@ export class Queue {
     this.pumping = true
     this.dropLostTurns()
 
-    while (this.waiting.size && this.turns.size < this.concurrency) {
+    while (this.findNext() && this.turns.size < this.concurrency) {
       const taken = this.limiter?.('api') ?? 0
       const wait = taken instanceof Promise ? await taken : taken
       if (wait) {
@@ -48,14 +60,21 @@ export class Queue {
     this.pumping = false
   }
 
+  private findNext(): Waiter | undefined {
+    for (const waiter of this.waiting) {
+      if (!isLost(waiter, SILENCE)) return waiter
+      if (isLost(waiter)) this.waiting.delete(waiter)
+    }
+  }
+
   private admitNext(): void {
-    const [admit] = this.waiting
-    if (!admit) return
+    const waiter = this.findNext()
+    if (!waiter) return
 
     const turn = { began: Date.now() }
-    this.waiting.delete(admit)
+    this.waiting.delete(waiter)
     this.turns.add(turn)
-    admit(() => void (this.turns.delete(turn) && this.pump()))
+    waiter.admit(() => void (this.turns.delete(turn) && this.pump()))
   }
 
   private pause(milliseconds: number): void {

@@ -1,11 +1,11 @@
 import { defineEventHandler } from 'h3'
 import type { EventHandler, H3Event } from 'h3'
 import { ProxyError } from '../../shared/errors'
-import { CLIENT_HEADER } from '../../shared/protocol'
-import { headerOf } from '../bytes'
+import { CLIENT_HEADER, HOOKED_HEADER } from '../../shared/protocol'
+import { toErrorReply } from '../error-reply'
+import { headerOf } from '../header-values'
 import type { Lifetime } from '../lifetime'
 import { useGateway } from '../registry'
-import { toErrorReply } from '../stages/reply'
 import type { Reply } from '../types'
 import { addCorsHeaders, answerPreflight, checkOrigin } from './cors'
 import { readPathCall, readPostedCall } from './read-call'
@@ -71,6 +71,7 @@ async function forward(event: H3Event, id: string, path: string | undefined, lif
     visitor: toVisitor(event, channel?.page),
     acceptEncoding: headerOf(headers, 'accept-encoding'),
     once: headers[CLIENT_HEADER] === 'once',
+    hooked: import.meta.dev ? headerOf(headers, HOOKED_HEADER) : undefined,
   }, lifetime)
 
   return posted && !channel && !reply.body && /^head$/i.test(call.method as string) ? withoutLength(reply) : reply

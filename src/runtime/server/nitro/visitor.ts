@@ -28,6 +28,11 @@ export function addressOf({ node: { req }, context }: H3Event): string | undefin
     || req.socket?.remoteAddress
 }
 
+/** On a serverless platform, keeps `work` going after the reply has gone out. */
+export function waitUntil(visitor: Visitor | undefined, work: Promise<unknown>): void {
+  visitor?.event.waitUntil?.(work.catch(() => {}))
+}
+
 function setCookiesOf(event: H3Event): string[] {
   return toArray(event.node.res.getHeader('set-cookie') as string | string[] | undefined)
 }

@@ -5,8 +5,8 @@ import { ProxyError } from '../../shared/errors'
 import { REPLY_HEADER } from '../../shared/protocol'
 import { toArray } from '../../shared/values'
 import { isByteStream, toWebStream } from '../bytes'
-import { isRedirect } from '../stages/redirects'
-import { logFailure } from '../stages/reply'
+import { logFailure } from '../log'
+import { isRedirect } from '../policy/links'
 import type { ByteStream, Reply } from '../types'
 
 /** A browser fails the request on a 407, and may send it again after a 408 or a 421. */

@@ -27,6 +27,9 @@ const WITHHELD = new Set([
 ])
 const WITHHELD_PREFIX_RE = /^(?:proxy-|access-control-|cross-origin-|x-api-party-)/
 
+/** What stands before the credential in an `Authorization` header. */
+export const SCHEME_RE = /^(?:bearer|basic|token|digest|apikey) +/i
+
 export const TOKEN_RE = /^[!#$%&'*+.^`|~\w-]+$/
 
 export function isHeaderValue(value: string): boolean {

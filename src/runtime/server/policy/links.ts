@@ -1,7 +1,7 @@
 import { appendQuery } from '../../shared/query'
 import type { Endpoint } from '../endpoint'
 import type { Call, Reply } from '../types'
-import { NEGOTIATION_HEADERS } from './headers'
+import { NEGOTIATION_HEADERS, SCHEME_RE } from './headers'
 import { collides, looseName, nameOf, toPairs, valueOf } from './search'
 import { decode, isInside, LOCAL_ORIGIN, parseUrl } from './url'
 
@@ -13,6 +13,11 @@ interface Secrets {
   values: string[]
 }
 
+/** Where a stage notes what it adds to a call, so that no link gives that away. */
+export function addedSecretsOf({ trace }: Call): Secrets {
+  return trace.secrets ??= { keys: [], values: [] }
+}
+
 function secretsOf({ search, headers, config }: Endpoint, { trace }: Call): Secrets {
   const isFixed = (name: string): boolean => !config.overridable.includes(name.toLowerCase())
   const pairs = toPairs(search)
@@ -21,7 +26,7 @@ function secretsOf({ search, headers, config }: Endpoint, { trace }: Call): Secr
   return {
     keys: [...pairs.map(nameOf).filter(isFixed), ...trace.secrets?.keys ?? []].map(looseName),
     values: [...pairs.map(valueOf), ...headerValues, ...trace.secrets?.values ?? []]
-      .map(value => value.replace(/^(?:bearer|basic|token) +/i, ''))
+      .map(value => value.replace(SCHEME_RE, ''))
       .filter(value => value.length >= MIN_SECRET_LENGTH),
   }
 }
@@ -84,4 +89,8 @@ export function rewriteLinks({ headers, url: redirected }: Reply, endpoint: Endp
 /** Header values are read as Latin-1, but servers that put raw characters in a URL mean UTF-8. */
 export function fromWire(value: string): string {
   return value.replace(/[\x80-\xFF]/g, byte => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
+}
+
+export function isRedirect({ status, headers }: Reply): boolean {
+  return status >= 301 && status <= 308 && (status <= 303 || status >= 307) && !!headers.location
 }

@@ -78,3 +78,7 @@ export function readLoosely(path: string): string[] {
 export function decode(text: string): string {
   return text.includes('%') ? text.replace(/(?:%[\da-f]{2})+/gi, run => Buffer.from(run.replaceAll('%', ''), 'hex').toString()) : text
 }
+
+export function pathInBase({ path, base }: { path: string, base: Base }): string {
+  return path.slice(base.path.length)
+}

@@ -9,7 +9,7 @@ import type { Lifetime } from '../lifetime'
 import { isReserved, malformed, parseCallHeaders, TOKEN_RE } from '../policy/headers'
 import { disarmMethodOverrides } from '../policy/method-override'
 import { parseVisitorJson, toSearch } from '../policy/nesting'
-import { LOCAL_ORIGIN, parseBase, readLoosely, resolvePath } from '../policy/url'
+import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '../policy/url'
 import type { Base } from '../policy/url'
 import type { Call, CallInput, RequestHeaders } from '../types'
 
@@ -64,10 +64,6 @@ export function assertAllowed(endpoint: Endpoint, call: Call): void {
     throw new ProxyError('PATH_OUTSIDE_URL')
   }
   if (endpoint.allows && call.input.from !== 'nitro' && !endpoint.allows(call.method, pathInBase(call))) throw new ProxyError('NOT_ALLOWED')
-}
-
-export function pathInBase({ path, base }: Call): string {
-  return path.slice(base.path.length)
 }
 
 function parseMethod(input: unknown): string {

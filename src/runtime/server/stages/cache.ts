@@ -1,5 +1,4 @@
 import { isRead } from '../../shared/protocol'
-import { headerOf } from '../bytes'
 import { HttpCache } from '../cache/cache'
 import { toResource } from '../cache/keys'
 import { createMemoryStore } from '../cache/memory-store'
@@ -8,11 +7,11 @@ import { withStatus } from '../cache/status'
 import type { Target } from '../cache/store'
 import { applyConditions } from '../cache/validation'
 import type { Endpoint } from '../endpoint'
+import { headerOf } from '../header-values'
 import { fromWire, urlOf } from '../policy/links'
-import { isInside, parseUrl } from '../policy/url'
+import { isInside, parseUrl, pathInBase } from '../policy/url'
 import { useSharedStorage } from '../storage'
 import type { Call, Handler, Reply, Stage } from '../types'
-import { pathInBase } from './admit'
 
 export function createCache({ id, config }: Endpoint): HttpCache | undefined {
   if (!config.cache) return

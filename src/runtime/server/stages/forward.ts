@@ -3,7 +3,7 @@ import { hopByHopIn, isReserved } from '../policy/headers'
 import type { Stage } from '../types'
 
 /** These describe the request to the proxy route, or a page, and would be wrong for the call. */
-const OWN_REQUEST_RE = /^(?:content-|if-|sec-fetch-|(?:accept|range|cache-control|pragma|last-event-id|priority|upgrade-insecure-requests)$|x-(?:http-)?method)/
+const OWN_REQUEST_RE = /^(?:content-|if-|sec-fetch-|(?:accept|range|cache-control|pragma|last-event-id|priority|csrf-token|upgrade-insecure-requests)$|x-(?:http-)?method)/
 
 /** Passes on the visitor's headers that the endpoint asks for. The call's own values win. */
 export const forwardHeaders: Stage = ({ id, config }, next) => {

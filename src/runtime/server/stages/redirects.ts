@@ -1,8 +1,9 @@
 import { ProxyError } from '../../shared/errors'
 import { isRead } from '../../shared/protocol'
-import { headerOf, isByteStream } from '../bytes'
+import { isByteStream } from '../bytes'
 import type { Endpoint } from '../endpoint'
-import { fromWire, urlOf, withoutSecrets } from '../policy/links'
+import { headerOf } from '../header-values'
+import { fromWire, isRedirect, urlOf, withoutSecrets } from '../policy/links'
 import { joinSearch, nameOf, toPairs } from '../policy/search'
 import { isInside, parseUrl } from '../policy/url'
 import type { Call, Reply, RequestHeaders, Stage } from '../types'
@@ -13,10 +14,6 @@ const MAX_REDIRECTS = 10
 
 /** All that another server is told. Any other header could be a credential, whoever set it. */
 const PUBLIC_HEADERS = ['accept', 'accept-encoding', 'accept-language', 'content-type', 'content-encoding', 'range', 'if-range', 'if-none-match', 'if-modified-since', 'user-agent']
-
-export function isRedirect({ status, headers }: Reply): boolean {
-  return status >= 301 && status <= 308 && (status <= 303 || status >= 307) && !!headers.location
-}
 
 export const followRedirects: Stage = (endpoint, next) => {
   if (endpoint.config.redirect === 'manual') return next

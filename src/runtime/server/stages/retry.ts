@@ -1,6 +1,7 @@
 import { ProxyError } from '../../shared/errors'
-import { headerOf, isByteStream } from '../bytes'
+import { isByteStream } from '../bytes'
 import { parseHttpDate } from '../cache/rules'
+import { headerOf } from '../header-values'
 import type { Call, Reply, Stage } from '../types'
 
 const FIRST_DELAY = 200

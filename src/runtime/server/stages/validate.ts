@@ -1,8 +1,8 @@
 import { createValidator } from '../../openapi/validation'
 import type { OperationChecks } from '../../openapi/validation'
 import { ProxyError } from '../../shared/errors'
+import { pathInBase } from '../policy/url'
 import type { Stage } from '../types'
-import { pathInBase } from './admit'
 
 /** Refuses a call that the endpoint's schema does not describe, before it costs a request. */
 export function createValidateStage(operations: OperationChecks[] | undefined): Stage {

@@ -1,4 +1,4 @@
 export default defineNuxtConfig({
   modules: ['nuxt-security', 'nuxt-csurf'],
-  apiParty: { endpoints: { open: { transport: 'path' } } },
+  apiParty: { endpoints: { open: { transport: 'path', forwardHeaders: true } } },
 })
