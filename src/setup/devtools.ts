@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto'
-import { addServerPlugin, addServerTemplate, resolvePath } from '@nuxt/kit'
+import { addServerPlugin, addServerTemplate, addVitePlugin, resolvePath } from '@nuxt/kit'
 import { genString } from 'knitwork'
 import type { Nuxt } from 'nuxt/schema'
 import { join } from 'pathe'
 import type { ResolvedOptions } from '../options/resolve'
+import { RELOAD_EVENT } from '../runtime/devtools/views'
 import type { Untyped } from '../runtime/shared/types'
 import { toFile } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
@@ -22,7 +23,15 @@ export async function setUpDevTools(nuxt: Nuxt, runtime: RuntimePath): Promise<v
 
   addServerTemplate({ filename: '#partyline/devtools', getContents: () => toFile([`export const route = ${genString(route)}`, `export const script = ${genString(script)}`]) })
   addServerPlugin(runtime('devtools/server/plugin'))
+  announceReloads(nuxt)
   ;(nuxt.hook as Untyped)('devtools:customTabs', (tabs: object[]) => {
     tabs.push({ name: 'partyline', title: 'Partyline', icon: `${route}icon.svg`, view: { type: 'iframe', src: route } })
   })
+}
+
+/** Nitro lets an old worker finish its requests, so the tab would go on listening to one that gets no more calls. */
+function announceReloads(nuxt: Nuxt): void {
+  const sockets = new Set<{ send: (event: string) => void }>()
+  addVitePlugin({ name: 'nuxt-partyline:devtools', configureServer: ({ ws }) => void sockets.add(ws) })
+  nuxt.hook('nitro:init', ({ hooks }) => void hooks.hook('dev:reload', () => sockets.forEach(socket => socket.send(RELOAD_EVENT))))
 }

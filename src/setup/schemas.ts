@@ -59,7 +59,7 @@ function findGenerator(nuxt: Nuxt, id: string): string {
     return resolveModule('openapi-typescript', { url: [...nuxt.options.modulesDir.map(directoryToURL), new URL(import.meta.url)] })
   }
   catch {
-    throw new ConfigError(`apiParty.endpoints.${id}.schema`, 'needs openapi-typescript. Run `npm install --save-dev openapi-typescript`.')
+    throw new ConfigError(`apiParty.endpoints.${id}.schema`, 'needs openapi-typescript. Run `npm install --save-dev openapi-typescript typescript@5`.')
   }
 }
 

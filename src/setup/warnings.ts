@@ -7,6 +7,7 @@ import type { EndpointConfig } from '../runtime/server/config'
 /** Points out configurations that build, but may not do what their owner expects. */
 export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
   if (nuxt.options._prepare) return
+  if (!endpoints.length) useLogger('nuxt-partyline').warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.')
 
   const warnAbout = (concerned: EndpointConfig[], message: (ids: string) => string): void => {
     if (concerned.length) useLogger('nuxt-partyline').warn(message(concerned.map(({ id }) => `"${id}"`).join(', ')))

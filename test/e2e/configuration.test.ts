@@ -64,6 +64,11 @@ describe('bad configuration', () => {
     expect(await messageFor(options)).toBe('accepted')
   })
 
+  it('gets a warning when it stands under another key', async () => {
+    writeFileSync(join(cwd, 'nuxt.config.mjs'), `export default ${JSON.stringify({ modules, partyline: shop({}) })}`)
+    expect(await run(process.execPath, [NUXT, 'build'], cwd)).toContain('There is no endpoint.')
+  }, 120_000)
+
   it('stops the build, and does not print the value', async () => {
     writeFileSync(join(cwd, 'nuxt.config.mjs'), `export default ${JSON.stringify({ modules, apiParty: shop({ url: 'example.com?key=hunter2' }) })}`)
     const failure = await run(process.execPath, [NUXT, 'build'], cwd).then(() => 'built', error => error.message)

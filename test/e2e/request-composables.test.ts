@@ -15,7 +15,15 @@ function servePosts() {
 }
 
 describe('useApiQuery', () => {
+  it('says so when it is given a call in place of a request', async () => {
+    await expect(rig.run({ side: 'ssr' }, ({ useApiQuery }) => useApiQuery(Promise.resolve()))).rejects.toThrow('Pass the request itself')
+  })
+
   const rendered = [{ id: 1, title: 'Post 1' }, null, { items: [{ id: 1, title: 'First' }], next: { filter: {}, page: 2 } }, 'Version 1']
+
+  it('says so when its request comes from shared/, which is Nitro\'s in SSR', async () => {
+    expect((await rawRequest(rig.app.origin, '/misplaced')).text).toContain('Define the requests of pages outside `shared/`')
+  })
 
   it('hydrates, caches, follows its input and reports what `select` throws', async () => {
     servePosts()

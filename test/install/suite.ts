@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it, onTestFinished } from 'vitest'
 import { openTab } from '../support/devtools'
@@ -20,6 +20,9 @@ export function testInstall(setup) {
   it('works built', async () => {
     const server = await app.serveBuilt()
     await app.expectToWork(server)
+    // One named request serves both sides.
+    expect(await (await fetch(`${server.origin}/api/titles`)).json()).toEqual(['First', 'Hello'])
+    expect(await (await fetch(`${server.origin}/named`)).text()).toContain('<p>First</p>')
     if (setup.layers) await app.expectSchemaToHold(server)
   })
 
@@ -30,6 +33,10 @@ export function testInstall(setup) {
 
     const { tab } = await openTab(app.browser, server.origin)
     await expect.poll(() => tab.locator('tbody').textContent()).toMatch(/Nitro.*Browser.*POST \/v1\/posts.*SSR/s)
+
+    writeFileSync(join(app.cwd, 'server/api/later.ts'), 'export default defineEventHandler(() => $shop(\'posts/later\'))')
+    await expect.poll(() => fetch(`${server.origin}/api/later`).then(({ status }) => status), { timeout: 60_000, interval: 500 }).toBe(200)
+    await expect.poll(() => tab.locator('main').textContent(), { timeout: 4000 }).toContain('posts/later')
     if (setup.layers) await app.expectSchemaToHold(server)
   })
 

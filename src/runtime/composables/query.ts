@@ -31,8 +31,11 @@ export function useApiQuery(request: AnyPlannable, ...args: Untyped[]): unknown 
   // useAsyncData drops its own older calls, and `latest` would have two queries abort each other.
   const plan = (): Plan => planWith(request, input, { ...callOptions, latest: false })
 
+  const endpoint = internalsOf(plan().client) as unknown as AppEndpoint
+  if (import.meta.server && !endpoint.route) throw new TypeError('This request belongs to Nitro. Define the requests of pages outside `shared/` and `server/`.')
+
   return useApiData({
-    endpoint: internalsOf(plan().client) as unknown as AppEndpoint,
+    endpoint,
     describe: plan,
     send: (planned, send) => perform(planned as Plan, send),
   }, dataOptions, callSite)
@@ -40,6 +43,7 @@ export function useApiQuery(request: AnyPlannable, ...args: Untyped[]): unknown 
 
 /** Plans a call with its input as it is now, refs and all. */
 export function planWith(request: AnyPlannable, input: unknown, extra?: ApiRequestOptions): Plan {
+  if (!request?.['~plan']) throw new TypeError('Pass the request itself, and its input after it: `useApiQuery(getPost, input)`.')
   return request['~plan'](copy(toValue(input), value => typeof value === 'function' ? value : toValue(value)) as never, extra)
 }
 

@@ -1,5 +1,8 @@
 // What the server tells the tab. Every secret in it is masked.
 
+/** Sent through Vite's socket when Nitro has been built anew. */
+export const RELOAD_EVENT = 'partyline:reload'
+
 export type Pair = [name: string, value: string]
 
 /** One request to the API. Times are milliseconds since the call began. */

@@ -1,8 +1,10 @@
 import { onScopeDispose, ref, shallowRef } from 'vue'
 import type { Ref } from 'vue'
+import type { Untyped } from '../../shared/types'
+import { RELOAD_EVENT } from '../views'
 import type { CallView, EndpointView } from '../views'
 
-const RECONNECT_DELAY = 1000
+const RECONNECT_DELAY = 500
 
 /** Gives `undefined` while the server restarts, or for a call that it has forgotten. */
 export function load<T>(path: string): Promise<T | undefined> {
@@ -19,6 +21,7 @@ export function useFeed(): { calls: Ref<CallView[]>, endpoints: Ref<EndpointView
   const endpoints = shallowRef<EndpointView[]>([])
   const connected = ref(true)
   let source: EventSource
+  let timer: ReturnType<typeof setTimeout> | undefined
 
   function connect(): void {
     source = new EventSource('events')
@@ -28,14 +31,18 @@ export function useFeed(): { calls: Ref<CallView[]>, endpoints: Ref<EndpointView
       endpoints.value = await load('endpoints') ?? []
     }
     // By itself it would give up for good on the page that Nuxt shows while it restarts.
-    source.onerror = () => {
-      connected.value = false
-      source.close()
-      setTimeout(connect, RECONNECT_DELAY)
-    }
+    source.onerror = reconnect
+  }
+
+  function reconnect(): void {
+    connected.value = false
+    source.close()
+    clearTimeout(timer)
+    timer = setTimeout(connect, RECONNECT_DELAY)
   }
 
   connect()
+  ;(import.meta as Untyped).hot?.on(RELOAD_EVENT, reconnect)
   onScopeDispose(() => source.close())
   return { calls, endpoints, connected }
 }

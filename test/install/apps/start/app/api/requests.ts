@@ -1,0 +1,3 @@
+import { $shop, defineApiRequest } from '#api-party'
+
+export const listPosts = defineApiRequest<{ title: string }[]>($shop, 'posts')
