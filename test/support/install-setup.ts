@@ -1,4 +1,5 @@
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, writeFileSync } from 'node:fs'
+import { rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -12,7 +13,7 @@ export default async function setup({ provide }) {
   const scratch = mkdtempSync(join(tmpdir(), 'partyline-install-'))
   const [tarball, git] = await Promise.all([pack(scratch), commitWorkTree(join(scratch, 'repository')), installTools(join(scratch, 'tools'))])
   provide('install', { scratch, sources: { tarball, git } })
-  return () => process.env.KEEP_APPS ? console.log(`The apps are in ${scratch}.`) : rmSync(scratch, { recursive: true, force: true })
+  return () => process.env.KEEP_APPS ? console.log(`The apps are in ${scratch}.`) : rm(scratch, { recursive: true, force: true })
 }
 
 async function pack(folder) {
