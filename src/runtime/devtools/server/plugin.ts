@@ -2,6 +2,7 @@ import type { ServerResponse } from 'node:http'
 import type { H3Event } from 'h3'
 import type { NitroApp } from 'nitropack/types'
 import { invalidateApiCache } from '../../server/invalidate'
+import { wrapHandler } from '../../server/nitro/app'
 import { foreignOriginOf } from '../../server/policy/origin'
 import { presentCalls, presentDetail, presentEndpoints } from './present'
 import { clearRecords, listeners, records } from './recorder'
@@ -14,9 +15,8 @@ const PAGE = `<!doctype html><html lang="en"><meta charset="utf-8"><meta name="v
 const ICON = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="none" stroke="#10a070" stroke-width="2" stroke-linecap="round" stroke-linejoin="round"><path d="M3 8h17m-4-4 4 4-4 4m5 4H4m4-4-4 4 4 4"/></svg>'
 
 /** Serves the tab ahead of the app, so that the app's middleware neither blocks nor logs its requests. */
-export default function serveDevTools({ h3App }: NitroApp): void {
-  const { handler } = h3App
-  h3App.handler = Object.assign((event: H3Event) => event.path.startsWith(route) ? serve(event) : handler(event), handler)
+export default function serveDevTools(nitro: NitroApp): void {
+  wrapHandler(nitro, (event, next) => event.path.startsWith(route) ? serve(event) : next(event))
 }
 
 async function serve({ method, path, node: { req, res } }: H3Event): Promise<void> {

@@ -1,4 +1,6 @@
+import type { H3Event } from 'h3'
 import { useNitroApp, useRuntimeConfig } from 'nitropack/runtime'
+import type { NitroApp } from 'nitropack/types'
 import { hasListeners } from '../../shared/hooks'
 import type { Untyped } from '../../shared/types'
 
@@ -26,6 +28,12 @@ function callInTurn(listeners: ((...args: unknown[]) => unknown)[], wrapped: unk
     const result = listener(...args) as Untyped
     if (result?.then) return Promise.resolve(result).then(() => callInTurn(listeners.slice(index + 1), args))
   }
+}
+
+/** Puts `wrapper` before all of the app's handling, its `request` hooks included. */
+export function wrapHandler({ h3App }: NitroApp, wrapper: (event: H3Event, next: (event: H3Event) => unknown) => unknown): void {
+  const { handler } = h3App
+  h3App.handler = Object.assign((event: H3Event) => wrapper(event, handler), handler)
 }
 
 export function localFetch(url: string, init: RequestInit): Promise<Response> {

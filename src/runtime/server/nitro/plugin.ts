@@ -5,7 +5,7 @@ import type { NitroApp } from 'nitropack/types'
 import { bridgeHost } from '../../shared/bridge'
 import { joinPath } from '../../shared/path'
 import { describeForBrowser } from '../direct'
-import { useAppSettings } from './app'
+import { useAppSettings, wrapHandler } from './app'
 import { createInProcessFetch } from './ssr'
 import { config, platform } from '#partyline/config'
 
@@ -24,11 +24,10 @@ export default function setUpPartyline(nitro: NitroApp): void {
 }
 
 /** Gives each request that may be a page a scope, and returns the function that finds the current one. */
-function scopePages({ h3App }: NitroApp): () => object | undefined {
+function scopePages(nitro: NitroApp): () => object | undefined {
   const scopes = new AsyncLocalStorage<object>()
-  const { handler } = h3App
   const apiPrefix = joinPath(useAppSettings().baseURL, 'api/')
 
-  h3App.handler = Object.assign((event: H3Event) => event.path.startsWith(apiPrefix) ? handler(event) : scopes.run({}, handler, event), handler)
+  wrapHandler(nitro, (event, next) => event.path.startsWith(apiPrefix) ? next(event) : scopes.run({}, next, event))
   return () => scopes.getStore()
 }
