@@ -15,7 +15,7 @@ import { injectWires } from './setup/wires'
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
 
 const partyline = defineNuxtModule<ModuleOptions>({
-  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || >=4.3.0' } },
+  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || ^4.3.0' } },
 
   setup(_options, nuxt) {
     const { resolve } = createResolver(RUNTIME_URL)
