@@ -1,7 +1,7 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { loadNuxt } from '@nuxt/kit'
-import { afterAll, describe, expect, it } from 'vitest'
+import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
 import { fixturePath, NUXT, ROOT, run } from '../support/build'
 
 const cwd = fixturePath('.misconfigured')
@@ -15,6 +15,20 @@ async function messageFor(apiParty) {
 }
 
 const shop = options => ({ endpoints: { shop: options } })
+
+it.each([
+  [{}, 1],
+  [{ apiParty: { devtools: false } }, 0],
+  [{ devtools: false }, 0],
+  [{ devtools: { enabled: false } }, 0],
+])('in dev, %j gives %i DevTools tab and recorder', async (overrides, count) => {
+  const nuxt = await loadNuxt({ cwd, dev: true, overrides: { modules, telemetry: false, ...overrides } })
+  onTestFinished(() => nuxt.close())
+  const tabs = []
+  await nuxt.callHook('devtools:customTabs', tabs)
+  expect(tabs.filter(({ name }) => name === 'partyline')).toHaveLength(count)
+  expect((await nuxt._nitro.options.virtual['#partyline/config']()).includes('devtools/server/recorder')).toBe(!!count)
+})
 
 describe('bad configuration', () => {
   it.each([

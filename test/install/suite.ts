@@ -40,6 +40,13 @@ export function testInstall(setup) {
     if (setup.layers) await app.expectSchemaToHold(server)
   })
 
+  if (!setup.layers) {
+    it('says what to install when a schema is added', async () => {
+      app.add('typed', 'layers/typed')
+      await expect(app.exec('nuxt', 'prepare')).rejects.toThrow('npm install --save-dev openapi-typescript')
+    })
+  }
+
   if (setup.mocks) {
     it('runs the docs\' tests with mocks', async () => {
       app.add('mocked')

@@ -1,3 +1,5 @@
-import { $shop, defineApiRequest } from '#api-party'
+import { defineApiRequest } from '#api-party'
+// The spelling of apps that have moved over.
+import { $shop } from '#nuxt-api-party'
 
 export const listPosts = defineApiRequest<{ title: string }[]>($shop, 'posts')
