@@ -2,6 +2,10 @@ import { createConfigForNuxt } from '@nuxt/eslint-config/flat'
 
 export default createConfigForNuxt({ features: { tooling: true, stylistic: true } })
   .append({
+    // A visitor or an API writes most of what our patterns read.
+    rules: { 'regexp/no-super-linear-move': 'error' },
+  })
+  .append({
     files: ['src/**/*.ts'],
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'error' },
   })

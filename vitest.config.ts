@@ -11,7 +11,7 @@ export default defineConfig({
     projects: [
       { extends: true, test: { name: 'all', include: ['test/{unit,e2e}/*.test.ts'] } },
       // What the dispatcher touches runs once more, with the one for runtimes other than Node.
-      { extends: true, test: { name: 'fetch', include: ['test/e2e/{bodies,replies,redirects,cookies,failures}.test.ts'], env: { APP_FIXTURE: 'app-fetch' } } },
+      { extends: true, test: { name: 'fetch', include: ['test/e2e/{bodies,replies,redirects,cookies,failures,leaks,whole-replies}.test.ts'], env: { APP_FIXTURE: 'app-fetch' } } },
       { extends: true, test: { name: 'install', include: ['test/install/*.test.ts'], globalSetup: 'test/support/install-setup.ts', testTimeout: 300_000, fileParallelism: true, maxWorkers: 2 } },
     ],
   },

@@ -5,7 +5,7 @@ const { file } = defineProps<{ file: string }>()
 const sources = import.meta.glob<string>(['../pages/*.vue', '../api/*.ts', '../endpoints.ts', '../modules/*/*.yaml'], { query: '?raw', import: 'default', eager: true })
 
 // In one piece, a script would be read as the text of an element.
-const html = computed(() => sources[`../${file}`]!.trim().split(/(?<=<script.*>)(?=\n)|(?=<\/script>)/).map(part => highlight(part)).join(''))
+const html = computed(() => sources[`../${file}`]!.trim().split(/(?<=<script[^>]*>)(?=\n)|(?=<\/script>)/).map(part => highlight(part)).join(''))
 </script>
 
 <template>

@@ -14,7 +14,7 @@ export async function download(first: URL, config: EndpointConfig): Promise<Uint
   for (let url = first, hops = 0; hops <= 10; hops++) {
     const { headers, search } = url.origin === parseBase(config.url)?.origin ? await credentialsOf(config) : { headers: {}, search: '' }
     const own = parseBase(url.href)?.credentials
-    const query = joinSearch(url.search.slice(1), url.search.includes(search) ? '' : search)
+    const query = joinSearch([url.search.slice(1), url.search.includes(search) ? '' : search])
     const response = await fetch(`${url.origin}${url.pathname}${query && '?'}${query}`, {
       headers: { ...headers, accept: 'application/json, application/yaml, */*', ...own && { authorization: toBasic(own) } },
       redirect: 'manual',

@@ -14,7 +14,7 @@ export function toJsonSchema(document: Document, schema: Untyped, toId: (ref: st
   const result: Document = {}
 
   for (const [name, value] of Object.entries<Untyped>(schema)) {
-    if (name === '$ref') result.$ref = toId(value)
+    if (name === '$ref') Object.assign(result, { $ref: toId(value), budgeted: true })
     else if (name === 'pattern') result.pattern = toUnicodePattern(value)
     else if (LISTS.includes(name) || (name === 'items' && Array.isArray(value))) result[name === 'items' ? 'prefixItems' : name] = value.map(convert)
     else if (SINGLE.includes(name)) result[name] = convert(value)

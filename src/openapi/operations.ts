@@ -68,10 +68,6 @@ function describe(method: string, path: string): string {
   return method + toWords(path.replace(/\{/g, ' by ')).map(upperFirst).join('')
 }
 
-export function isJsonType(type: string): boolean {
-  return /[/+]json\s*(?:;|$)/i.test(type)
-}
-
 /** Whether a schema allows arrays, objects or both, as far as can be told. */
 export function shapesOf(document: Document, node: Untyped, depth = 0): string[] {
   const schema = deref(document, node)

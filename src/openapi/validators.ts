@@ -1,29 +1,60 @@
 import { createRequire } from 'node:module'
-import { _ } from 'ajv'
+import { fileURLToPath } from 'node:url'
+import { _, Name } from 'ajv'
 import { Ajv2020 } from 'ajv/dist/2020.js'
 import standalone from 'ajv/dist/standalone/index.js'
-import formats from 'ajv-formats'
-import type { Parameter } from '../runtime/openapi/validation'
+import { fullFormats } from 'ajv-formats/dist/formats.js'
+import { RUNTIME_URL } from '../runtime/location'
+import { boundFormats } from '../runtime/openapi/formats'
+import type { Parameter } from '../runtime/openapi/parameters'
+import { essenceOf, isJsonType } from '../runtime/shared/media-type'
 import type { Untyped } from '../runtime/shared/types'
 import { deref, escapePointer, lookUp, SchemaError } from './document'
 import type { Document } from './document'
 import { toJsonSchema } from './json-schema'
-import { isJsonType, shapesOf } from './operations'
+import { shapesOf } from './operations'
 import type { Operation } from './operations'
 import { styleOf } from './wires'
 
+/** Its checks are called on a `Checking`, which keeps their work in bounds. */
+function createAjv(options: object): Ajv2020 {
+  const ajv = new Ajv2020({
+    strict: false,
+    logger: false,
+    validateSchema: false,
+    inlineRefs: false,
+    passContext: true,
+    formats: boundFormats(fullFormats),
+    code: { source: true, formats: _`boundedFormats` },
+    ...options,
+  })
+  ajv.addKeyword({
+    keyword: 'remembered',
+    before: '$ref',
+    code: ({ gen, data, it }) => void gen.if(_`this.intercepts(${data})`, () => gen.return(_`this.checkOnce(${it.validateName}, ${data}, arguments[1])`)),
+  })
+  ajv.addKeyword({ keyword: 'budgeted', before: '$ref', code: ({ gen }) => void gen.code(_`this.follow(${new Name('errors')})`) })
+  ajv.removeKeyword('uniqueItems').addKeyword({
+    keyword: 'uniqueItems',
+    type: 'array',
+    error: { message: 'must NOT have duplicate items' },
+    code: cxt => cxt.schema && cxt.fail(_`this.hasDuplicates(${cxt.data})`),
+  })
+  return ajv
+}
+
 /** Collects schemas, and writes a function for each. */
 function createCompiler(document: Document, options: object): { add: (schema: Untyped) => string, write: () => string } {
-  const ajv = new Ajv2020({ strict: false, logger: false, validateSchema: false, inlineRefs: false, code: { source: true, formats: _`require("ajv-formats/dist/formats").fullFormats` }, ...options })
+  const ajv = createAjv(options)
   const ids = new Map<string, string>()
   const names: Record<string, string> = {}
-  ;(formats as Untyped)(ajv, { keywords: false })
 
   function toId(ref: string): string {
     if (!ids.has(ref)) {
       const id = `component${ids.size}`
       ids.set(ref, id)
-      ajv.addSchema(toJsonSchema(document, lookUp(document, ref), toId), id)
+      const schema = toJsonSchema(document, lookUp(document, ref), toId)
+      ajv.addSchema(JSON.stringify(schema).includes('"$ref"') ? { ...schema, remembered: true } : schema, id)
     }
     return ids.get(ref)!
   }
@@ -64,7 +95,7 @@ export function generateValidators(document: Document, operations: Operation[], 
     if (!body?.content) return 'undefined'
     const types = Object.entries<Untyped>(body.content).map(([type, media]) => {
       const checks = isJsonType(type) && media?.schema ? `, quick: ${compile('quick', media.schema)}, thorough: ${compile('thorough', media.schema)}` : ''
-      return `{ type: ${JSON.stringify(type.split(';')[0]!.trim().toLowerCase())}${checks} }`
+      return `{ type: ${JSON.stringify(essenceOf(type))}${checks} }`
     })
     return `{ required: ${!!body.required}, types: [${types.join(', ')}] }`
   }
@@ -79,7 +110,11 @@ export function generateValidators(document: Document, operations: Operation[], 
     }
   })
   const functions = Object.entries(compilers).map(([name, compiler]) => `const ${name} = ${compiler.write()}`).join('\n')
-  return `${toImports(functions)}\nexport default [\n${entries.join('\n')}\n]\n`
+  const formats = [
+    `import { boundFormats } from ${JSON.stringify(fileURLToPath(new URL('openapi/formats', RUNTIME_URL)))}`,
+    'const boundedFormats = boundFormats(require("ajv-formats/dist/formats").fullFormats)',
+  ]
+  return `${toImports([...formats, functions].join('\n'))}\nexport default [\n${entries.join('\n')}\n]\n`
 }
 
 /** Ajv's code asks for a few helpers with `require`. In the same text from a schema, the quotes are escaped. */

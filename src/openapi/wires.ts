@@ -1,9 +1,10 @@
 import type { Style, Wire } from '../runtime/openapi/styles'
 import { FORM_TYPE, JSON_TYPE } from '../runtime/shared/body'
 import type { QueryFormat } from '../runtime/shared/types'
+import { isJsonType } from '../runtime/shared/media-type'
 import { deref } from './document'
 import type { Document } from './document'
-import { isJsonType, shapesOf } from './operations'
+import { shapesOf } from './operations'
 import type { Operation } from './operations'
 
 /** OpenAPI 3.1, 4.8.12.2. A `*` means `explode`, as in RFC 6570. */

@@ -1,4 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein'
+import { countRule, textRule } from '../runtime/server/rules'
+import type { Rule } from '../runtime/server/rules'
 import { isPlainObject } from '../runtime/shared/values'
 
 /** Throws unless the value at `key` is of the right kind. No message repeats a value, which could be a secret. */
@@ -19,7 +21,11 @@ export function must(expectation: string, holds: (value: unknown) => unknown): C
 }
 
 export function text(expectation: string, holds: (value: string) => unknown = () => true): Check {
-  return must(expectation, value => typeof value === 'string' && holds(value.trim()))
+  return follows(textRule(expectation, holds))
+}
+
+export function follows({ expectation, holds }: Rule): Check {
+  return must(expectation, holds)
 }
 
 export function oneOf(...values: unknown[]): Check {
@@ -28,7 +34,7 @@ export function oneOf(...values: unknown[]): Check {
 }
 
 export function count(unit: string, least = 0): Check {
-  return must(`a whole number of ${unit}, ${least} or more`, value => Number.isInteger(value) && value as number >= least)
+  return follows(countRule(unit, least))
 }
 
 export function listOf(item: Check): Check {

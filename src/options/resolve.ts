@@ -1,6 +1,7 @@
 import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
 import { parseBase } from '../runtime/server/policy/url'
 import type { CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/config'
+import { CREDENTIALS_CLASH, hasTwoCredentials } from '../runtime/server/rules'
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
 import { assertUsableIds } from './names'
@@ -57,8 +58,8 @@ function resolveSchema(id: string, { schema, openAPITS, validate, allow }: Endpo
 }
 
 function assertConsistent(endpoint: EndpointConfig, key: string): void {
-  const { client, auth, token, headers, exposeSecrets } = endpoint
-  if (auth && (token || headers.authorization)) throw new ConfigError(key, 'has both `auth` and a token or an `authorization` header. Keep one of them.')
+  const { client, auth, exposeSecrets } = endpoint
+  if (hasTwoCredentials(endpoint)) throw new ConfigError(key, CREDENTIALS_CLASH)
   if (client && auth?.type === 'oauth2') throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
   if (client && !exposeSecrets && hasSecrets(endpoint)) {
     throw new ConfigError(key, 'has `client`, which would give its token, headers and query to every visitor. '
@@ -106,6 +107,7 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     timeout: endpoint.timeout ?? 30_000,
     maxJsonSize: endpoint.maxJsonSize ?? 10 * 1024 ** 2,
     maxUploadSize: endpoint.maxUploadSize ?? 1024 ** 3,
+    maxReplySize: endpoint.maxReplySize ?? 0,
     proxyUrl: endpoint.proxyUrl?.trim() ?? '',
     auth: copy(endpoint.auth ?? undefined, value => typeof value === 'string' ? value.trim() : value),
     retry: resolveRetry(endpoint.retry ?? {}),

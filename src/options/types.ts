@@ -82,7 +82,8 @@ export interface EndpointOptions {
    */
   queryFormat?: QueryFormat
   /**
-   * Milliseconds from the end of the request to the reply's headers, for each attempt. 0 waits for ever.
+   * Milliseconds from the end of the request to the reply's headers, for each attempt, and of silence in a body
+   * that SSR reads whole. 0 waits for ever.
    * @default 30000
    */
   timeout?: number
@@ -96,6 +97,11 @@ export interface EndpointOptions {
    * @default 1073741824 (1 GiB)
    */
   maxUploadSize?: number
+  /**
+   * The most bytes, after decompression, of a reply that SSR or a Nitro route reads whole. A stream has no limit.
+   * @default 134217728 (128 MiB) in SSR, and no limit in Nitro routes
+   */
+  maxReplySize?: number
   /**
    * An HTTP proxy for the requests to the API. It needs a Node server.
    * @example 'http://proxy.internal:3128'

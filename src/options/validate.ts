@@ -1,18 +1,18 @@
 import type { Rate } from '../runtime/server/config'
 import { parseRule } from '../runtime/server/policy/allow'
 import { isHeaderValue, isReserved, TOKEN_RE } from '../runtime/server/policy/headers'
-import { parseBase, parseUrl } from '../runtime/server/policy/url'
+import { parseBase } from '../runtime/server/policy/url'
+import { HEADER_NAME_RULE, isFramingHeader, LIST_RULES, NUMBER_RULES, PROXY_URL_RULE, USERNAME_RULE } from '../runtime/server/rules'
 import { isPlainObject } from '../runtime/shared/values'
-import { booleanOr, ConfigError, count, listOf, must, oneOf, recordOf, shape, text } from './checks'
+import { booleanOr, ConfigError, count, follows, listOf, must, oneOf, recordOf, shape, text } from './checks'
 import type { Check } from './checks'
 import type { EndpointOptions, ModuleOptions, ServerOptions } from './types'
 
 const boolean = oneOf(true, false)
 const name = text('a name', Boolean)
-const headerName = text('a header\'s name', value => TOKEN_RE.test(value))
+const headerName = follows(HEADER_NAME_RULE)
 const baseUrl = text('a URL that starts with https:// or http://, or a path of this app that starts with /', value => !value || parseBase(value))
-const absoluteUrl = text('a URL that starts with https:// or http://', value => !value || (value[0] !== '/' && parseBase(value)))
-const origin = text('an origin with no path, such as \'https://example.com\'', value => /^[a-z][a-z\d+.-]*:\/\/[^/?#*]+\/?$/i.test(value) && parseUrl(value))
+const origin = follows(LIST_RULES.allowedRedirects)
 
 const headerValue: Check = (value, key) => {
   if (typeof value === 'number' && !Number.isSafeInteger(value)) throw new ConfigError(key, 'is a number that JavaScript has rounded. Put it in quotes.')
@@ -26,7 +26,7 @@ const headers: Check = (value, key) => {
   recordOf(headerValue)(record, key)
   for (const header of Object.keys(record as object)) {
     headerName(header, `${key}.${header}`)
-    if (/^(?:connection|keep-alive|transfer-encoding|upgrade|expect|content-length)$/i.test(header.trim())) {
+    if (isFramingHeader(header)) {
       throw new ConfigError(`${key}.${header}`, 'is set by the connection itself. Remove it.')
     }
   }
@@ -43,7 +43,7 @@ const credential = must('text', value => typeof value === 'string')
 const seconds = must('a number of seconds, 0 or more', value => typeof value === 'number' && value >= 0 && value < Infinity)
 
 const AUTH = {
-  basic: shape({ type: name, username: text('text without a colon', value => !value.includes(':')), password: credential }),
+  basic: shape({ type: name, username: follows(USERNAME_RULE), password: credential }),
   oauth2: shape({ type: name, tokenUrl: baseUrl, clientId: credential, clientSecret: credential, scope: credential, params: recordOf(credential), clientAuth: oneOf('header', 'body') }),
 }
 
@@ -80,24 +80,25 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   allow: (value, key) => value === 'schema' || listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule))(value, key),
   cookies: booleanOr(listOf(name)),
   forwardHeaders: booleanOr(listOf(forwardedName)),
-  allowedUrls: listOf(text('a base URL that starts with https://, http:// or /', parseBase)),
+  allowedUrls: listOf(follows(LIST_RULES.allowedUrls)),
   redirect: oneOf('follow', 'manual'),
   allowedRedirects: listOf(origin),
   transport: oneOf('post', 'path'),
   client: oneOf(true, false, 'always'),
   exposeSecrets: boolean,
   queryFormat: oneOf('repeat', 'brackets', 'indices', 'comma'),
-  timeout: must('a number of milliseconds, from 0 to 2147483647', value => typeof value === 'number' && value >= 0 && value < 2 ** 31),
-  maxJsonSize: count('bytes', 1),
-  maxUploadSize: count('bytes', 1),
-  proxyUrl: absoluteUrl,
+  timeout: follows(NUMBER_RULES.timeout),
+  maxJsonSize: follows(NUMBER_RULES.maxJsonSize),
+  maxUploadSize: follows(NUMBER_RULES.maxUploadSize),
+  maxReplySize: follows(NUMBER_RULES.maxReplySize),
+  proxyUrl: follows(PROXY_URL_RULE),
   auth,
   retry,
   cache,
   storage: name,
-  concurrency: count('requests', 1),
+  concurrency: follows(NUMBER_RULES.concurrency),
   rateLimit: rate,
-  maxQueue: count('calls', 1),
+  maxQueue: follows(NUMBER_RULES.maxQueue),
   visitorLimit: rate,
   schema: must('a path, a URL or an OpenAPI document', value => value && (typeof value === 'string' || typeof value === 'function' || value instanceof URL || isPlainObject(value))),
   openAPITS: must('an object', isPlainObject),

@@ -25,7 +25,7 @@ export function wiresOf(operations: OperationSummary[]): Wires {
 
 /** The rules that `allow: 'schema'` stands for. */
 export function allowRulesOf(operations: OperationSummary[]): string[] {
-  return operations.map(({ method, path }) => `${method.toUpperCase()} ${path.replace(/[?#].*/, '').replace(/\{[^}]*\}|[*\s]/g, found => found.length > 1 ? '{value}' : `%${found.charCodeAt(0).toString(16).padStart(2, '0')}`) || '/'}`)
+  return operations.map(({ method, path }) => `${method.toUpperCase()} ${path.replace(/[?#].*/, '').replace(/\{[^{}]*\}|[*\s]/g, found => found.length > 1 ? '{value}' : `%${found.charCodeAt(0).toString(16).padStart(2, '0')}`) || '/'}`)
 }
 
 /** The named requests in `#api-party/<id>`. */

@@ -47,6 +47,23 @@ describe.each(WAYS)('cookies for $side over $transport', (way) => {
   })
 })
 
+describe.each(WAYS)('cookies of one name, for $side over $transport', (way) => {
+  it.each([
+    [['sid=new; Path=/', 'sid=; Path=/old; Max-Age=0'], 'new'],
+    [['sid=; Path=/old; Max-Age=0', 'sid=new; Path=/'], 'new'],
+    [['sid=new; Path=/', 'sid=; Path=/; Domain=api.test; Expires=Thu, 01 Jan 1970 00:00:00 GMT'], 'new'],
+    [['sid=new; Path=/', 'sid=; Max-Age=0'], 'new'],
+    [['sid=new; Path=/', 'sid=other; Path=/old', 'sid=; Path=/old; Max-Age=0'], 'new'],
+    [['sid=new; Path=/v1', 'sid=; Max-Age=0'], undefined],
+    [['sid=new; Path=/', 'sid=; path=/; Max-Age=0'], undefined],
+  ])('after %j are %s', async ([first, ...rest], expected) => {
+    rig.api.reply('login', 302, { 'location': 'hop', 'set-cookie': first })
+    rig.api.reply('hop', 302, { 'location': 'me', 'set-cookie': rest })
+    await rig.call(way, 'picky', 'login', {}, visitor)
+    expect([rig.api.last.headers.cookie, rig.cookies.sid || undefined]).toEqual([expected && `sid=${expected}`, expected])
+  })
+})
+
 it('fits Domain and Path to the app, and keeps the other attributes', async () => {
   rig.api.json('login', {}, 200, { 'set-cookie': SET_COOKIES })
   expect((await rig.post('session', { path: 'login' })).headers['set-cookie']).toEqual(['sid=2; HttpOnly; Path=/', `${SET_COOKIES[1]}; Path=/`])

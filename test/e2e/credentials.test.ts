@@ -63,6 +63,16 @@ describe('client credentials', () => {
     }
   })
 
+  it('are kept after a 401 until there is a new one', async () => {
+    const { call } = await setUp()
+    await call()
+    rig.other.json('token', {}, 503)
+    rig.api.json('refused', 'no', 401)
+    expect((await call({ path: 'refused' })).headers['x-api-party-error']).toBe('AUTH_FAILED')
+    expect((await call()).status).toBe(200)
+    expect(tokensSent()).toEqual([1, 1, 1])
+  })
+
   it('are not renewed again and again for a path that always answers 401', async () => {
     const { call } = await setUp()
     rig.api.json('a', 'no', 401)

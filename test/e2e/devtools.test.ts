@@ -244,7 +244,7 @@ describe('the tab', () => {
   it('answers neither another site nor a guessed address', async () => {
     const { pathname } = new URL(url)
     expect((await rawRequest(rig.app.origin, `${pathname}endpoints`, { headers: { 'sec-fetch-site': 'cross-site' } })).status).toBe(403)
-    expect((await rawRequest(rig.app.origin, pathname.replace(/\w+\/$/, `${'0'.repeat(32)}/endpoints`))).status).toBe(401)
+    expect((await rawRequest(rig.app.origin, pathname.replace(/(?<=\/)\w+\/$/, `${'0'.repeat(32)}/endpoints`))).status).toBe(401)
   })
 
   it.each([['light', 'rgb(255, 255, 255)'], ['dark', 'rgb(21, 21, 21)']])('follows DevTools into its %s mode', async (colorScheme, background) => {

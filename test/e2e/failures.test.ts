@@ -33,9 +33,11 @@ describe.each(WAYS)('for $side over $transport', (way) => {
   it('a body may take longer than the timeout', async () => {
     rig.api.on('slow', (res) => {
       res.writeHead(200, { 'content-type': 'text/plain' }).write('a')
-      setTimeout(() => res.end('b'), 450)
+      setTimeout(() => res.write('b'), 150)
+      setTimeout(() => res.write('c'), 300)
+      setTimeout(() => res.end('d'), 450)
     })
-    expect((await rig.call(way, 'tight', 'slow')).data).toBe('ab')
+    expect((await rig.call(way, 'tight', 'slow')).data).toBe('abcd')
   })
 
   it('an abort ends the call at the API', async () => {

@@ -132,6 +132,47 @@ describe.each(PAGE_WAYS)('`allow`, for $side over $transport', (way) => {
   })
 })
 
+describe('a `_method` that `allow` forbids', () => {
+  const FORM = 'application/x-www-form-urlencoded'
+  const form = method => `_method=${method}`
+  const json = method => `{"_method":"${method}"}`
+  const part = (method, padding = '') => `--b\r\nContent-Disposition: form-data; name${padding}="_method"\r\n\r\n${method}\r\n--b--`
+  const PADDING = ' '.repeat(2_000_000)
+
+  it.each([
+    ['a form that mentions JSON', `${FORM}; a="/json"`, form],
+    ['a form that mentions multipart', `${FORM}; a="multipart/"`, form],
+    ['a form in capitals', FORM.toUpperCase(), form],
+    ['a form that is listed second', `text/plain, ${FORM}`, form],
+    ['a form with an encoded name', FORM, method => `a=1;+%5f%4dethod=${method}`],
+    ['a form as multipart without a boundary', 'multipart/form-data', form],
+    ['a large form without a type', undefined, method => `a=${'a'.repeat(2_000_000)}&${form(method)}`],
+    ['JSON that mentions multipart', 'application/json; a="multipart/"', json],
+    ['JSON that only a parameter names', 'text/plain; a="/json"', method => PADDING + json(method)],
+    ['JSON after a BOM', 'application/json', method => `\uFEFF${json(method)}`],
+    ['JSON in UTF-16', 'application/json; charset=utf-16', method => Buffer.from(`\uFEFF${json(method)}`, 'utf16le')],
+    ['JSON with an escaped name', 'application/json', method => `{"\\u005Fmethod" : "${method}"}`],
+    ['JSON that only a lenient parser takes', 'application/json', method => `{"_method":"${method}",}`],
+    ['multipart that mentions JSON', 'multipart/form-data; boundary=b; a="/json"', part],
+    ['multipart with a padded name', 'multipart/form-data; boundary=b', method => part(method, PADDING)],
+  ])('is found in %s', async (_name, type, write) => {
+    const send = method => rig.get('guardedPath', 'drafts/1', { method: 'POST', headers: type && { 'content-type': type }, body: write(method) })
+    expect((await send('DELETE')).status).toBe(403)
+    expect(rig.api.calls.filter(call => call.body)).toEqual([])
+    expect((await send('PATCH')).status).toBe(200)
+    expect(rig.api.last.body.equals(Buffer.from(write('PATCH')))).toBe(true)
+  })
+
+  it.each([
+    ['behind a second one', 'application/json', '{"_method":"DELETE","_method":"PATCH"}', 403],
+    ['in a charset that hides it', 'application/json; charset="UTF-7"', '{"+AF8-method":"DELETE"}', 403],
+    ['below the top level', 'application/json', '{"a":{"_method":"DELETE"},"b":"\\"_method\\":\\"DELETE\\""}', 200],
+    ['inside a value', FORM, 'next=%26_method%3DDELETE&payment_method=DELETE', 200],
+  ])('%s', async (_name, type, body, status) => {
+    expect((await rig.get('guardedPath', 'drafts/1', { method: 'POST', headers: { 'content-type': type }, body })).status).toBe(status)
+  })
+})
+
 it('does not bind Nitro routes by `allow`', async () => {
   expect((await rig.call({ side: 'nitro' }, 'guarded', 'posts/1', { method: 'DELETE' })).status).toBe(200)
 })

@@ -92,7 +92,7 @@ describe('the proxy', () => {
 
   it('refuses a large body full of faults quickly', async () => {
     const started = Date.now()
-    expect(issuesOf(await rig.post('store', { path: 'orders', method: 'POST', body: { item: 'ab', parts: Array.from({ length: 500_000 }).fill(1) } }))).toEqual(['body parts.0'])
+    expect(issuesOf(await rig.post('store', { path: 'orders', method: 'POST', body: { item: 'ab', parts: Array.from({ length: 490_000 }).fill(1) } }))).toEqual(['body parts.0'])
     expect(Date.now() - started).toBeLessThan(2000)
   })
 

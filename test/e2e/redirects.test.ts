@@ -72,3 +72,37 @@ it('relays a manual redirect as it is to other clients, and a browser can follow
   expect((await rig.post('manual', { path: 'old' })).status).toBe(302)
   expect(await (await fetch(`${rig.app.origin}/api/__api_party/manualPath/proxy/old`)).json()).toMatchObject({ path: 'new' })
 })
+
+describe('a secret that the API echoes', () => {
+  const { key, token, header } = SECRETS
+  const encoded = [...key].map(letter => `%${letter.charCodeAt(0).toString(16)}`).join('')
+
+  it.each([
+    ['the path', `/v1/keys/${key}/next`],
+    ['the path, encoded', `/v1/${encoded}`],
+    ['a path parameter', `/v1/next;token=${token}`],
+    ['the path, in capitals', `/v1/${header.toUpperCase()}`],
+    ['a host', `https://${key.toUpperCase()}.test/`],
+    ['an address for mail', `mailto:${key}@a.test`],
+  ])('in %s reaches no header', async (_name, url) => {
+    rig.api.json('a', {}, 201, { 'location': url, 'content-location': url, 'link': `<${url}>; rel="next", <b>; rel="prev"` })
+    const { headers } = await rig.post('shop', { path: 'a' })
+    expect([headers.location, headers['content-location'], headers.link]).toEqual([undefined, undefined, '</api/__api_party/shop/proxy/b>; rel="prev"'])
+  })
+
+  it('in a link\'s parameters takes those with it, but for the relation', async () => {
+    rig.api.json('a', {}, 200, { link: `<b>; anchor="?api_key=${key}"; rel=next, <c>; rel="${token}", <d>; title="plain"` })
+    expect((await rig.post('shop', { path: 'a' })).headers.link.replaceAll('/api/__api_party/shop/proxy/', '')).toBe('<b>; rel="next", <c>, <d>; title="plain"')
+  })
+
+  it('does not keep a redirect inside the endpoint from being followed', async () => {
+    rig.api.reply('a', 302, { location: `/v1/keys/${key}` })
+    expect((await rig.post('shop', { path: 'a' })).status).toBe(200)
+    expect(rig.api.last.path).toBe(`keys/${key}`)
+  })
+
+  it('stays if the call\'s own path holds it, as with a tenant\'s name', async () => {
+    rig.api.json(`${header}/posts`, {}, 201, { location: 'posts/1' })
+    expect((await rig.post('shop', { path: `${header}/posts` })).headers.location).toBe(`/api/__api_party/shop/proxy/${header}/posts/1`)
+  })
+})

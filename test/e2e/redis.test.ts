@@ -54,6 +54,14 @@ describe('two instances', () => {
     expect([await early, await read(second, 'posts')]).toEqual([1, 2])
   })
 
+  it('do not join a request that began before the other\'s write', async () => {
+    rig.api.on('posts', (res, _call, { count }) => setTimeout(() => sendJson(res, count, 200, { 'cache-control': 'max-age=60' }), 500))
+    const early = read(rig.app, 'posts')
+    await expect.poll(() => rig.api.calls.length).toBe(1)
+    await post(second, 'shared', { path: 'posts/1', method: 'DELETE' })
+    expect(await Promise.all([early, read(rig.app, 'posts'), read(rig.app, 'posts')])).toEqual([1, 2, 2])
+  })
+
   it('keep one rate between them', async () => {
     await times(12, index => post(index % 2 ? second : rig.app, 'paced', { path: 'a' }))
     const arrivals = rig.api.calls.map(call => call.time)

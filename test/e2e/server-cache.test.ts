@@ -322,3 +322,14 @@ describe('memory', () => {
 it('names a storage mount that does not exist', async () => {
   expect((await get('a', {}, 'unmounted')).json().message).toContain('Nitro has no storage mount "nowhere"')
 })
+
+it('stores a body that flows steadily for longer than the timeout', async () => {
+  rig.api.on('steady', async (res) => {
+    res.writeHead(200, { 'content-type': 'text/plain', 'cache-control': 'max-age=60' })
+    for (const letter of 'abcdef') await sleep(300, res.write(letter))
+    res.end()
+  })
+  for (const status of ['stored', 'hit']) {
+    expect(await rig.post('cached', { path: 'steady' })).toMatchObject({ status: 200, text: 'abcdef', headers: { 'cache-status': expect.stringContaining(status) } })
+  }
+})

@@ -5,6 +5,7 @@ import { delimiter, join } from 'node:path'
 const TOOLS = {
   chromium: { setting: 'CHROMIUM_PATH', commands: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'], debian: 'chromium' },
   curl: { setting: 'CURL_PATH', commands: ['curl'], debian: 'curl' },
+  openssl: { setting: 'OPENSSL_PATH', commands: ['openssl'], debian: 'openssl' },
   redis: { setting: 'REDIS_SERVER_PATH', commands: ['redis-server', 'valkey-server'], debian: 'redis-server' },
 }
 

@@ -22,14 +22,16 @@ export function prepareSend(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext
     if (import.meta.client && (!options.$fetch || options.onUploadProgress)) endpoint.sign?.(request, app)
   }
 
-  if (import.meta.server && !options.$fetch) return () => bridgeHost.__partyline__!.fetch(app.ssrContext!.event, url, request)
+  if (import.meta.server && !options.$fetch) return () => bridgeHost.__partyline__!.fetch(app.ssrContext!.event, url, request, options)
 
   return async () => {
     options.signal?.throwIfAborted()
     const send = (): Promise<Response> => fetchWith(options, url, request)
-    return restoreReply(await (import.meta.client && (options.onUploadProgress || options.onDownloadProgress)
-      ? (await import('./transports/progress')).sendWithProgress(url, request, options, send)
-      : send()))
+    if (import.meta.server) return bridgeHost.__partyline__!.hold(endpoint.id, restoreReply(await send()), options)
+    if (!options.onUploadProgress && !options.onDownloadProgress) return restoreReply(await send())
+
+    const { sendWithProgress } = await import('./transports/progress')
+    return restoreReply(await sendWithProgress(url, request, options, send))
   }
 }
 

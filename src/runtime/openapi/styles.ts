@@ -1,5 +1,5 @@
-import { FORM_TYPE } from '../shared/body'
 import type { Fill } from '../shared/call'
+import { essenceOf, isFormType } from '../shared/media-type'
 import { fillPath } from '../shared/path'
 import { appendQuery, stringifyQuery, toText } from '../shared/query'
 import type { ResolvedCallOptions, Untyped } from '../shared/types'
@@ -54,9 +54,9 @@ function applyType(type: string, fields: Record<string, Style>, options: Resolve
   const { body } = options
   if (body instanceof FormData || (body instanceof Blob && body.type)) return
 
-  if (type.startsWith('multipart/')) options.bodyFormat = 'multipart'
+  if (essenceOf(type).startsWith('multipart/')) options.bodyFormat = 'multipart'
   else options.headers.set('content-type', type)
-  if (type.startsWith(FORM_TYPE) && isPlainObject(body)) {
+  if (isFormType(type) && isPlainObject(body)) {
     options.body = Object.entries(body).filter(([, value]) => value != null).map(([name, value]) => serialize(name, value, fields[name] ?? 'form*')).filter(Boolean).join('&')
   }
 }

@@ -1,21 +1,13 @@
 import type { ApiIssue } from '../requests/types'
 import { isByteStream, toText } from '../server/bytes'
-import { nameOf, toPairs } from '../server/policy/search'
-import { decode } from '../server/policy/url'
+import { assertAffordable } from '../server/policy/visitor-data'
 import type { RequestBody } from '../server/types'
-import type { Untyped } from '../shared/types'
-import { isPlainObject } from '../shared/values'
-import type { Style } from './styles'
-
-type Check = ((value: unknown) => boolean) & { errors?: { instancePath: string, message: string, params: Untyped }[] | null }
-
-export interface Parameter {
-  name: string
-  style: Style
-  shape?: 'array' | 'object'
-  /** An object's properties. */
-  keys?: string[]
-}
+import { essenceOf } from '../shared/media-type'
+import { Checking, TooComplex } from './checking'
+import type { Check, Fault } from './checking'
+import { readQuery, readSegment, toQueryFields } from './parameters'
+import type { Parameter } from './parameters'
+import { createRouter } from './routes'
 
 /** What the build generates for each operation. */
 export interface OperationChecks {
@@ -33,132 +25,84 @@ interface Request {
   search: string
   type?: string
   body?: RequestBody
+  /** What the bounds on a JSON body's parts go by. */
+  maxJsonSize: number
 }
 
 const MAX_ISSUES = 20
+const MAX_PATH_LENGTH = 4096
 
-/** Finding every fault takes time that grows with the square of their number, so a larger body reports only its first. */
+/** A larger body reports only its first fault. */
 const THOROUGH_SIZE = 16 * 1024
 
 export function createValidator(operations: OperationChecks[]): (request: Request) => ApiIssue[] {
-  // A fixed segment wins over a placeholder (OpenAPI 3.1, 4.8.8.1).
-  const rank = ({ template }: OperationChecks): string => template.split('/').map(segment => segment.includes('{') ? /^\{[^}]*\}$/.test(segment) ? 2 : 1 : 0).join('')
-  const routes = [...operations].sort((a, b) => rank(a) < rank(b) ? -1 : 1).map((operation) => {
-    const parts = operation.template.replace(/[?#].*/, '').replace(/^\/|\/$/g, '').split(/\{([^}]*)\}/)
-    const source = parts.map((part, index) => index % 2 ? '([^/]+?)' : encodeURI(part).replace(/[^\w/%]/g, '\\$&')).join('')
-    return { operation, pattern: new RegExp(`^/*${source}/*$`, 'i'), names: parts.filter((_, index) => index % 2) }
-  })
+  const findOperation = createRouter(operations)
 
-  return ({ method, path, search, type, body }) => {
-    if (path.length > 4096) return [{ in: 'path', path: '', message: 'must not be longer than 4096 characters' }]
-    // `p%65t` is `pet` to the API too.
-    const plain = path.replace(/%[\da-f]{2}/gi, escape => /[\w.~-]/.test(decode(escape)) ? decode(escape) : escape).replace(/\/{2,}/g, '/')
-    const find = (wanted: string): typeof routes[number] | undefined => routes.find(({ operation, pattern }) => operation.method === wanted && pattern.test(plain))
-    const route = find(method) ?? (method === 'HEAD' ? find('GET') : undefined)
-    if (!route) return []
+  return (request) => {
+    const { method, path, search } = request
+    if (path.length > MAX_PATH_LENGTH) return refuse('path', `must not be longer than ${MAX_PATH_LENGTH} characters`)
+    const match = findOperation(method, path)
+    if (!match) return []
 
-    const { operation, pattern, names } = route
-    const segments = pattern.exec(plain)!.slice(1)
-    const pairs = toPairs(search)
+    const { operation, values } = match
+    const fields = operation.query ? toQueryFields(search) : []
     return [
-      ...checkParameters('path', operation.path, parameter => readSegment(parameter, segments[names.indexOf(parameter.name)] ?? '')),
-      ...checkParameters('query', operation.query, parameter => readQuery(parameter, pairs)),
-      ...checkBody(operation.body, type, body),
+      ...checkParameters('path', operation.path, parameter => readSegment(parameter, values.get(parameter.name) ?? '')),
+      ...checkParameters('query', operation.query, parameter => readQuery(parameter, fields)),
+      ...checkBody(operation.body, request),
     ].slice(0, MAX_ISSUES)
   }
 }
 
+function refuse(place: ApiIssue['in'], message: string): ApiIssue[] {
+  return [{ in: place, path: '', message }]
+}
+
 function issuesOf(place: ApiIssue['in'], check: Check, value: unknown): ApiIssue[] {
-  return check(value)
-    ? []
-    : check.errors!.filter(({ params }) => !params.failingKeyword).slice(0, MAX_ISSUES).map(({ instancePath, message, params }) => ({
-        in: place,
-        path: [...instancePath.split('/').slice(1).map(step => step.replaceAll('~1', '/').replaceAll('~0', '~')), params.missingProperty ?? params.additionalProperty ?? []].flat().join('.'),
-        message,
-      }))
+  try {
+    if (check.call(new Checking(), value)) return []
+    return check.errors!.filter(({ params }) => !params.failingKeyword).slice(0, MAX_ISSUES).map(fault => toIssue(place, fault))
+  }
+  catch (error) {
+    if (error instanceof TooComplex) return refuse(place, 'has too many parts or faults to be checked')
+    throw error
+  }
+  finally {
+    // Ajv would keep them until the next call.
+    check.errors = null
+  }
+}
+
+function toIssue(place: ApiIssue['in'], { instancePath, message, params }: Fault): ApiIssue {
+  const steps = instancePath.split('/').slice(1).map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  const property = params.missingProperty ?? params.additionalProperty
+  return { in: place, path: steps.concat(property ?? []).join('.'), message }
 }
 
 function checkParameters(place: 'path' | 'query', part: OperationChecks['path'], read: (parameter: Parameter) => unknown): ApiIssue[] {
   return part ? issuesOf(place, part.check, Object.fromEntries(part.parameters.map(parameter => [parameter.name, read(parameter)]))) : []
 }
 
-/** `parts` are still encoded. An exploded object has `key=value` in each, any other has keys and values in turn. */
-function toValue({ shape, style }: Parameter, parts: string[], read = decode): unknown {
-  if (shape !== 'object') return shape || parts.length > 1 ? parts.map(part => read(part)) : read(parts[0]!)
-
-  const flat = (style.endsWith('*') ? parts.flatMap(part => part.split(/=(.*)/s, 2)) : parts).map(part => read(part))
-  return Object.fromEntries(flat.flatMap((key, index) => index % 2 ? [] : [[key, flat[index + 1]]]))
-}
-
-function readSegment(parameter: Parameter, text: string): unknown {
-  const { style, shape, name } = parameter
-  if (style.startsWith('matrix')) {
-    const parts = text.split(';').slice(1).map(part => style === 'matrix*' && shape === 'object' ? part : part.slice(encodeURIComponent(name).length + 1))
-    return parts.length ? toValue(parameter, shape && style === 'matrix' ? parts[0]!.split(',') : parts) : undefined
-  }
-  const value = style.startsWith('label') ? text.slice(1) : text
-  return toValue(parameter, shape ? value.split(style === 'label*' ? '.' : ',') : [value])
-}
-
-function readQuery(parameter: Parameter, pairs: string[]): unknown {
-  const { name, style, shape, keys } = parameter
-  const read = (text: string): string => decode(text.replaceAll('+', ' '))
-  const rawValue = (pair: string): string => pair.split(/=(.*)/s)[1] ?? ''
-
-  // A bracket form of the name counts whatever the style: many servers read it as the same parameter.
-  const bracketed = pairs.filter(pair => nameOf(pair).startsWith(`${name}[`))
-  if (bracketed.length) return readBrackets(name, [...bracketed, ...pairs.filter(pair => nameOf(pair) === name)].map(pair => [nameOf(pair), read(rawValue(pair))]))
-
-  const exploded = shape === 'object' && style.endsWith('*')
-  const own = pairs.filter(pair => exploded ? !keys || keys.includes(nameOf(pair)) : nameOf(pair) === name)
-  if (!own.length) return
-  if (style === 'json') return own.length > 1 ? own : parseOrKeep(read(rawValue(own[0]!)))
-
-  const separator = style.startsWith('space') ? /%20|\+/ : style.startsWith('pipe') ? /%7C|\|/i : ','
-  return toValue(parameter, exploded ? own : own.map(rawValue).flatMap(value => shape && !style.endsWith('*') ? value.split(separator) : value), read)
-}
-
-function readBrackets(name: string, fields: [string, string][]): unknown {
-  const root: Untyped = Object.create(null)
-  for (const [index, [field, value]] of fields.entries()) {
-    const steps = [name, ...[...field.slice(name.length).matchAll(/\[([^\]]*)\]/g)].slice(0, 20).map(([, step]) => step || `${index}`)]
-    const last = steps.pop()!
-    const parent = steps.reduce((node, step) => isPlainObject(node[step]) ? node[step] : node[step] = Object.create(null), root)
-    parent[last] = last in parent ? [parent[last], value].flat() : value
-  }
-  const toLists = (node: Untyped): unknown => !isPlainObject(node)
-    ? node
-    : Object.keys(node).every(key => /^\d+$/.test(key)) ? Object.values(node).map(toLists) : Object.fromEntries(Object.entries(node).map(([key, child]) => [key, toLists(child)]))
-  return toLists(root[name])
-}
-
-function parseOrKeep(text: string): unknown {
-  try {
-    return JSON.parse(text)
-  }
-  catch {
-    return text
-  }
-}
-
-function checkBody(declared: OperationChecks['body'], contentType = '', body?: RequestBody): ApiIssue[] {
-  const refuse = (message: string): ApiIssue[] => [{ in: 'body', path: '', message }]
+function checkBody(declared: OperationChecks['body'], { type: contentType, body, maxJsonSize }: Request): ApiIssue[] {
   if (!declared) return []
-  if (body === undefined || (!isByteStream(body) && !body.length)) return declared.required ? refuse('is required') : []
+  if (body === undefined || (!isByteStream(body) && !body.length)) return declared.required ? refuse('body', 'is required') : []
 
   // Otherwise a JSON body could get past its check under another name.
-  const type = contentType.split(';')[0]!.trim().toLowerCase()
-  const media = declared.types.find(media => media.type === type) ?? declared.types.find(media => media.type === '*/*' || media.type === `${type.split('/')[0]}/*`)
-  if (!media) return refuse(`must have the content type ${declared.types.map(({ type }) => type).join(' or ')}`)
+  const type = essenceOf(contentType)
+  const ranges = ['*/*', `${type.split('/')[0]}/*`]
+  const media = declared.types.find(media => media.type === type) ?? declared.types.find(media => ranges.includes(media.type))
+  if (!media) return refuse('body', `must have the content type ${declared.types.map(({ type }) => type).join(' or ')}`)
   if (!media.quick) return []
-  if (isByteStream(body)) return refuse('must not be a stream, which cannot be checked')
+  if (isByteStream(body)) return refuse('body', 'must not be a stream, which cannot be checked')
 
+  const json = toText(body)
+  assertAffordable(json, maxJsonSize)
   let value: unknown
   try {
-    value = JSON.parse(toText(body))
+    value = JSON.parse(json)
   }
   catch {
-    return refuse('must be valid JSON')
+    return refuse('body', 'must be valid JSON')
   }
   return issuesOf('body', body.length > THOROUGH_SIZE ? media.quick : media.thorough!, value)
 }

@@ -1,10 +1,14 @@
 import { createParser } from 'eventsource-parser'
 import { mergeOptions } from '../shared/call'
+import { isEventStreamType } from '../shared/media-type'
 import type { AnyClient, ApiClient } from '../shared/types'
 import { takeTicket } from './tickets'
 import type { ApiRequestOptions } from './types'
 
 type StreamOptions = Omit<ApiRequestOptions, 'responseType' | 'cache' | 'latest'>
+
+/** An event is held until its end, which a faulty API may never send. */
+const MAX_EVENT_LENGTH = 64 * 1024 * 1024
 
 export interface ApiEvent {
   /** `message` unless the API names the event. */
@@ -33,10 +37,16 @@ async function* readEvents(client: ApiClient, path: string, options: StreamOptio
     if (!reader) return
 
     const type = response.headers.get('content-type')
-    if (!/^text\/event-stream/i.test(type ?? '')) throw new TypeError(`"${path}" answered with ${type ?? 'no content type'}, not with an event stream.`)
+    if (!isEventStreamType(type)) throw new TypeError(`"${path}" answered with ${type ?? 'no content type'}, not with an event stream.`)
 
     const events: ApiEvent[] = []
-    const parser = createParser({ onEvent: ({ event, data, id }) => void events.push({ event: event || 'message', data, id }) })
+    const parser = createParser({
+      maxBufferSize: MAX_EVENT_LENGTH,
+      onEvent: ({ event, data, id }) => void events.push({ event: event || 'message', data, id }),
+      onError({ type }) {
+        if (type === 'max-buffer-size-exceeded') throw new RangeError(`"${path}" sent an event of more than ${MAX_EVENT_LENGTH} characters.`)
+      },
+    })
     const decoder = new TextDecoder()
     for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
       parser.feed(decoder.decode(chunk.value, { stream: true }))

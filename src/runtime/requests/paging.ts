@@ -1,3 +1,5 @@
+import { parseLinks } from '../shared/link-header'
+import { parameterOf } from '../shared/media-type'
 import { parseQuery } from '../shared/query'
 import type { Query, Untyped } from '../shared/types'
 
@@ -86,7 +88,7 @@ export function readPage<Item>(body: unknown, headers: Headers, input: ApiListIn
 }
 
 function findNext(parts: PageParts<unknown>, total: number | undefined, linkHeader: string | null, input: ApiListInput, chosen: PagingOptions<unknown>['paging']): ApiListInput | undefined {
-  const links = parseLinks(linkHeader)
+  const links = linksByRelation(linkHeader)
   const isLinked = 'link' in parts || input.link || ['next', 'prev', 'last'].some(relation => links.has(relation))
   const paging = chosen ?? ('cursor' in parts || input.cursor !== undefined ? 'cursor' : isLinked ? 'link' : input.offset === undefined ? 'page' : 'offset')
 
@@ -106,8 +108,10 @@ function findNext(parts: PageParts<unknown>, total: number | undefined, linkHead
   return { ...input, page: page + 1, perPage: input.perPage && page === 1 ? count : input.perPage }
 }
 
-/** By relation (RFC 8288). */
-function parseLinks(header: string | null): Map<string, string> {
-  const links = [...header?.matchAll(/<([^>]*)>((?:[^,"]|"[^"]*")*)/g) ?? []]
-  return new Map(links.flatMap(([, url, params]) => /;\s*rel=("[^"]*"|[^\s;]+)/i.exec(params!)?.[1]!.toLowerCase().match(/[^\s"]+/g)?.map(relation => [relation, url!] as const) ?? []))
+function linksByRelation(header: string | null): Map<string, string> {
+  const links = new Map<string, string>()
+  for (const { target, parameters } of parseLinks(header ?? '')) {
+    for (const relation of parameterOf(parameters, 'rel')?.toLowerCase().match(/\S+/g) ?? []) links.set(relation, target)
+  }
+  return links
 }

@@ -14,26 +14,63 @@ export function toText(body: string | Uint8Array): string {
   return typeof body === 'string' ? body : Buffer.from(body.buffer, body.byteOffset, body.byteLength).toString()
 }
 
-/** Reads a stream into memory if it ends within `limit` bytes. Otherwise returns a stream that yields all of it. */
-export async function gather(stream: ByteStream, limit = Infinity): Promise<Uint8Array | ByteStream> {
-  const iterator = stream[Symbol.asyncIterator]()
-  const chunks: Uint8Array[] = []
+/** This many chunks are merged into one. A sender may write a byte at a time, and each chunk costs a hundred more. */
+const CHUNKS_PER_BLOCK = 1024
 
-  for (let size = 0; size <= limit;) {
-    const { done, value } = await iterator.next()
-    if (done) return concat(chunks)
-    chunks.push(value)
-    size += value.byteLength
+/** Holds chunks in memory that grows with their bytes, however small they are. */
+export class Collector {
+  size = 0
+  private blocks: Uint8Array[] = []
+  private chunks: Uint8Array[] = []
+
+  /** Returns the size so far. */
+  add(chunk: Uint8Array): number {
+    if (this.chunks.push(chunk) === CHUNKS_PER_BLOCK) this.blocks.push(concat(this.chunks.splice(0)))
+    return this.size += chunk.byteLength
   }
-  return (async function* () {
-    try {
-      yield* chunks.splice(0)
-      yield* { [Symbol.asyncIterator]: () => iterator }
-    }
-    finally {
-      await iterator.return?.()
-    }
-  })()
+
+  /** Hands over all that it holds. */
+  take(): Uint8Array[] {
+    this.size = 0
+    return this.blocks.splice(0).concat(this.chunks.splice(0))
+  }
+
+  bytes(): Uint8Array {
+    return concat(this.take())
+  }
+}
+
+/**
+ * Reads a stream into memory if it ends within `limit` bytes. Otherwise returns a stream that yields all of it.
+ * With `patience`, it fails when no chunk comes for that many milliseconds.
+ */
+export async function gather(stream: ByteStream, limit = Infinity, patience = 0): Promise<Uint8Array | ByteStream> {
+  const iterator = stream[Symbol.asyncIterator]()
+  const collector = new Collector()
+
+  while (collector.size <= limit) {
+    const { done, value } = await (patience ? unlessSilent(iterator.next(), patience) : iterator.next())
+    if (done) return collector.bytes()
+    collector.add(value)
+  }
+  return resume(collector, iterator)
+}
+
+async function* resume(collector: Collector, rest: AsyncIterator<Uint8Array>): ByteStream {
+  try {
+    yield* collector.take()
+    yield* { [Symbol.asyncIterator]: () => rest }
+  }
+  finally {
+    await rest.return?.()
+  }
+}
+
+function unlessSilent<T>(next: Promise<T>, patience: number): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new ProxyError('API_TIMEOUT', undefined, `the body was silent for ${patience} ms`)), patience)
+    next.then(resolve, reject).finally(() => clearTimeout(timer))
+  })
 }
 
 export async function readAll(body: Uint8Array | ByteStream | undefined): Promise<Uint8Array> {
@@ -85,6 +122,11 @@ export function fromWebStream(stream: ReadableStream<Uint8Array>): Pick<Reply, '
 /** An abort stays what it is. */
 export function toBrokenReply(cause: unknown): unknown {
   return cause instanceof ProxyError || (cause as Error)?.name === 'AbortError' ? cause : new ProxyError('BROKEN_REPLY', undefined, cause)
+}
+
+/** For a failure of the body that a call sends. */
+export function toBrokenBody(cause: unknown): ProxyError {
+  return cause instanceof ProxyError ? cause : new ProxyError('MALFORMED_CALL', 'Its body broke off.', cause)
 }
 
 /** Streams that apps write often yield text. */

@@ -1,34 +1,26 @@
 import { onAbort } from '../shared/run'
 import { isByteStream } from './bytes'
 import { Lifetime } from './lifetime'
+import { endWithReply } from './reply-end'
 import { ReplyResponse } from './response'
-import type { ByteStream, Reply } from './types'
+import type { Reply } from './types'
 
-/** Runs a call from server code, which ends when its signal aborts or its visitor leaves. */
+/** Ends the call of a stream that its caller has dropped, as `fetch` does. Older Workers have no such registry. */
+const dropped = typeof FinalizationRegistry === 'undefined' ? undefined : new FinalizationRegistry<Lifetime>(lifetime => lifetime.end())
+
+/** Runs a call from server code. It ends with its reply, or before that when its signal aborts or its visitor leaves. */
 export async function withLifetime(visitor: Lifetime | undefined, signal: AbortSignal | null | undefined, send: (lifetime: Lifetime) => Promise<Reply>): Promise<Response> {
   const lifetime = new Lifetime(visitor)
-  const stopListening = onAbort(signal, () => lifetime.end(signal!.reason))
+  if (signal) lifetime.onEnd(onAbort(signal, () => lifetime.end(signal.reason)))
 
   try {
     // A hook that is slow must not hold up a caller that has given up.
-    const reply = await lifetime.race(send(lifetime))
-    if (signal && isByteStream(reply.body)) return new ReplyResponse({ ...reply, body: untilRead(reply.body, lifetime, stopListening) })
-    stopListening()
+    const reply = endWithReply(await lifetime.race(send(lifetime)), lifetime)
+    if (isByteStream(reply.body)) dropped?.register(reply.body, lifetime)
     return new ReplyResponse(reply)
   }
   catch (error) {
-    stopListening()
+    lifetime.end(error)
     throw error
-  }
-}
-
-/** The signal may outlive many calls, and must not collect their listeners. */
-async function* untilRead(body: ByteStream, lifetime: Lifetime, stopListening: () => void): ByteStream {
-  try {
-    if (lifetime.reason) throw lifetime.reason
-    yield* body
-  }
-  finally {
-    stopListening()
   }
 }

@@ -28,13 +28,13 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
 
     try {
       response = await withLifetime(event && lifetimeOf(event), signal, async (lifetime): Promise<Reply> => {
-        const input = { ...call, ...await toRequestBody(body, call.headers), from: 'nitro' as const, visitor: event && toVisitor(event), once: retry !== undefined, hooked }
+        const input = { ...call, ...await toRequestBody(body, call.headers), from: 'nitro' as const, visitor: event && toVisitor(event), once: retry !== undefined, reading: ctx.options, hooked }
         let send
         try {
           ({ send } = useGateway(id))
         }
         catch (error) {
-          return toErrorReply(error, id)
+          return toErrorReply(error, id, event)
         }
         const reply = await send(input, lifetime)
         if (event) addSetCookies(event, reply.headers['set-cookie'])

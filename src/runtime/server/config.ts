@@ -21,6 +21,8 @@ export interface EndpointConfig {
   timeout: number
   maxJsonSize: number
   maxUploadSize: number
+  /** 0 for the default, which depends on the caller. */
+  maxReplySize: number
   proxyUrl: string
   auth?: BasicConfig | OAuthConfig
   retry: { limit: number, methods: string[], statusCodes: number[], maxDelay: number }

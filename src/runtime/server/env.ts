@@ -1,12 +1,14 @@
 import { snakeCase } from 'scule'
 import { ProxyError } from '../shared/errors'
 import type { EndpointConfig } from './config'
+import { CREDENTIALS_CLASH, hasTwoCredentials, HEADER_NAME_RULE, isFramingHeader, LIST_RULES, NUMBER_RULES, PROXY_URL_RULE, USERNAME_RULE } from './rules'
+import type { Rule } from './rules'
 
 type Env = Record<string, string | undefined>
 
 const TEXT_OPTIONS = ['url', 'token', 'proxyUrl', 'storage'] as const
-const NUMBER_OPTIONS = ['timeout', 'maxJsonSize', 'maxUploadSize', 'concurrency', 'maxQueue'] as const
-const LIST_OPTIONS = ['allowedUrls', 'allowedRedirects'] as const
+const NUMBER_OPTIONS = Object.keys(NUMBER_RULES) as (keyof typeof NUMBER_RULES)[]
+const LIST_OPTIONS = Object.keys(LIST_RULES) as (keyof typeof LIST_RULES)[]
 const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
 
 /** The variable that overrides an option, without the `NUXT_` before it. */
@@ -29,11 +31,14 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
   }
   for (const option of NUMBER_OPTIONS) {
     const value = read(option)
-    if (value && !/^\d+$/.test(value)) throw new ProxyError('NOT_CONFIGURED', `NUXT_${envName(config.id, option)} must be a whole number.`)
-    if (value) result[option] = Number(value)
+    if (!value) continue
+    if (!/^\d+$/.test(value)) refuse(envName(config.id, option), 'must be a whole number.')
+    result[option] = Number(value)
+    check(NUMBER_RULES[option], result[option], envName(config.id, option))
   }
   for (const option of LIST_OPTIONS) {
-    result[option] = read(option)?.split(/[\s,"[\]]+/).filter(Boolean) ?? config[option]
+    result[option] = parseList(read(option)) ?? config[option]
+    for (const item of result[option]) check(LIST_RULES[option], item, envName(config.id, option))
   }
   if (config.auth) {
     const given = AUTH_OPTIONS[config.auth.type].map(option => [option, read('auth', option)]).filter(([, value]) => value !== undefined)
@@ -41,7 +46,35 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
   }
   result.headers = overrideEntries(config.headers, variables, config.id, 'headers', name => name.replaceAll('_', '-'))
   result.query = overrideEntries(config.query, variables, config.id, 'query', name => name)
+  assertUsable(result)
   return result
+}
+
+/** Items are separated by commas. A JSON array does too. */
+function parseList(value: string | undefined): string[] | undefined {
+  const items = value?.startsWith('[') ? value.slice(1).replace(/\]$/, '') : value
+  return items?.split(/[\s,"]+/).filter(Boolean)
+}
+
+/** The build has checked its own values, so a fault here is a variable's. URLs and header values are checked as the endpoint is made. */
+function assertUsable(config: EndpointConfig): void {
+  const { id, proxyUrl, auth, headers } = config
+  check(PROXY_URL_RULE, proxyUrl, envName(id, 'proxyUrl'))
+  if (auth?.type === 'basic') check(USERNAME_RULE, auth.username ?? '', envName(id, 'auth', 'username'))
+
+  for (const name in headers) {
+    if (!HEADER_NAME_RULE.holds(name)) refuse(envName(id, 'headers', name), `must end in ${HEADER_NAME_RULE.expectation}.`)
+    if (isFramingHeader(name)) refuse(envName(id, 'headers', name), 'is set by the connection itself. Remove it.')
+  }
+  if (hasTwoCredentials(config)) refuse(config.token ? envName(id, 'token') : envName(id, 'headers', 'authorization'), `is set, so "${id}" ${CREDENTIALS_CLASH}`)
+}
+
+function check({ holds, expectation }: Rule, value: unknown, variable: string): void {
+  if (!holds(value)) refuse(variable, `must be ${expectation}.`)
+}
+
+function refuse(variable: string, problem: string): never {
+  throw new ProxyError('NOT_CONFIGURED', `NUXT_${variable} ${problem}`)
 }
 
 /** The variables of one endpoint, with Nuxt's prefix removed. `SHOP_QUERY_URL` belongs to `shopQuery`, if there is one. */

@@ -1,11 +1,18 @@
+import type { H3Event } from 'h3'
 import { ProxyError, STATUS_TEXTS } from '../shared/errors'
 import { ERROR_HEADER } from '../shared/protocol'
 import type { Untyped } from '../shared/types'
 import { logFailure } from './log'
+import { reportCrash } from './nitro/app'
 import type { Reply } from './types'
 
+/** Whether an error only follows from a caller's leaving. A hook's crash is worth a report even when nobody waits for the reply. */
+export function isAftermath(error: unknown, reason: Error): boolean {
+  return error === reason || error instanceof ProxyError || (error as Error | undefined)?.name === 'AbortError'
+}
+
 /** Turns what was thrown into the reply that reports it, and logs what the caller must not see. */
-export function toErrorReply(thrown: Untyped, endpointId: string): Reply {
+export function toErrorReply(thrown: Untyped, endpointId: string, event?: H3Event): Reply {
   // An h3 error is a hook's way to answer.
   if (thrown?.constructor?.__h3_error__ && !thrown.unhandled) {
     const { statusCode, statusMessage = '', message, data } = thrown
@@ -16,6 +23,7 @@ export function toErrorReply(thrown: Untyped, endpointId: string): Reply {
   const { code, statusCode, message, issues } = error
   if (error !== thrown) console.error(`[nuxt-partyline] ${endpointId}: ${code}`, thrown)
   else if (statusCode >= 500) logFailure(endpointId, error)
+  if (code === 'INTERNAL_ERROR') reportCrash(thrown, event)
 
   // `code` and `issues` stand twice, so that they are in `data` both in this body, as in any h3 error, and in the error that a client throws.
   const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], { error: true, statusCode, message, code, issues, data: { code, issues } })

@@ -1,42 +1,62 @@
-/** An `AbortController` without the `EventTarget`, which on Node costs a tenth of a whole proxied call. */
+type Listener = (reason: Error) => void
+
+/** The reason of all work that was done. It is shared, since making an error costs more than a call's other objects together. */
+const FINISHED = new DOMException('The call is over.', 'AbortError')
+
+/**
+ * The span of a piece of work: a visitor's request, a call, or one exchange with the API. Whatever the work takes is
+ * given back by a listener here, which runs however it ends. An `AbortController` costs a tenth of a whole call on Node.
+ */
 export class Lifetime {
-  /** Set once the work has been called off. */
+  /** Set once it has ended. */
   reason?: Error
-  private listeners?: ((reason: Error) => void)[]
+  private listeners?: Set<Listener>
 
-  /** Ends with `parent`, and can also end alone. */
+  /** Ends with `parent` at the latest, and leaves nothing behind there. */
   constructor(parent?: Lifetime) {
-    parent?.onEnd(reason => this.end(reason))
+    if (parent) this.onEnd(parent.onEnd(reason => this.end(reason)))
   }
 
-  end(reason: Error = createAbortError()): void {
+  /** It has ended before its work was done. */
+  get isCalledOff(): boolean {
+    return !!this.reason && this.reason !== FINISHED
+  }
+
+  finish(): void {
+    this.end(FINISHED)
+  }
+
+  end(reason?: unknown): void {
     if (this.reason) return
-    this.reason = reason
-    for (const listener of this.listeners ?? []) listener(reason)
+    const { listeners = [] } = this
+    this.reason = (reason ?? new DOMException('The caller has left.', 'AbortError')) as Error
     this.listeners = undefined
+    for (const listener of listeners) listener(this.reason)
   }
 
-  onEnd(listener: (reason: Error) => void): void {
+  /** Calls `listener` at the end, or at once if that has come. Returns a function that stops listening. */
+  onEnd(listener: Listener): () => void {
     if (this.reason) listener(this.reason)
-    else (this.listeners ??= []).push(listener)
+    else (this.listeners ??= new Set()).add(listener)
+    return () => this.listeners?.delete(listener)
   }
 
-  sleep(milliseconds: number): Promise<void> {
-    return this.race(new Promise((resolve) => {
-      const timer = setTimeout(resolve, milliseconds)
-      this.onEnd(() => clearTimeout(timer))
-    }))
+  async sleep(milliseconds: number): Promise<void> {
+    let timer: ReturnType<typeof setTimeout> | undefined
+    await this.race(new Promise(resolve => timer = setTimeout(resolve, milliseconds))).finally(() => clearTimeout(timer))
   }
 
   /** Settles like `promise`, or rejects as soon as the lifetime ends. */
   race<T>(promise: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
-      this.onEnd(reject)
-      promise.then(resolve, reject)
+      const stopListening = this.onEnd(reject)
+      promise.then((value) => {
+        stopListening()
+        resolve(value)
+      }, (error) => {
+        stopListening()
+        reject(error)
+      })
     })
   }
-}
-
-function createAbortError(): Error {
-  return new DOMException('The caller has left.', 'AbortError')
 }

@@ -2,16 +2,19 @@ import type { OperationChecks } from '../openapi/validation'
 import type { HttpCache } from './cache/cache'
 import { dispatchLocally } from './dispatchers/local'
 import type { Endpoint } from './endpoint'
-import { toErrorReply } from './error-reply'
+import { isAftermath, toErrorReply } from './error-reply'
+import { holdReply } from './hold-reply'
 import { LOCAL_ORIGIN } from './policy/url'
 import { admit } from './stages/admit'
 import { createCacheStage } from './stages/cache'
 import { collectCookies, sendCookies } from './stages/cookies'
 import { createDispatchStage } from './stages/dispatch'
 import { createEncodingStage } from './stages/encoding'
+import { openExchange } from './stages/exchange'
 import { forwardHeaders } from './stages/forward'
 import { createHookStage } from './stages/hooks'
 import { limitRequests, limitVisitors } from './stages/limits'
+import { disarmMethodOverrides } from './stages/method-overrides'
 import { createOAuthStage } from './stages/oauth'
 import { followRedirects } from './stages/redirects'
 import { addTrace, finishReply } from './stages/reply'
@@ -36,6 +39,7 @@ export function createPipeline(endpoint: Endpoint, { platform, cache, operations
   const stages = [
     watcher?.admitted,
     limitVisitors,
+    disarmMethodOverrides,
     createValidateStage(operations),
     forwardHeaders,
     sendCookies,
@@ -48,6 +52,7 @@ export function createPipeline(endpoint: Endpoint, { platform, cache, operations
     createCacheStage(cache),
     createOAuthStage(dispatch),
     retry,
+    openExchange,
     limitRequests,
     watcher?.sent,
   ]
@@ -57,11 +62,13 @@ export function createPipeline(endpoint: Endpoint, { platform, cache, operations
     let call: Call | undefined
     try {
       call = admit(endpoint, input, lifetime)
-      return finishReply(endpoint, call, await handle(call))
+      const held = holdReply(await handle(call), endpoint.config, input)
+      return finishReply(endpoint, call, held instanceof Promise ? await held : held)
     }
     catch (error) {
+      if (lifetime.reason && isAftermath(error, lifetime.reason)) throw lifetime.reason
+      const reply = toErrorReply(error, endpoint.id, input.visitor?.event)
       if (lifetime.reason) throw lifetime.reason
-      const reply = toErrorReply(error, endpoint.id)
       return call ? addTrace(reply, call.trace) : reply
     }
   }

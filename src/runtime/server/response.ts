@@ -1,3 +1,4 @@
+import { isBodiless } from '../shared/response'
 import type { HeldResponse } from '../shared/response'
 import { isByteStream, readAll, toWebStream } from './bytes'
 import { headerOf, toHeaders } from './header-values'
@@ -80,7 +81,7 @@ class LazyResponse implements HeldResponse {
 
   #toNative(): Response {
     const { body, cancel } = this.#reply
-    const hasBody = body && ![204, 205, 304].includes(this.status)
+    const hasBody = body && !isBodiless(this.status)
     return this.#native ??= new Response(hasBody ? toWebStream(body, cancel) : null, { status: this.status > 599 ? 599 : this.status, headers: this.headers })
   }
 }

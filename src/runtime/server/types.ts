@@ -1,6 +1,8 @@
 import type { H3Event } from 'h3'
+import type { Reading } from '../shared/response'
 import type { Endpoint } from './endpoint'
 import type { Lifetime } from './lifetime'
+import type { CookieLedger } from './policy/cookie-ledger'
 import type { Base } from './policy/url'
 
 /** Names are in lower case. Only `set-cookie`, and headers that the API repeats, are arrays. */
@@ -37,6 +39,8 @@ export interface CallInput {
   visitor?: Visitor
   /** The codings that the receiver can decode by itself. */
   acceptEncoding?: string
+  /** From server code: how it reads the reply. */
+  reading?: Reading
   /** The caller does the retrying. */
   once?: boolean
   /** In dev, the names of what was set by the app's hooks or by a callback. */
@@ -73,10 +77,12 @@ export interface Trace {
   attempts: number
   /** How many of the endpoint's retries are spent. */
   retries?: number
-  /** The `Set-Cookie` lines for the visitor, from every hop. */
-  cookies?: string[]
+  /** The cookies that the API has set, in any hop. */
+  cookies?: CookieLedger
+  /** The latest exchange with the API. A call has only one open at a time. */
+  exchange?: Lifetime
   /** Query keys and values that hooks added, and that must be kept secret like configured ones. */
-  secrets?: { keys: string[], values: string[] }
+  secrets?: { keys: Set<string>, values: Set<string> }
   /** The reply may differ from one visitor to the next. */
   personal?: boolean
 }
@@ -87,7 +93,7 @@ export interface Reply {
   headers: ReplyHeaders
   /** Bytes when the whole body is at hand. A stream throws if the reply breaks off. */
   body?: Uint8Array | ByteStream
-  /** Lets go of a streamed body that will not be read to its end. */
+  /** Lets go of a streamed body at once. Otherwise that happens with the call's next exchange, or at its end. */
   cancel?: () => void
   /** Where the reply came from, if a redirect was followed. */
   url?: string
@@ -109,7 +115,10 @@ export interface Watcher {
   sent: Stage
 }
 
-/** Resolves when the reply's headers are in. Rejects with the lifetime's reason when that ends first. */
+/**
+ * Resolves when the reply's headers are in, and finishes the request's lifetime with the API's last byte.
+ * When that lifetime ends first, it lets go of the connection, and fails with the lifetime's reason.
+ */
 export type Dispatch = (request: Outgoing) => Promise<Reply>
 
 /** What differs between runtimes. One is chosen at build time. */
@@ -117,5 +126,6 @@ export interface Platform {
   createDispatch: (options: { proxyUrl?: string }) => Dispatch
   /** Undoes a `Content-Encoding`. Absent where replies arrive decoded. */
   decode?: (body: Uint8Array | ByteStream, coding: string) => Uint8Array | ByteStream
-  close?: () => Promise<unknown>
+  /** Lets go of idle connections. Calls still work afterwards. */
+  close?: () => void
 }

@@ -1,4 +1,5 @@
 import { destr } from 'destr'
+import { essenceOf } from './media-type'
 import { stringifyQuery, toFields, toText } from './query'
 import type { QueryFormat, ResolvedCallOptions } from './types'
 import { isRead } from './protocol'
@@ -34,8 +35,8 @@ export function encodeBody(
   if (body instanceof Blob) return { body, type: body.type }
   if (body instanceof FormData || isBinary(body) || isStream(body)) return { body }
 
-  const declared = headers.get('content-type') ?? ''
-  const format = bodyFormat ?? (declared.startsWith(FORM_TYPE) ? 'form' : declared.startsWith('multipart/form-data') && 'multipart')
+  const declared = essenceOf(headers.get('content-type'))
+  const format = bodyFormat ?? (declared === FORM_TYPE ? 'form' : declared === 'multipart/form-data' && 'multipart')
 
   if (typeof body === 'string' && format !== 'json') {
     // People pass the result of JSON.stringify, and ofetch has taught them that it needs no header.

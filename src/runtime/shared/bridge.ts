@@ -1,4 +1,5 @@
 import type { H3Event } from 'h3'
+import type { Reading } from './response'
 
 /** A request to the proxy route. */
 export interface RouteRequest {
@@ -13,7 +14,9 @@ export interface Bridge {
   /** State that follows one page request across every `await`. */
   scope: () => { app?: unknown } | undefined
   /** Runs a request through the app's middleware and the proxy route, in this process. */
-  fetch: (event: H3Event, url: string, request: RouteRequest) => Promise<Response>
+  fetch: (event: H3Event, url: string, request: RouteRequest, reading: Reading) => Promise<Response>
+  /** Applies an endpoint's limits on a reply that is read whole, to one that has come by another way. */
+  hold: (endpointId: string, response: Response, reading: Reading & Pick<RouteRequest, 'signal'>) => Promise<Response>
 }
 
 export const bridgeHost = globalThis as { __partyline__?: Bridge }

@@ -15,6 +15,7 @@ export const ERRORS = {
   API_UNREACHABLE: [502, 'The API could not be reached. Check the endpoint\'s `url`; the server log has the cause.'],
   AUTH_FAILED: [502, 'The token server gave no token. Check the endpoint\'s `auth`; the server log has the cause.'],
   BROKEN_REPLY: [502, 'The API\'s reply broke off or could not be decoded. The server log has the cause.'],
+  REPLY_TOO_LARGE: [502, 'The API\'s reply is too large to be read whole. Ask for less, read it as a stream, or raise the endpoint\'s `maxReplySize`.'],
   REDIRECT_REFUSED: [502, 'The API\'s redirect was not followed.'],
   QUEUE_FULL: [503, 'Too many calls are waiting for the API. Wait as `Retry-After` says, or raise `concurrency`, `rateLimit` or `maxQueue`.'],
   API_TIMEOUT: [504, 'The API did not answer in time. If it needs longer, raise the endpoint\'s `timeout`.'],

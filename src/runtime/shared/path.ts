@@ -22,9 +22,20 @@ export function joinPath(base: string, path: string): string {
   return /^(?:\?|$)/.test(path) ? base + path : `${base.replace(/\/$/, '')}/${path.replace(/^\//, '')}`
 }
 
+export function withoutFinalSlashes(path: string): string {
+  let end = path.length
+  while (path[end - 1] === '/') end--
+  return path.slice(0, end)
+}
+
 /** The path without its query and outer slashes, as invalidation compares it. */
 export function resourceOf(path: string): string {
-  return path.replace(/^\/+|\/*(?:[?#].*)?$/gs, '')
+  return withoutFinalSlashes(path.split(/[?#]/, 1)[0]!).replace(/^\/+/, '')
+}
+
+/** The collection that a resource belongs to. */
+export function parentOf(resource: string): string {
+  return resource.slice(0, Math.max(0, resource.lastIndexOf('/')))
 }
 
 export function isWithin(resource: string, parent: string): boolean {
@@ -33,5 +44,5 @@ export function isWithin(resource: string, parent: string): boolean {
 
 /** A write changes its own resource, what lies below it, and the collection that it belongs to. */
 export function isChangedBy(resource: string, written: string): boolean {
-  return isWithin(resource, written) || resource === written.replace(/\/?[^/]*$/, '')
+  return isWithin(resource, written) || resource === parentOf(written)
 }

@@ -35,11 +35,13 @@ export function stringifyQuery(query: Query, format?: QueryFormat): string {
 
 /** A name that is repeated becomes an array. */
 export function parseQuery(search: string | URLSearchParams): Query {
-  const params = new URLSearchParams(search)
-  return Object.fromEntries([...params.keys()].map((name) => {
-    const values = params.getAll(name)
-    return [name, values.length > 1 ? values : values[0]]
-  }))
+  const values = new Map<string, string | string[]>()
+  for (const [name, value] of new URLSearchParams(search)) {
+    const earlier = values.get(name)
+    if (Array.isArray(earlier)) earlier.push(value)
+    else values.set(name, earlier === undefined ? value : [earlier, value])
+  }
+  return Object.fromEntries(values)
 }
 
 export function appendQuery(path: string, query: string): string {

@@ -1,22 +1,37 @@
 import { destr } from 'destr'
 import type { FetchResponse, ResponseType } from 'ofetch'
+import { essenceOf, isEventStreamType, isJsonType, parameterOf } from './media-type'
 import type { ResolvedCallOptions } from './types'
 
+/** The options of a call that decide how its reply is read. */
+export type Reading = Pick<ResolvedCallOptions, 'responseType' | 'parseResponse'>
+
+/** Whatever their headers say, these have no body. */
+export function isBodiless(status: number): boolean {
+  return status === 204 || status === 205 || status === 304
+}
+
 export function detectType(contentType: string | null | undefined): ResponseType {
-  const type = contentType?.split(';')[0]!.trim().toLowerCase()
-  if (!type || /[/+]json$/.test(type)) return 'json'
-  if (type === 'text/event-stream') return 'stream'
+  const type = essenceOf(contentType)
+  if (!type || isJsonType(type)) return 'json'
+  if (isEventStreamType(type)) return 'stream'
   return /^text\/|^application\/(?:.*\+)?xml$/.test(type) ? 'text' : 'blob'
+}
+
+export function chooseResponseType({ responseType, parseResponse }: Reading, status: number, contentType: string | null | undefined): ResponseType {
+  if (parseResponse) return 'json'
+  // `responseType` describes the reply that was hoped for. An error's details are read as what they are.
+  return (status < 400 && responseType) || detectType(contentType)
 }
 
 const utf8 = /* @__PURE__ */ new TextDecoder()
 
 /** Decodes by the declared charset, where `Response.text()` always assumes UTF-8. */
 export function decodeText(bytes: ArrayBuffer | Uint8Array, contentType?: string | null): string {
-  const charset = /charset="?(?!utf-?8)([\w-]+)/i.exec(contentType ?? '')?.[1]
+  const charset = parameterOf(contentType, 'charset')
   let decoder = utf8
   try {
-    if (charset) decoder = new TextDecoder(charset)
+    if (charset && !/^utf-?8/i.test(charset)) decoder = new TextDecoder(charset)
   }
   catch {
     // UTF-8 is the best guess for a charset that this runtime does not know.
@@ -35,13 +50,11 @@ export interface HeldResponse {
 
 /** Reads the body into `_data`. */
 export async function readResponse(response: FetchResponse<unknown>, options: ResolvedCallOptions): Promise<FetchResponse<unknown>> {
-  if (options.method === 'HEAD' || [204, 205, 304].includes(response.status)) return response
+  if (options.method === 'HEAD' || isBodiless(response.status)) return response
 
   const held = import.meta.server ? (response as HeldResponse).held : undefined
   const contentType = held ? held.contentType : response.headers.get('content-type')
-  // `responseType` describes the reply that was hoped for. An error's details are read as what they are.
-  const asked = options.parseResponse ? 'json' : response.status < 400 && options.responseType
-  const type = asked || detectType(contentType)
+  const type = chooseResponseType(options, response.status, contentType)
 
   if (type === 'stream') {
     response._data = response.body

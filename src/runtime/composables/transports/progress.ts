@@ -1,4 +1,5 @@
 import type { RouteRequest } from '../../shared/bridge'
+import { isBodiless } from '../../shared/response'
 import { onAbort } from '../../shared/run'
 import type { ApiCallOptions, ApiProgress } from '../../shared/types'
 import { toArray } from '../../shared/values'
@@ -16,7 +17,7 @@ function report(listeners: Listeners, progress: ApiProgress): void {
 }
 
 function watchDownload(response: Response, listeners: Listeners): Response {
-  if (!listeners || !response.body || [204, 205, 304].includes(response.status)) return response
+  if (!listeners || !response.body || isBodiless(response.status)) return response
 
   // The length of a compressed reply says nothing about the bytes that come out of it.
   const total = response.headers.has('content-encoding') ? undefined : Number(response.headers.get('content-length')) || undefined

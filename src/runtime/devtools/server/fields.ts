@@ -1,5 +1,6 @@
 import { nameOf, toPairs, valueOf } from '../../server/policy/search'
 import type { ReplyHeaders } from '../../server/types'
+import { essenceOf, isFormType } from '../../shared/media-type'
 import { toArray } from '../../shared/values'
 
 /** One value of a header, a query or a body, decoded. */
@@ -23,8 +24,8 @@ export function toField(name: string, value: string): Field {
 
 /** Visits the fields of a form, of JSON, or of the JSON objects in any other text. */
 export function visitBody(text: string, contentType: string, visit: Visit): string {
-  if (/x-www-form-urlencoded/i.test(contentType)) return visitQuery(text, visit)
-  if (/^multipart\//i.test(contentType)) return text.replace(PART_RE, (_, head, name, value) => head + (visit(toField(name, value)) ?? value))
+  if (isFormType(contentType)) return visitQuery(text, visit)
+  if (essenceOf(contentType).startsWith('multipart/')) return text.replace(PART_RE, (_, head, name, value) => head + (visit(toField(name, value)) ?? value))
   return visitJson(text, visit)
 }
 

@@ -67,6 +67,7 @@ function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
     auth: auth && Object.fromEntries(Object.entries(auth).map(([name, value]) => [name, /^(?:type|tokenUrl|clientId|scope|clientAuth)$/.test(name) ? value : hide(value)])),
     ...rest as object,
     allow: rest.allow ?? 'everything',
+    maxReplySize: rest.maxReplySize || '128 MiB in SSR',
     concurrency: rest.concurrency || 'no limit',
   }
 

@@ -7,6 +7,7 @@ import { LOCAL_ORIGIN } from '../../server/policy/url'
 import type { Call, CallInput, Reply, ReplyHeaders, Trace } from '../../server/types'
 import { ProxyError } from '../../shared/errors'
 import { WHOLE_BODY } from '../../shared/hooked-fields'
+import { essenceOf } from '../../shared/media-type'
 import { ERROR_HEADER } from '../../shared/protocol'
 import type { AttemptView } from '../views'
 import { bodyFields, headerFields, queryFields } from './fields'
@@ -70,7 +71,7 @@ export class CallRecord {
     const { body } = call
     this.secrets.addNames(fields.filter(field => !this.given?.fields.has(identify(field))).map(({ path }) => path[0] ?? ''))
     // In a new body that is neither an object nor a form, the hook's part cannot be found.
-    if (body !== this.given?.body && !/form/.test(typeOf(call.headers)) && !/^\s*\{/.test(textOf(body))) this.secrets.addNames([WHOLE_BODY])
+    if (body !== this.given?.body && !essenceOf(typeOf(call.headers)).includes('form') && !/^\s*\{/.test(textOf(body))) this.secrets.addNames([WHOLE_BODY])
     this.secrets.learn(fields)
     this.see(call)
   }

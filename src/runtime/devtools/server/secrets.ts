@@ -1,6 +1,7 @@
 import type { Endpoint } from '../../server/endpoint'
 import { SCHEME_RE } from '../../server/policy/headers'
-import { decode, parseBase } from '../../server/policy/url'
+import { decode } from '../../server/policy/percent'
+import { parseBase } from '../../server/policy/url'
 import { WHOLE_BODY } from '../../shared/hooked-fields'
 import { headerFields, queryFields, toField } from './fields'
 import type { Field } from './fields'

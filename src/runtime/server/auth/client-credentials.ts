@@ -32,11 +32,11 @@ export async function requestToken({ clientId = '', clientSecret = '', scope, pa
   try {
     const reply = await dispatch({ origin: url.origin, path: url.index, search: url.search, method: 'POST', headers, body: String(form), lifetime })
     const body = isByteStream(reply.body) ? await gather(reply.body, MAX_REPLY_SIZE) : reply.body
-    reply.cancel?.()
     return readToken(reply.status, body && !isByteStream(body) ? parseJson(toText(body)) : undefined)
   }
   finally {
     clearTimeout(timer)
+    lifetime.finish()
   }
 }
 

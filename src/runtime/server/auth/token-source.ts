@@ -30,10 +30,12 @@ export class TokenSource {
     return this.current.value
   }
 
-  /** A token in place of one that the API has refused. Calls that were refused together get the same. */
+  /**
+   * A token in place of one that the API has refused. Calls that were refused together get the same.
+   * The old one is kept until then: the refusal may have been about the call, and the token server may be down.
+   */
   replace(refused: string, call: Call): string | Promise<string> {
-    if (this.current?.value === refused) this.current = undefined
-    return this.get(call)
+    return this.current?.value === refused ? this.renew(call) : this.get(call)
   }
 
   private isPaused(): boolean {
@@ -54,7 +56,7 @@ export class TokenSource {
       this.renewal = { token, began: Date.now() }
       prolong(call, token)
     }
-    return await unlessLost(this.renewal!, this.renewal!.token) ?? this.get(call)
+    return await unlessLost(this.renewal!, this.renewal!.token) ?? this.renew(call)
   }
 
   private async fetch(): Promise<string> {

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { ProxyError } from '../../shared/errors'
 import { gather, isByteStream } from '../bytes'
+import { Lifetime } from '../lifetime'
 import { waitUntil } from '../nitro/visitor'
 import { withoutHopByHop } from '../policy/headers'
 import { pathInBase } from '../policy/url'
@@ -79,10 +80,11 @@ export class HttpCache {
   }
 
   private revalidateInBackground(visit: Visit, next: Handler): void {
-    if (this.flights.find(visit.variantKey)) return
+    if (this.flights.find(flightKeyOf(visit))) return
 
-    const flight = this.fly({ ...visit, call: { ...visit.call, trace: { attempts: 0 } } }, next).keepAlive()
-    const done = flight.result.then(({ reply }) => reply.cancel?.(), () => {})
+    const flight = this.fly({ ...visit, call: { ...visit.call, trace: { attempts: 0 } } }, next)
+    const background = new Lifetime()
+    const done = flight.wait(background).catch(() => {}).finally(() => background.finish())
     waitUntil(visit.call.input.visitor, done)
   }
 
@@ -106,7 +108,7 @@ export class HttpCache {
 
   private async fetchOrJoin(visit: Visit, next: Handler, alone: boolean): Promise<Outcome & { collapsed?: boolean }> {
     const { call, key, variantKey } = visit
-    const joined = alone || this.unshared.has(variantKey) ? undefined : this.flights.find(variantKey)
+    const joined = alone || this.unshared.has(variantKey) ? undefined : this.flights.find(flightKeyOf(visit))
     const outcome = joined && await joined.join(call.lifetime)
     if (outcome) {
       const { entry, status } = outcome
@@ -122,13 +124,11 @@ export class HttpCache {
 
     const flight = this.fly(visit, next)
     prolong(call, flight.result)
-    // A reply that is not stored is this caller's alone, and nobody else would let go of it.
-    call.lifetime.onEnd(() => void flight.result.then(({ reply }) => reply.cancel?.(), () => {}))
     return flight.wait(call.lifetime)
   }
 
   private fly(visit: Visit, next: Handler): Flight<Outcome> {
-    return this.flights.start(visit.variantKey, visit.resource, async (flight) => {
+    return this.flights.start(flightKeyOf(visit), visit.resource, async (flight) => {
       const outcome = await this.fetch(visit, next, flight, visit.entry)
       const { entry, status } = outcome
 
@@ -170,7 +170,7 @@ export class HttpCache {
     const freshness = judge(reply.status, reply.headers, sent, received, this.config)
     if (!freshness || Number(reply.headers['content-length']) > this.config.maxEntrySize) return { reply, status }
 
-    const body = await this.readBody(reply, flight)
+    const body = await this.readBody(reply)
     if (isByteStream(body) || body.byteLength > this.config.maxEntrySize) return { reply: { ...reply, body }, status }
 
     const vary = varyOf(reply.headers).filter(name => this.ignored.has(name) && name !== 'accept-encoding' && !ANSWERED_HEADERS.includes(name))
@@ -178,13 +178,15 @@ export class HttpCache {
     return { reply: { ...reply, body, cancel: undefined }, status, entry, variantKey: variantKeyOf(key, vary, call.headers) }
   }
 
-  /** Others may be waiting, so a body that stalls gets the endpoint's timeout. */
-  private async readBody({ body }: Reply, { lifetime }: Flight<Outcome>): Promise<NonNullable<Reply['body']>> {
-    if (!isByteStream(body)) return body ?? new Uint8Array()
-
-    const timer = this.timeout ? setTimeout(() => lifetime.end(new ProxyError('API_TIMEOUT', undefined, 'the body stalled')), this.timeout) : undefined
-    return gather(body, this.config.maxEntrySize).finally(() => clearTimeout(timer))
+  /** Others may be waiting, so a body that goes silent gets the endpoint's timeout. */
+  private async readBody({ body }: Reply): Promise<NonNullable<Reply['body']>> {
+    return isByteStream(body) ? gather(body, this.config.maxEntrySize, this.timeout) : body ?? new Uint8Array()
   }
+}
+
+/** With the stamps in it, a call does not join a request that began before a write on another instance. */
+function flightKeyOf({ variantKey, stamps = '' }: Visit): string {
+  return variantKey + stamps
 }
 
 /** RFC 5861, 4. */

@@ -10,35 +10,31 @@ export class Flight<T> {
   /** An invalidation has come since it began, so its reply may be out of date already. */
   overtaken = false
   began = Date.now()
-  private waiting = 0
-  private landed = false
+  private attendants = 0
 
-  constructor(readonly key: string, readonly resource: string, fly: (flight: Flight<T>) => Promise<T>) {
-    this.result = fly(this).finally(() => this.landed = true)
+  constructor(readonly key: string, readonly labels: string[], fly: (flight: Flight<T>) => Promise<T>) {
+    this.result = fly(this)
+    this.result.catch(error => this.lifetime.end(error))
   }
 
-  /** Makes it go on with nobody waiting. */
-  keepAlive(): this {
-    this.waiting++
-    return this
-  }
-
-  /** For the call that began it. */
+  /** For the call that began it. That stays until it ends, because a reply which is not stored is its to read. */
   wait(caller: Lifetime): Promise<T> {
-    return this.attend(caller, this.result)
+    this.attend(caller)
+    return caller.race(this.result)
   }
 
-  /** For the others. They get `undefined` if it is lost. */
+  /** For the others, who stay only until it has landed. They get `undefined` if it is lost. */
   join(caller: Lifetime): Promise<T | undefined> {
-    return this.attend(caller, unlessLost(this, this.result))
+    const stay = new Lifetime(caller)
+    this.attend(stay)
+    return stay.race(unlessLost(this, this.result)).finally(() => stay.finish())
   }
 
-  private attend<Result>(caller: Lifetime, result: Promise<Result>): Promise<Result> {
-    this.waiting++
-    caller.onEnd((reason) => {
-      if (!--this.waiting && !this.landed) this.lifetime.end(reason)
+  private attend(stay: Lifetime): void {
+    this.attendants++
+    stay.onEnd((reason) => {
+      if (!--this.attendants) this.lifetime.end(reason)
     })
-    return caller.race(result)
   }
 }
 
@@ -52,7 +48,7 @@ export class Flights<T> {
   }
 
   start(key: string, resource: string, fly: (flight: Flight<T>) => Promise<T>): Flight<T> {
-    const flight = new Flight(key, resource, fly)
+    const flight = new Flight(key, labelsOf(resource), fly)
     const land = (): void => this.forget(flight)
     // The oldest come first.
     for (const earlier of this.all) {
@@ -69,7 +65,7 @@ export class Flights<T> {
 
   overtake(targets: Target[]): void {
     const labels = targets.map(labelOf)
-    for (const flight of this.all) flight.overtaken ||= labelsOf(flight.resource).some(label => labels.includes(label))
+    for (const flight of this.all) flight.overtaken ||= flight.labels.some(label => labels.includes(label))
   }
 
   private forget(flight: Flight<T>): void {

@@ -1,4 +1,5 @@
 import { digest } from 'ohash'
+import { withoutFinalSlashes } from '../../shared/path'
 import { readLoosely } from '../policy/url'
 import type { Call, RequestHeaders } from '../types'
 
@@ -23,5 +24,6 @@ export function variantKeyOf(key: string, vary: string[], headers: RequestHeader
 
 /** A path as invalidation compares it: the same however it is spelled. */
 export function toResource(path: string): string {
-  return (/[%;\\]/.test(path) ? readLoosely(path).join('/') : path).replace(/^\/+/, '').replace(/(?<!\/)\/+$/, '')
+  const plain = /[%;\\]/.test(path) ? readLoosely(path).join('/') : path
+  return withoutFinalSlashes(plain).replace(/^\/+/, '')
 }

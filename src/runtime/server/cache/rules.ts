@@ -1,5 +1,6 @@
+import { essenceOf } from '../../shared/media-type'
 import type { CacheConfig } from '../config'
-import { headerOf } from '../header-values'
+import { headerOf, parseMembers, parseNames } from '../header-values'
 import type { ReplyHeaders } from '../types'
 
 /** When a stored reply may be used. Points in time are in milliseconds since the epoch. */
@@ -18,13 +19,17 @@ const CACHEABLE_BY_DEFAULT = [200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 
 const UNDERSTOOD = [...CACHEABLE_BY_DEFAULT, 302, 303, 307]
 
 /** These never end, or are of use only as they arrive. */
-const LIVE_TYPE_RE = /event-stream|ndjson|jsonl|json-seq|x-mixed-replace/i
+const LIVE_TYPE_RE = /event-stream|ndjson|jsonl|json-seq|x-mixed-replace/
+
+function isLive(headers: ReplyHeaders): boolean {
+  return LIVE_TYPE_RE.test(essenceOf(headerOf(headers, 'content-type')))
+}
 
 /** Names are case-insensitive, a value may be quoted, and the first of two occurrences counts (RFC 9111, 4.2.1 and 5.2). */
 export function parseCacheControl(header: string | string[] | undefined): Map<string, string> {
   const directives = new Map<string, string>()
-  for (const member of String(header ?? '').match(/(?:[^,"]|"(?:[^"\\]|\\.)*")+/g) ?? []) {
-    const [name = '', value = ''] = member.trim().split(/=(.*)/s)
+  for (const member of parseMembers(header)) {
+    const [name = '', value = ''] = member.split(/=(.*)/s)
     const key = name.trim().toLowerCase()
     if (!directives.has(key)) directives.set(key, value.replace(/^"(.*)"$/s, '$1'))
   }
@@ -52,7 +57,7 @@ export function parseHttpDate(value: string | undefined): number | undefined {
 }
 
 export function varyOf(headers: ReplyHeaders): string[] {
-  return String(headers.vary ?? '').toLowerCase().split(',').map(name => name.trim()).filter(Boolean)
+  return [...new Set(parseNames(headers.vary))]
 }
 
 /** The freshness lifetime that the API has set, in seconds. What is invalid means stale (RFC 9111, 4.2.1 and 5.3). */
@@ -66,7 +71,7 @@ function explicitLifetime(directives: Map<string, string>, headers: ReplyHeaders
 export function judge(status: number, headers: ReplyHeaders, sent: number, received: number, fallback: Pick<CacheConfig, 'maxAge' | 'staleWhileRevalidate' | 'staleIfError'>): Freshness | undefined {
   const directives = parseCacheControl(headers['cache-control'])
   if (status === 206 || status === 304 || directives.has('no-store') || directives.has('private') || headers['set-cookie']) return
-  if ((directives.has('must-understand') && !UNDERSTOOD.includes(status)) || varyOf(headers).includes('*') || LIVE_TYPE_RE.test(String(headers['content-type']))) return
+  if ((directives.has('must-understand') && !UNDERSTOOD.includes(status)) || varyOf(headers).includes('*') || isLive(headers)) return
 
   const date = parseHttpDate(headerOf(headers, 'date')) ?? received
   const explicit = explicitLifetime(directives, headers, date)

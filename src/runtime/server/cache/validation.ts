@@ -6,6 +6,8 @@ import { parseHttpDate } from './rules'
 /** RFC 9110, 15.4.5, and what the proxy adds. */
 const NOT_MODIFIED_HEADERS = ['cache-control', 'content-location', 'date', 'etag', 'expires', 'vary', 'last-modified', 'age', 'cache-status', 'set-cookie']
 
+const ENTITY_TAG_RE = /(?:W\/)?"[^"]*"|[^\s,]+/g
+
 function opaqueTag(tag: string): string {
   return tag.trim().replace(/^W\//, '')
 }
@@ -38,7 +40,7 @@ export function applyConditions(reply: Reply, request: RequestHeaders): Reply {
   const etag = headerOf(headers, 'etag')
   const unchanged = tags === undefined
     ? (parseHttpDate(headerOf(headers, 'last-modified') ?? headerOf(headers, 'date')) ?? Infinity) <= (parseHttpDate(since) ?? -Infinity)
-    : tags.trim() === '*' || (!!etag && !!tags.match(/(?:W\/)?"[^"]*"|[^\s,]+/g)?.some(tag => opaqueTag(tag) === opaqueTag(etag)))
+    : tags.trim() === '*' || (!!etag && !!tags.match(ENTITY_TAG_RE)?.map(opaqueTag).includes(opaqueTag(etag)))
   if (!unchanged) return reply
 
   reply.cancel?.()

@@ -1,7 +1,11 @@
+import { Collector, concat } from '../bytes'
 import type { ByteStream } from '../types'
 
 /** Reading from the API stops while this many bytes wait for a slow reader. */
 const HIGH_WATER_MARK = 256 * 1024
+
+/** More chunks than this are merged, or each tiny one would make its own way through the stages. */
+const MAX_CHUNKS = 16
 
 interface Source {
   pause: () => void
@@ -10,8 +14,9 @@ interface Source {
 
 /** Turns chunks that are pushed into a stream that is pulled, at a fraction of the cost of a Node or web stream. */
 export class ChunkQueue implements ByteStream {
-  private chunks: Uint8Array[] = []
-  private size = 0
+  private arrived = new Collector()
+  /** Taken from `arrived`, the next one last. */
+  private ready: Uint8Array[] = []
   private ended = false
   private error?: Error
   private wake?: () => void
@@ -19,8 +24,7 @@ export class ChunkQueue implements ByteStream {
   constructor(private source: Source) {}
 
   push(chunk: Uint8Array): void {
-    this.chunks.push(chunk)
-    if ((this.size += chunk.byteLength) > HIGH_WATER_MARK) this.source.pause()
+    if (this.arrived.add(chunk) > HIGH_WATER_MARK) this.source.pause()
     this.wake?.()
   }
 
@@ -33,7 +37,8 @@ export class ChunkQueue implements ByteStream {
   /** The whole body if it has arrived in one piece. Otherwise the stream, which spares a copy. */
   settle(): Uint8Array | ByteStream | undefined {
     if (this.error) throw this.error
-    return this.ended && this.chunks.length < 2 ? this.chunks[0] : this
+    this.refill()
+    return this.ended && this.ready.length < 2 ? this.ready[0] : this
   }
 
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
@@ -41,15 +46,19 @@ export class ChunkQueue implements ByteStream {
   }
 
   private async next(): Promise<IteratorResult<Uint8Array>> {
-    while (!this.chunks.length) {
+    while (!this.ready.length && !this.refill()) {
       if (this.error) throw this.error
       if (this.ended) return { done: true, value: undefined }
       this.source.resume()
       // Resuming can deliver at once.
-      if (!this.chunks.length && !this.ended) await new Promise<void>(resolve => this.wake = resolve)
+      if (!this.arrived.size && !this.ended) await new Promise<void>(resolve => this.wake = resolve)
     }
-    const value = this.chunks.shift()!
-    this.size -= value.byteLength
-    return { done: false, value }
+    return { done: false, value: this.ready.pop()! }
+  }
+
+  private refill(): boolean {
+    const chunks = this.arrived.take()
+    this.ready = chunks.length > MAX_CHUNKS ? [concat(chunks)] : chunks.reverse()
+    return chunks.length > 0
   }
 }

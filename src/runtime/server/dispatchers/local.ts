@@ -1,6 +1,7 @@
 import { appendQuery } from '../../shared/query'
 import { fromResponse, isByteStream, toWebStream } from '../bytes'
 import { localFetch } from '../nitro/app'
+import { endWithReply } from '../reply-end'
 import type { Dispatch } from '../types'
 
 /** For a relative `url`: a route of this app, called without a socket. */
@@ -13,5 +14,5 @@ export const dispatchLocally: Dispatch = async ({ path, search, method, headers,
 
   // The route cannot be stopped, but its stream can.
   lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
-  return lifetime.race(pending)
+  return endWithReply(await lifetime.race(pending), lifetime)
 }

@@ -1,117 +1,76 @@
-import { Agent, buildConnector, ProxyAgent } from 'undici'
 import type { Dispatcher } from 'undici'
-import { ProxyError } from '../../shared/errors'
 import { isRead } from '../../shared/protocol'
 import { isByteStream } from '../bytes'
-import type { Lifetime } from '../lifetime'
-import type { Platform, Reply, ReplyHeaders } from '../types'
-import { ChunkQueue } from './chunk-queue'
+import { toBasic } from '../endpoint'
+import { parseBase } from '../policy/url'
+import type { Dispatch, Outgoing, Platform, Reply } from '../types'
+import { afterReuse, createAgent } from './connections'
+import type { Proxy, TimedOptions } from './connections'
+import { ReplyHandler } from './reply-handler'
 import { decode } from './zlib'
-
-/** The pipeline keeps the time itself, and an event stream may be quiet for hours. */
-const OPTIONS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 64 * 1024 }
 
 const CLOSED_CODES = ['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']
 
-/** Each keeps a pool of connections for every origin. */
-const agents = new Map<string, Dispatcher>()
+/** By the URL of their proxy, if they have one. */
+const agents = { keptAlive: new Map<string, Dispatcher>(), fresh: new Map<string, Dispatcher>() }
+let isClosing = false
 
-class ReplyHandler implements Dispatcher.DispatchHandler {
-  private controller?: Dispatcher.DispatchController
-  private queue?: ChunkQueue
-  private done = false
-
-  constructor(private lifetime: Lifetime, private resolve: (reply: Reply) => void, private reject: (error: unknown) => void) {
-    lifetime.onEnd((reason) => {
-      // Until there is a connection there is nothing to abort, and the caller should not wait for one.
-      if (!this.done) this.controller?.abort(reason)
-      reject(reason)
-    })
-  }
-
-  onRequestStart(controller: Dispatcher.DispatchController): void {
-    this.controller = controller
-    if (this.lifetime.reason) controller.abort(this.lifetime.reason)
-  }
-
-  onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: ReplyHeaders, statusText = ''): void {
-    if (status < 200) return
-    const queue = this.queue = new ChunkQueue(controller)
-    const settle = (): void => {
-      try {
-        this.resolve({ status, statusText, headers, body: queue.settle(), cancel: this.done ? undefined : () => this.lifetime.end() })
-      }
-      catch (error) {
-        this.reject(error)
-      }
-    }
-    // A small body comes with the headers. For a larger one, the rest of this turn's reads are let in, so that they go out in one write.
-    void Promise.resolve().then(() => this.done ? settle() : setImmediate(settle))
-  }
-
-  onResponseData(_controller: Dispatcher.DispatchController, chunk: Uint8Array): void {
-    this.queue!.push(chunk)
-  }
-
-  onResponseEnd(): void {
-    this.done = true
-    this.queue!.end()
-  }
-
-  onResponseError(_controller: Dispatcher.DispatchController, cause: Error): void {
-    this.done = true
-    if (this.queue) this.queue.end(this.lifetime.reason ?? new ProxyError('BROKEN_REPLY', undefined, cause))
-    else this.reject(cause)
-  }
+function useAgent(kind: keyof typeof agents, tunnel?: Proxy): Dispatcher {
+  const key = tunnel?.url.href ?? ''
+  let agent = agents[kind].get(key)
+  if (!agent) agents[kind].set(key, agent = createAgent(kind === 'keptAlive', tunnel))
+  return agent
 }
 
-/** Errors of connections that had carried a reply before. */
-const afterReuse = new WeakSet<object>()
+function send({ origin, path, search, method, headers, body, length, lifetime }: Outgoing, tunnel?: Proxy): Promise<Reply> {
+  const options: TimedOptions = {
+    origin,
+    path: search ? `${path}?${search}` : path,
+    method,
+    headers: length !== undefined && isByteStream(body) ? { ...headers, 'content-length': String(length) } : headers,
+    body: body as TimedOptions['body'],
+    lifetime,
+  }
 
-function createAgent(proxyUrl: string, keepAlive: boolean): Dispatcher {
-  const options = { ...OPTIONS, pipelining: keepAlive ? 1 : 0 }
-  if (proxyUrl) return new ProxyAgent({ ...options, uri: proxyUrl, proxyTunnel: false })
-
-  const connect = buildConnector({})
-  return new Agent({
-    ...options,
-    connect: (target, callback) => connect(target, (...result) => {
-      const [, socket] = result
-      socket?.on('error', error => socket.bytesRead && afterReuse.add(error))
-      callback(...result)
-    }),
+  return new Promise((resolve, reject) => {
+    useAgent(isClosing ? 'fresh' : 'keptAlive', tunnel).dispatch(options, new ReplyHandler(lifetime, resolve, (error) => {
+      // That is no attempt, and a new connection cannot be stale.
+      const isRepeatable = isRead(method) && !body && !lifetime.reason
+      if (isRepeatable && wasStale(error)) useAgent('fresh', tunnel).dispatch(options, new ReplyHandler(lifetime, resolve, reject))
+      else reject(error)
+    }))
   })
 }
 
-function useAgent(proxyUrl: string, keepAlive: boolean): Dispatcher {
-  const key = `${keepAlive} ${proxyUrl}`
-  if (!agents.has(key)) agents.set(key, createAgent(proxyUrl, keepAlive))
-  return agents.get(key)!
+/** The API closed an idle connection just as it was taken (RFC 9112, 9.3.1). */
+function wasStale(error: unknown): boolean {
+  return afterReuse.has(error as object) && CLOSED_CODES.includes((error as NodeJS.ErrnoException).code!)
+}
+
+function throughProxy(proxyUrl: string): Dispatch {
+  const { credentials } = parseBase(proxyUrl)!
+  const proxy: Proxy = { url: new URL(proxyUrl), headers: credentials ? { 'proxy-authorization': toBasic(credentials) } : {} }
+
+  return async (request) => {
+    const { origin, path, headers } = request
+    if (proxy.url.protocol !== 'http:' || !origin.startsWith('http:')) return send(request, proxy)
+
+    // Many proxies open tunnels only to port 443, so a plain request goes to them with its whole URL (RFC 9112, 3.2.2).
+    const reply = await send({ ...request, origin: proxy.url.origin, path: origin + path, headers: { host: new URL(origin).host, ...headers, ...proxy.headers } })
+    if (reply.status === 407) throw new Error('the proxy answered 407')
+    return reply
+  }
 }
 
 /** For Node: keep-alive connections, and bytes that pass through without being parsed or decompressed. */
 export const platform: Platform = {
   decode,
+  createDispatch: ({ proxyUrl }) => proxyUrl ? throughProxy(proxyUrl) : send,
 
-  createDispatch({ proxyUrl = '' }) {
-    const agent = useAgent(proxyUrl, true)
-
-    return ({ origin, path, search, method, headers, body, length, lifetime }) => new Promise((resolve, reject) => {
-      const options = {
-        origin,
-        path: search ? `${path}?${search}` : path,
-        method,
-        headers: length !== undefined && isByteStream(body) ? { ...headers, 'content-length': String(length) } : headers,
-        body: body as Dispatcher.DispatchOptions['body'],
-      }
-      agent.dispatch(options, new ReplyHandler(lifetime, resolve, (error) => {
-        // The API closed an idle connection just as it was taken (RFC 9112, 9.3.1). That is no attempt, and a new connection cannot be stale.
-        const wasStale = isRead(method) && !body && !lifetime.reason && afterReuse.has(error as object) && CLOSED_CODES.includes((error as NodeJS.ErrnoException).code!)
-        if (wasStale) useAgent(proxyUrl, false).dispatch(options, new ReplyHandler(lifetime, resolve, reject))
-        else reject(error)
-      }))
-    })
+  close() {
+    isClosing = true
+    // Each lets its requests finish. That is not waited for, as one may be a stream without an end.
+    for (const agent of agents.keptAlive.values()) agent.close().catch(() => {})
+    agents.keptAlive.clear()
   },
-
-  close: () => Promise.all([...agents.values()].map(agent => agent.destroy())),
 }

@@ -1,22 +1,22 @@
 import type { FetchResponse } from 'ofetch'
-import { encodeBody } from '../../shared/body'
+import { encodeBody, isBinary } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
+import { isFormType } from '../../shared/media-type'
 import { parseQuery, stringifyQuery } from '../../shared/query'
 import { decodeText, detectType } from '../../shared/response'
 import type { ApiContext, Query, ResolvedCallOptions } from '../../shared/types'
 import { isByteStream, toWebStream } from '../bytes'
 import type { Endpoint } from '../endpoint'
-import { addedSecretsOf } from '../policy/links'
+import { FRAMING_HEADERS } from '../policy/headers'
+import { addedSecretsOf } from '../policy/redaction'
 import { joinSearch, nameOf, toPairs, valueOf } from '../policy/search'
 import { LOCAL_ORIGIN, parseBase, resolvePath } from '../policy/url'
+import { assertAffordable, sizeBasisOf, splitForm } from '../policy/visitor-data'
 import { toRequestBody } from '../request-body'
-import type { Call, RequestBody } from '../types'
+import type { Call } from '../types'
 
 const UNREAD = Symbol('unread')
 const OWNER = Symbol('context')
-
-/** Headers that the dispatcher writes itself, and refuses from anyone else. */
-const FRAMING_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'expect', 'content-length']
 
 /**
  * A call in ofetch's shape, for Nitro's hooks. The query and the body are parsed only when a hook
@@ -35,8 +35,8 @@ export class HookContext implements ApiContext {
   #target: string
   #query?: Query
   #body: unknown = UNREAD
-  /** The body as a hook first saw it: its JSON, or the object itself where that cannot change. */
-  #bodyBefore: unknown = UNREAD
+  /** The fingerprint of the body as a hook first saw it. */
+  #bodyBefore: unknown[] = []
 
   /** Shared by all contexts: accessors that are made anew for each call make the garbage collector's work several times harder. */
   static #lazyOptions: Record<string, PropertyDescriptor & ThisType<{ [OWNER]: HookContext }>> = {
@@ -54,7 +54,7 @@ export class HookContext implements ApiContext {
       enumerable: true,
       get() {
         const ctx = this[OWNER]
-        if (ctx.#body === UNREAD) ctx.#bodyBefore = fingerprint(ctx.#body = parseBody(ctx.#call.body, ctx.#call.headers['content-type']))
+        if (ctx.#body === UNREAD) ctx.#bodyBefore = fingerprint(ctx.#body = parseBody(ctx.#call, sizeBasisOf(ctx.#call, ctx.#endpoint.config)))
         return ctx.#body
       },
       set(value) {
@@ -86,7 +86,7 @@ export class HookContext implements ApiContext {
     this.#applyHeaders(call)
     if (this.#query) this.#applyQuery(call, this.#query)
     if (this.options.baseURL + this.request !== this.#target) this.#applyTarget(call)
-    if (this.#body !== UNREAD && fingerprint(this.#body) !== this.#bodyBefore) return this.#applyBody(call)
+    if (this.#body !== UNREAD && !isSame(this.#bodyBefore, fingerprint(this.#body))) return this.#applyBody(call)
   }
 
   #applyHeaders(call: Call): void {
@@ -97,18 +97,22 @@ export class HookContext implements ApiContext {
     for (const [name, value] of this.options.headers) {
       if (FRAMING_HEADERS.includes(name)) continue
       call.headers[name] = value
-      if (before[name] !== value) addedSecretsOf(call).values.push(value)
+      if (before[name] !== value) addedSecretsOf(call).values.add(value)
     }
   }
 
   #applyQuery(call: Call, query: Query): void {
     const before = parseQuery(call.search)
-    const isUnchanged = (name: string): boolean => JSON.stringify(before[name]) === JSON.stringify(query[name], (_, value) => typeof value === 'bigint' ? `${value}` : value)
-    const added = stringifyQuery(Object.fromEntries(Object.entries(query).filter(([name]) => !isUnchanged(name))), this.#endpoint.config.queryFormat)
+    const toJson = (value: unknown): string => JSON.stringify(value, (_, item) => typeof item === 'bigint' ? `${item}` : item)
+    const unchanged = new Set(Object.keys(before).filter(name => Object.hasOwn(query, name) && toJson(query[name]) === toJson(before[name])))
+    const changes = Object.fromEntries(Object.entries(query).filter(([name]) => !unchanged.has(name)))
+    const added = stringifyQuery(changes, this.#endpoint.config.queryFormat)
 
-    call.search = joinSearch(...toPairs(call.search).filter(pair => isUnchanged(nameOf(pair))), added)
-    addedSecretsOf(call).keys.push(...toPairs(added).map(nameOf))
-    addedSecretsOf(call).values.push(...toPairs(added).map(valueOf))
+    call.search = joinSearch([...toPairs(call.search).filter(pair => unchanged.has(nameOf(pair))), added])
+    for (const pair of toPairs(added)) {
+      addedSecretsOf(call).keys.add(nameOf(pair))
+      addedSecretsOf(call).values.add(valueOf(pair))
+    }
   }
 
   #applyTarget(call: Call): void {
@@ -116,7 +120,7 @@ export class HookContext implements ApiContext {
     if (!base) throw new ProxyError('INTERNAL_ERROR', undefined, 'a request hook set `baseURL` to something that is not a URL')
 
     const url = resolvePath(base, this.request)
-    Object.assign(call, { base, origin: base.origin, path: url.pathname, search: joinSearch(url.search.slice(1), call.search) })
+    Object.assign(call, { base, origin: base.origin, path: url.pathname, search: joinSearch([url.search.slice(1), call.search]) })
     this.request = url.pathname.slice(base.path.length + 1)
     this.#target = this.options.baseURL + this.request
   }
@@ -132,26 +136,36 @@ export class HookContext implements ApiContext {
   }
 }
 
-function parseBody(body: RequestBody | undefined, contentType = ''): unknown {
+function parseBody({ body, headers }: Call, maxJsonSize: number): unknown {
   if (body === undefined) return
   if (isByteStream(body)) return toWebStream(body)
 
+  const contentType = headers['content-type']
   const type = contentType ? detectType(contentType) : 'blob'
-  const isForm = contentType.includes('x-www-form-urlencoded')
+  const isForm = isFormType(contentType)
   if (type === 'blob' && !isForm) return body
 
   const text = typeof body === 'string' ? body : decodeText(body, contentType)
-  if (isForm) return new URLSearchParams(text)
+  if (isForm) return new URLSearchParams(splitForm(text, '&', maxJsonSize).filter(Boolean).map(pair => [nameOf(pair), valueOf(pair)]))
+  if (type !== 'json') return text
+
+  assertAffordable(text, maxJsonSize)
   try {
-    return type === 'json' ? JSON.parse(text) : text
+    return JSON.parse(text)
   }
   catch {
     return text
   }
 }
 
-function fingerprint(body: unknown): unknown {
-  if (body instanceof URLSearchParams) return `form ${body}`
-  const opaque = ArrayBuffer.isView(body) || body instanceof ArrayBuffer || body instanceof Blob || body instanceof FormData || isByteStream(body)
-  return opaque ? body : JSON.stringify(body)
+/** What a body is at this moment, in parts that can be compared. */
+function fingerprint(body: unknown): unknown[] {
+  if (body instanceof URLSearchParams) return ['form', ...[...body].flat()]
+
+  const isOpaque = isBinary(body) || body instanceof Blob || body instanceof FormData || isByteStream(body)
+  return isOpaque || typeof body === 'string' ? [body] : ['json', JSON.stringify(body)]
+}
+
+function isSame(before: unknown[], after: unknown[]): boolean {
+  return before.length === after.length && before.every((part, index) => part === after[index])
 }

@@ -1,12 +1,18 @@
 import type { FetchResponse } from 'ofetch'
-import { decodeText, detectType, parseJson } from '../../shared/response'
 import { isBinary } from '../../shared/body'
+import { parameterOf } from '../../shared/media-type'
+import { decodeText, detectType, parseJson } from '../../shared/response'
 import { fromResponse, fromWebStream, gather, isByteStream, toWebStream } from '../bytes'
+import type { EndpointConfig } from '../config'
 import { fromHeaders, headerOf } from '../header-values'
+import { patienceFor } from '../hold-reply'
 import { toRequestBody } from '../request-body'
 import { ReplyResponse } from '../response'
 import { decodeReply } from '../stages/encoding'
-import type { Platform, Reply } from '../types'
+import type { Call, Platform, Reply, ReplyHeaders } from '../types'
+
+/** These vouch for the bytes that the API sent. */
+const BYTE_HEADERS = ['content-length', 'content-encoding', 'etag', 'content-md5', 'digest', 'content-digest', 'repr-digest']
 
 interface OpenReply {
   response: FetchResponse<unknown>
@@ -14,35 +20,28 @@ interface OpenReply {
   close: (response: FetchResponse<unknown>) => Promise<Reply>
 }
 
+/** What `_data` is made from. */
+interface BodyView {
+  read: () => unknown
+  /** The reply to pass on, if `data` is still what `read` gave. */
+  unchanged: (data: unknown) => Reply | undefined
+}
+
 /** Shows a reply to the response hooks. Unless they change its data, the API's own bytes go on, compressed or not. */
-export async function openReply(original: Reply, limit: number, platform: Platform): Promise<OpenReply> {
-  const contentType = headerOf(original.headers, 'content-type')
-  const type = original.status === 206 ? 'blob' : detectType(contentType)
-  const readable = (type === 'json' || type === 'text') && !(Number(original.headers['content-length']) > limit)
-
+export async function openReply(original: Reply, call: Call, config: EndpointConfig, platform: Platform): Promise<OpenReply> {
+  const type = original.status === 206 ? 'blob' : detectType(headerOf(original.headers, 'content-type'))
+  const isJson = type === 'json'
   const reply = { ...original }
-  let text: (() => string) | undefined
-  if (readable && reply.body) {
-    if (isByteStream(reply.body)) reply.body = await gather(reply.body, limit)
-    if (!isByteStream(reply.body)) {
-      const { body, headers } = decodeReply(reply, platform)
-      const bytes = isByteStream(body) ? await gather(body, limit) : body!
-      const stillEncoded = headers['content-encoding'] && headers['content-encoding'] !== 'identity'
-      if (!isByteStream(bytes) && bytes.byteLength <= limit && !stillEncoded) text = () => decodeText(bytes, contentType)
-    }
-  }
+  const text = isJson || type === 'text' ? await holdText(reply, config.maxJsonSize, patienceFor(config, call.input.from), platform) : undefined
+  const view = text ? viewText(reply, text, isJson) : viewStream(reply, platform)
 
-  const parse = (): unknown => type === 'json' ? parseJson(text!()) : text!()
   const response: FetchResponse<unknown> = new ReplyResponse({ ...reply, body: undefined })
   let touched = false
   let data: unknown
-  let stream: ReadableStream<Uint8Array> | undefined
-  let decoded: Reply | undefined
-
   Object.defineProperty(response, '_data', {
     enumerable: true,
     get() {
-      if (!touched && reply.body) data = text ? parse() : stream = toWebStream((decoded = decodeReply(reply, platform)).body!, reply.cancel)
+      if (!touched) data = view.read()
       touched = true
       return data
     },
@@ -54,51 +53,82 @@ export async function openReply(original: Reply, limit: number, platform: Platfo
 
   async function close(final: FetchResponse<unknown>): Promise<Reply> {
     const replaced = final !== response
+    if (replaced && final._data === undefined) return withoutByteHeaders({ ...fromResponse(final), url: reply.url })
+
     const head = { url: reply.url, status: final.status, statusText: final.statusText, headers: fromHeaders(final.headers) }
+    const kept = replaced ? undefined : touched ? view.unchanged(data) : reply
+    if (kept) return kept.headers === reply.headers ? { ...kept, ...head } : withoutByteHeaders({ ...kept, ...head })
 
-    if (replaced && final._data === undefined) {
-      reply.cancel?.()
-      return withoutByteHeaders({ ...fromResponse(final), url: reply.url })
-    }
-    const value = replaced ? final._data : data
-    const unchanged = !replaced && (!touched || (text ? JSON.stringify(value) === JSON.stringify(parse()) && !isRaw(value) : value === stream && !stream?.locked && !(reply.body && !stream)))
-    if (unchanged && decoded && decoded !== reply) return withoutByteHeaders({ ...head, ...fromWebStream(stream!) })
-    if (unchanged) return { ...reply, ...head, ...stream && fromWebStream(stream) }
-
-    const changed = withoutByteHeaders({ ...head, ...await encodeData(value, type === 'json', head.headers) })
-    // A hook that made a new stream from the API's still reads from that.
-    if (!stream || !isByteStream(changed.body)) reply.cancel?.()
-    return {
-      ...changed,
-      cancel() {
-        changed.cancel?.()
-        reply.cancel?.()
-      },
-    }
+    const content = await encodeData(replaced ? final._data : data, isJson, head.headers)
+    if (content.cancel) call.lifetime.onEnd(content.cancel)
+    return withoutByteHeaders({ ...head, ...content })
   }
 
   return { response, close }
+}
+
+/** Reads the reply's body into memory if it is within `limit`, and returns the function that gives its text. */
+async function holdText(reply: Reply, limit: number, patience: number, platform: Platform): Promise<(() => string) | undefined> {
+  if (!reply.body || Number(reply.headers['content-length']) > limit) return
+  if (isByteStream(reply.body)) reply.body = await gather(reply.body, limit, patience)
+  if (isByteStream(reply.body)) return
+
+  const { body, headers } = decodeReply(reply, platform)
+  const bytes = isByteStream(body) ? await gather(body, limit, patience) : body!
+  const isStillEncoded = headers['content-encoding'] && headers['content-encoding'] !== 'identity'
+  if (isByteStream(bytes) || bytes.byteLength > limit || isStillEncoded) return
+  return () => decodeText(bytes, headerOf(headers, 'content-type'))
+}
+
+function viewText(reply: Reply, text: () => string, isJson: boolean): BodyView {
+  const read = (): unknown => isJson ? parseJson(text()) : text()
+  const isSame = (data: unknown): boolean => {
+    if (!isJson) return data === text()
+    const json = JSON.stringify(data)
+    // Most APIs write JSON as `JSON.stringify` does, which spares parsing it again.
+    return json === text() || json === JSON.stringify(read())
+  }
+  return { read, unchanged: data => !isRaw(data) && isSame(data) ? reply : undefined }
+}
+
+function viewStream(reply: Reply, platform: Platform): BodyView {
+  let decoded = reply
+  let stream: ReadableStream<Uint8Array> | undefined
+
+  return {
+    read() {
+      if (!reply.body) return
+      decoded = decodeReply(reply, platform)
+      return stream = toWebStream(decoded.body!, reply.cancel)
+    },
+    unchanged(data) {
+      if (!stream) return !reply.body && data === undefined ? reply : undefined
+      return data === stream && !stream.locked ? { ...decoded, ...fromWebStream(stream) } : undefined
+    },
+  }
 }
 
 function isRaw(value: unknown): boolean {
   return value instanceof Blob || isBinary(value) || isByteStream(value)
 }
 
-async function encodeData(value: unknown, isJson: boolean, headers: Reply['headers']): Promise<Pick<Reply, 'body' | 'cancel'>> {
+async function encodeData(value: unknown, isJson: boolean, headers: ReplyHeaders): Promise<Pick<Reply, 'body' | 'cancel'>> {
   if (value === undefined) return {}
   if (value instanceof ReadableStream) return fromWebStream(value)
   if (isRaw(value)) return { body: (await toRequestBody(value as BodyInit, {})).body as Reply['body'] }
 
   const asText = typeof value === 'string' && !isJson
   const declared = headerOf(headers, 'content-type')
-  headers['content-type'] = declared && (asText || detectType(declared) === 'json')
-    ? declared.replace(/charset=[^;]*/i, 'charset=utf-8')
-    : asText ? 'text/plain; charset=utf-8' : 'application/json'
+  if (declared && (asText || detectType(declared) === 'json')) headers['content-type'] = inUtf8(declared)
+  else headers['content-type'] = asText ? 'text/plain; charset=utf-8' : 'application/json'
   return { body: Buffer.from(asText ? value : JSON.stringify(value)) }
 }
 
-/** Drops the headers that vouch for the bytes that the API sent. */
+function inUtf8(contentType: string): string {
+  return parameterOf(contentType, 'charset') ? contentType.replace(/(?<=[\s;])charset=[^;]*/gi, 'charset=utf-8') : contentType
+}
+
 function withoutByteHeaders(reply: Reply): Reply {
-  for (const name of ['content-length', 'content-encoding', 'etag', 'content-md5', 'digest', 'content-digest', 'repr-digest']) Reflect.deleteProperty(reply.headers, name)
+  for (const name of BYTE_HEADERS) Reflect.deleteProperty(reply.headers, name)
   return reply
 }

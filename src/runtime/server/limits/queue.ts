@@ -4,7 +4,7 @@ import { isLost, whileWaiting } from '../sharing'
 import type { SharedWork } from '../sharing'
 import type { Limiter } from './window'
 
-/** Ends a turn. Calling it again does nothing. */
+/** Ends a turn before its exchange does. Calling it again does nothing. */
 type Leave = () => void
 
 /** `began` is when it last showed that its request still runs. */
@@ -26,13 +26,17 @@ export class Queue {
 
   constructor(private concurrency: number, private maxWaiting: number, private limiter?: Limiter) {}
 
-  /** Resolves when it is the caller's turn. */
+  /** Resolves when it is the caller's turn, which ends with `lifetime`. */
   enter(lifetime: Lifetime): Promise<Leave> {
     if (lifetime.reason) return Promise.reject(lifetime.reason)
     if (this.waiting.size >= this.maxWaiting) return Promise.reject(new ProxyError('QUEUE_FULL').retryIn(this.resumesAt - Date.now()))
 
     let waiter: Waiter
-    const admitted = new Promise<Leave>((admit, reject) => {
+    const admitted = new Promise<Leave>((resolve, reject) => {
+      const admit = (leave: Leave): void => {
+        lifetime.onEnd(leave)
+        resolve(leave)
+      }
       this.waiting.add(waiter = { admit, began: Date.now() })
       lifetime.onEnd(reason => this.waiting.delete(waiter) && reject(reason))
       void this.pump()

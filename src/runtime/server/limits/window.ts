@@ -6,6 +6,12 @@ import type { Rate } from '../config'
 /** Counts a request and returns 0, or returns the milliseconds until there is room for it. */
 export type Limiter = (subject: string) => number | Promise<number>
 
+/** The times of a subject's requests. Those before `start` have left the window. */
+interface Log {
+  times: number[]
+  start: number
+}
+
 const MAX_SUBJECTS = 20_000
 
 /** The same rule as below, on Redis's clock. */
@@ -22,15 +28,15 @@ return 0`
 /** A sliding window. A fixed one lets twice the rate through around its edge, which is just what an API then refuses. */
 export function createLimiter({ requests, seconds }: Rate, name: string, storageName: string): Limiter {
   const span = Math.ceil(seconds * 1000)
-  const logs = new LRUCache<string, number[]>({ maxSize: MAX_SUBJECTS, sizeCalculation: () => 1 })
+  const logs = new LRUCache<string, Log>({ maxSize: MAX_SUBJECTS, sizeCalculation: () => 1 })
 
   function takeLocally(subject: string): number {
     const now = performance.now()
-    const log = logs.get(subject) ?? []
-    while (log.length && log[0]! + span <= now) log.shift()
-    if (log.length >= requests) return log[0]! + span - now
+    const log = logs.get(subject) ?? { times: [], start: 0 }
+    forgetBefore(log, now - span)
+    if (log.times.length - log.start >= requests) return log.times[log.start]! + span - now
 
-    log.push(now)
+    log.times.push(now)
     logs.set(subject, log)
     return 0
   }
@@ -46,4 +52,12 @@ export function createLimiter({ requests, seconds }: Rate, name: string, storage
     const local = takeLocally(subject)
     return wait ?? local
   }
+}
+
+/** Removes old times in batches, because each `shift` would move all the others in a long list. */
+function forgetBefore(log: Log, time: number): void {
+  while (log.start < log.times.length && log.times[log.start]! <= time) log.start++
+  if (log.start * 2 < log.times.length) return
+  log.times.splice(0, log.start)
+  log.start = 0
 }

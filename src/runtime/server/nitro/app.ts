@@ -39,3 +39,9 @@ export function wrapHandler({ h3App }: NitroApp, wrapper: (event: H3Event, next:
 export function localFetch(url: string, init: RequestInit): Promise<Response> {
   return useNitroApp().localFetch(url, init)
 }
+
+/** Tells Nitro's `error` hook, where error trackers listen. */
+export function reportCrash(thrown: unknown, event?: H3Event): void {
+  const error = thrown instanceof Error ? thrown : new Error('A hook threw something that is not an error.', { cause: thrown })
+  useNitroApp().captureError(error, { event, tags: ['api-party'] })
+}

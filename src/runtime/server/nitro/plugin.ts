@@ -5,12 +5,13 @@ import type { NitroApp } from 'nitropack/types'
 import { bridgeHost } from '../../shared/bridge'
 import { joinPath } from '../../shared/path'
 import { describeForBrowser } from '../direct'
+import { holdResponse } from '../hold-response'
 import { useAppSettings, wrapHandler } from './app'
 import { createInProcessFetch } from './ssr'
 import { config, platform } from '#partyline/config'
 
 export default function setUpPartyline(nitro: NitroApp): void {
-  bridgeHost.__partyline__ = { scope: config.scoped ? scopePages(nitro) : () => undefined, fetch: createInProcessFetch(nitro) }
+  bridgeHost.__partyline__ = { scope: config.scoped ? scopePages(nitro) : () => undefined, fetch: createInProcessFetch(nitro), hold: holdResponse }
 
   const direct = config.endpoints.filter(endpoint => endpoint.client).map(({ id }) => id)
   if (direct.length) {
@@ -20,7 +21,7 @@ export default function setUpPartyline(nitro: NitroApp): void {
     })
   }
 
-  nitro.hooks.hook('close', async () => void await platform.close?.())
+  nitro.hooks.hook('close', () => platform.close?.())
 }
 
 /** Gives each request that may be a page a scope, and returns the function that finds the current one. */

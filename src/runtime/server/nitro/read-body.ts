@@ -1,11 +1,10 @@
 import { readRawBody } from 'h3'
 import type { H3Event } from 'h3'
+import { isFormType, isJsonType } from '../../shared/media-type'
 import type { Untyped } from '../../shared/types'
-import { concat, gather, isByteStream, limitSize, tooLarge, toText } from '../bytes'
+import { Collector, gather, isByteStream, limitSize, toBrokenBody, tooLarge, toText } from '../bytes'
 import type { Endpoint } from '../endpoint'
-import { malformed } from '../policy/headers'
-import { isFormType } from '../policy/method-override'
-import { assertShallow } from '../policy/nesting'
+import { assertShallow } from '../policy/json-outline'
 import { REPLAYABLE_SIZE } from '../request-body'
 import type { ByteStream, CallInput } from '../types'
 
@@ -15,15 +14,13 @@ export function hasBody(event: H3Event): boolean {
 }
 
 /** What hooks and checks may want to read is held in memory. Anything else is streamed, unless it is small. */
-export async function readBody(event: H3Event, { config, allows }: Endpoint, contentType = ''): Promise<Pick<CallInput, 'body' | 'length'>> {
-  const type = contentType.toLowerCase()
+export async function readBody(event: H3Event, { config }: Endpoint, contentType?: string): Promise<Pick<CallInput, 'body' | 'length'>> {
   const declared = event.node.req.headers['content-length']
   const length = declared ? Number(declared) : undefined
-  const isJson = /[/+]json/.test(type)
 
-  if (isJson || (isFormType(type) && (type || allows))) {
+  if (isJsonType(contentType) || isFormType(contentType)) {
     const body = await readWhole(event, config.maxJsonSize)
-    if (isJson) assertShallow(toText(body))
+    if (isJsonType(contentType)) assertShallow(toText(body))
     return { body }
   }
   if (length !== undefined && length <= REPLAYABLE_SIZE) return { body: await readWhole(event, REPLAYABLE_SIZE) }
@@ -68,13 +65,16 @@ export async function readWhole(event: H3Event, limit: number, setting = limit):
   if (req.readableEnded) return new Uint8Array()
 
   return new Promise((resolve, reject) => {
-    const chunks: Uint8Array[] = []
-    let size = 0
-    req.on('data', (chunk: Uint8Array) => {
-      if ((size += chunk.byteLength) <= limit) chunks.push(chunk)
-      else if (chunks.splice(0).length || size === chunk.byteLength) reject(refuse())
-    })
-    req.on('end', () => resolve(concat(chunks)))
-    req.on('error', () => reject(malformed('Its body broke off.')))
+    const collector = new Collector()
+    const collect = (chunk: Uint8Array): void => {
+      if (collector.add(chunk) <= limit) return
+      // The rest is drained without being kept.
+      req.off('data', collect).off('end', finish)
+      reject(refuse())
+    }
+    const finish = (): void => resolve(collector.bytes())
+
+    req.on('data', collect).on('end', finish)
+    req.on('error', cause => reject(toBrokenBody(cause)))
   })
 }

@@ -6,12 +6,13 @@ import { toErrorReply } from '../error-reply'
 import { headerOf } from '../header-values'
 import type { Lifetime } from '../lifetime'
 import { useGateway } from '../registry'
+import { endWithReply } from '../reply-end'
 import type { Reply } from '../types'
 import { addCorsHeaders, answerPreflight, checkOrigin } from './cors'
 import { readPathCall, readPostedCall } from './read-call'
 import { channelOf } from './ssr'
 import type { Channel } from './ssr'
-import { setLifetime, toVisitor, watchVisitor } from './visitor'
+import { isQueued, lifetimeOf, setLifetime, toVisitor, watchResponse } from './visitor'
 import { disguise, withoutLength, writeReply } from './write-reply'
 import { config } from '#partyline/config'
 
@@ -21,20 +22,22 @@ const TARGET_RE = /^\/([\w-]+)(?:\?.*|\/proxy((?:[/?].*)?))?$/s
 const handler: EventHandler = defineEventHandler(async (event) => {
   const { req, res } = event.node
   const channel = channelOf(event)
-  const lifetime = channel?.lifetime ?? watchVisitor(event)
+  // Its reply would hold a turn that the requests before it may need.
+  if (isQueued(event)) await new Promise(resolve => res.once('socket', resolve))
+  const lifetime = channel?.lifetime ?? watchResponse(event)
   // Taken from the URL as it was sent: h3 has decoded `event.path`, and only one spelling may get past a guard on the route.
   const [, id = '', path] = (req.url!.startsWith(config.route) && TARGET_RE.exec(req.url!.slice(config.route.length))) || []
 
   let origin: string | undefined
   let reply: Reply
   try {
-    if (channel) setLifetime(event, lifetime)
+    if (channel) setLifetime(event, lifetimeOf(channel.page))
     else origin = checkOrigin(event)
     reply = (origin && answerPreflight(event)) || await forward(event, id, path, lifetime, channel)
   }
   catch (error) {
     if (lifetime.reason) return void res.end()
-    reply = toErrorReply(error, id)
+    reply = toErrorReply(error, id, event)
     if (reply.status === 405) reply.headers.allow = 'POST'
   }
 
@@ -45,7 +48,7 @@ const handler: EventHandler = defineEventHandler(async (event) => {
   }
   if (req.headers[CLIENT_HEADER]) reply = disguise(reply)
   addCorsHeaders(reply, origin)
-  return writeReply(event, reply, id)
+  return writeReply(event, endWithReply(reply, lifetime), id)
 })
 
 async function forward(event: H3Event, id: string, path: string | undefined, lifetime: Lifetime, channel?: Channel): Promise<Reply> {
@@ -70,6 +73,7 @@ async function forward(event: H3Event, id: string, path: string | undefined, lif
     from: channel ? 'ssr' : 'browser',
     visitor: toVisitor(event, channel?.page),
     acceptEncoding: headerOf(headers, 'accept-encoding'),
+    reading: channel?.reading,
     once: headers[CLIENT_HEADER] === 'once',
     hooked: import.meta.dev ? headerOf(headers, HOOKED_HEADER) : undefined,
   }, lifetime)

@@ -2,6 +2,7 @@ import type { H3Event } from 'h3'
 import type { NitroApp } from 'nitropack/types'
 import type { Bridge, RouteRequest } from '../../shared/bridge'
 import { CALL_HEADER, CLIENT_HEADER } from '../../shared/protocol'
+import type { Reading } from '../../shared/response'
 import type { Untyped } from '../../shared/types'
 import { toArray } from '../../shared/values'
 import { fromWebStream, isByteStream, toChunk, toWebStream } from '../bytes'
@@ -10,15 +11,16 @@ import { toErrorReply } from '../error-reply'
 import type { Lifetime } from '../lifetime'
 import type { Gateway } from '../registry'
 import { toRequestBody } from '../request-body'
+import { parseEnvelope } from '../route/envelope'
 import type { Reply, RequestHeaders } from '../types'
 import { watchOnlookers } from './onlookers'
-import { parseEnvelope } from './read-call'
 import { addressOf, addSetCookies, currentCookie, lifetimeOf, toVisitor } from './visitor'
 
 /** Travels with a call from SSR, so that the route can hand its reply back as it is, stream and all. */
 export interface Channel {
   page: H3Event
   lifetime: Lifetime
+  reading: Reading
   gateway?: Gateway
   reply?: Reply
 }
@@ -39,17 +41,16 @@ export function createInProcessFetch(nitro: NitroApp): Bridge['fetch'] {
   /** The POST routes that a call has reached through the router, so that no other route or route rule takes their place. */
   const reached = new Map<string, Gateway>()
 
-  async function send(page: H3Event, url: string, request: RouteRequest, lifetime: Lifetime): Promise<Reply> {
+  async function send(url: string, request: RouteRequest, channel: Channel): Promise<Reply> {
     const gateway = reached.get(url)
     const skipsRouter = gateway && !request.headers[CALL_HEADER] && isUnwatched(gateway.endpoint.id)
-    const channel: Channel = { page, lifetime }
     const reply = await (skipsRouter ? sendDirectly(gateway, request, channel) : sendThroughRouter(nitro, url, request, channel))
 
     if (channel.gateway?.endpoint.route === url) reached.set(url, channel.gateway)
-    addSetCookies(page, channel.reply?.headers['set-cookie'])
+    addSetCookies(channel.page, channel.reply?.headers['set-cookie'])
     return reply
   }
-  return (page, url, request) => withLifetime(lifetimeOf(page), request.signal, lifetime => send(page, url, request, lifetime))
+  return (page, url, request, reading) => withLifetime(lifetimeOf(page), request.signal, lifetime => send(url, request, { page, lifetime, reading }))
 }
 
 /** The way that the browser's call would go, through all of the app's middleware and hooks. */
@@ -80,18 +81,18 @@ async function sendThroughRouter(nitro: NitroApp, url: string, request: RouteReq
 
 /** The same pipeline, for when the router would only hand the call to it. */
 async function sendDirectly({ endpoint, send }: Gateway, request: RouteRequest, channel: Channel): Promise<Reply> {
-  const { page, lifetime } = channel
+  const { page, lifetime, reading } = channel
   let call
   try {
-    call = parseEnvelope(request.body as string, endpoint)
+    call = parseEnvelope(request.body as string, endpoint.config.queryFormat)
   }
   catch (error) {
-    return toErrorReply(error, endpoint.id)
+    return toErrorReply(error, endpoint.id, page)
   }
   const visitor = toVisitor(page)
   // Most endpoints pass on only headers that the page's request and a call's have in common.
   if (Array.isArray(endpoint.config.forwardHeaders) && endpoint.config.forwardHeaders.some(name => PAGE_HEADER_RE.test(name))) visitor.headers = visitorHeaders(page)
-  return channel.reply = await send(Object.assign(call, { from: 'ssr' as const, visitor, once: request.headers[CLIENT_HEADER] === 'once' }), lifetime)
+  return channel.reply = await send(Object.assign(call, { from: 'ssr' as const, visitor, reading, once: request.headers[CLIENT_HEADER] === 'once' }), lifetime)
 }
 
 function visitorHeaders(page: H3Event): RequestHeaders {

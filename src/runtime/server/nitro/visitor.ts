@@ -4,7 +4,7 @@ import type { H3Event } from 'h3'
 import type { Untyped } from '../../shared/types'
 import { toArray } from '../../shared/values'
 import { Lifetime } from '../lifetime'
-import { applySetCookies } from '../policy/cookies'
+import { applySetCookies, mergeSetCookies } from '../policy/cookies'
 import { forwardedValue } from '../policy/origin'
 import type { Visitor } from '../types'
 import { config } from '#partyline/config'
@@ -44,7 +44,7 @@ export function currentCookie(event: H3Event): string | undefined {
 }
 
 export function addSetCookies(event: H3Event, lines: string | string[] | undefined): void {
-  if (lines && !event.node.res.headersSent) event.node.res.setHeader('set-cookie', setCookiesOf(event).concat(lines))
+  if (lines && !event.node.res.headersSent) event.node.res.setHeader('set-cookie', mergeSetCookies(setCookiesOf(event), toArray(lines)))
 }
 
 const lifetimes = new WeakMap<H3Event, Lifetime>()
@@ -61,19 +61,44 @@ export function setLifetime(event: H3Event, lifetime: Lifetime): void {
   lifetimes.set(event, lifetime)
 }
 
-export function watchVisitor({ node: { res }, context }: H3Event): Lifetime {
+function watchVisitor(event: H3Event): Lifetime {
   const lifetime = new Lifetime()
-  const onClose = (): void => {
-    if (res.writableFinished) return releaseListeners(res)
-    // As an h3 error, it passes through a route or a page without being logged as a crash.
-    lifetime.end(Object.assign(createError({ statusCode: 499, message: 'The visitor has left.' }), { name: 'AbortError' }))
-  }
   // What Nitro renders for its cache is for later visitors too.
-  if (context.cache) return lifetime
+  if (event.context.cache) return lifetime
 
-  if (res.closed) onClose()
-  else res.once('close', onClose)
+  const { req, res } = event.node
+  const onClose = (): void => {
+    if (!res.writableFinished) lifetime.end(createLeftError())
+  }
+  whenClosed(res, onClose)
+  // A response that is still queued is not told when its connection closes. Its request is.
+  if (isQueued(event)) req.once('close', () => req.socket.destroyed && onClose())
   return lifetime
+}
+
+/** For the route's own call, which ends with its response at the latest, whatever becomes of that. */
+export function watchResponse({ node: { res } }: H3Event): Lifetime {
+  const lifetime = new Lifetime()
+  whenClosed(res, () => lifetime.reason || lifetime.end(createLeftError()))
+  return lifetime
+}
+
+/** With HTTP/1.1 pipelining, a response gets its socket only once those before it have ended. */
+export function isQueued({ node: { req, res } }: H3Event): boolean {
+  return !res.socket && req.socket?.bytesRead > 0
+}
+
+function whenClosed(res: ServerResponse, listener: () => void): void {
+  if (res.closed) return listener()
+  res.once('close', () => {
+    listener()
+    if (res.writableFinished) releaseListeners(res)
+  })
+}
+
+/** As an h3 error, it passes through a route or a page without being logged as a crash. */
+function createLeftError(): Error {
+  return Object.assign(createError({ statusCode: 499, message: 'The visitor has left.' }), { name: 'AbortError' })
 }
 
 /**

@@ -1,4 +1,6 @@
-import { decode, readLoosely } from './url'
+import { decode } from './percent'
+import { readLoosely } from './url'
+import { matchWildcards } from './wildcards'
 
 /** `path` lies below the base URL, and is encoded as on the wire. */
 export type AllowList = (method: string, path: string) => boolean
@@ -21,7 +23,7 @@ export function parseRule(rule: string): Rule | undefined {
   return {
     // HEAD tells nothing that GET does not.
     methods: listed?.includes('GET') ? [...listed, 'HEAD'] : listed,
-    segments: trim(path.split('/')).map(segment => segment === '**' ? segment : segment.split(/\*+|\{[^}]*\}/).map(decode)),
+    segments: trim(path.split('/')).map(segment => segment === '**' ? segment : segment.split(/\*+|\{[^{}]*\}/).map(decode)),
   }
 }
 
@@ -53,7 +55,7 @@ function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
       star = at++
       resume = index
     }
-    else if (wanted && matchSegment(wanted, segments[index]!)) {
+    else if (wanted && matchWildcards(wanted, segments[index]!)) {
       at++
       index++
     }
@@ -66,19 +68,4 @@ function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
     }
   }
   return pattern.slice(at).every(rest => rest === '**')
-}
-
-/** A wildcard stands for at least one character. */
-function matchSegment(parts: string[], segment: string): boolean {
-  if (parts.length === 1) return segment === parts[0]
-  if (!segment.startsWith(parts[0]!)) return false
-
-  let position = parts[0]!.length
-  for (const part of parts.slice(1, -1)) {
-    const found = segment.indexOf(part, position + 1)
-    if (found < 0) return false
-    position = found + part.length
-  }
-  const last = parts.at(-1)!
-  return segment.length - last.length > position && segment.endsWith(last)
 }

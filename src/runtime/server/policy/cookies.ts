@@ -1,3 +1,8 @@
+import { parentOf } from '../../shared/path'
+
+/** The longest value of an attribute that browsers heed. */
+const MAX_PATH_LENGTH = 1024
+
 /** Splits a `Cookie` header into its pairs, keeping each value as it was written. */
 export function parseCookies(header: string | undefined): Map<string, string> {
   const cookies = new Map<string, string>()
@@ -34,9 +39,24 @@ export function applySetCookies(header: string | undefined, lines: string[]): st
 }
 
 /** RFC 6265, 5.3: `Max-Age` wins over `Expires`. */
-function isExpired(line: string): boolean {
+export function isExpired(line: string): boolean {
   const maxAge = /;\s*max-age\s*=\s*(-?\d+)/i.exec(line)?.[1]
   return maxAge ? Number(maxAge) <= 0 : Date.parse(/;\s*expires\s*=([^;]+)/i.exec(line)?.[1] ?? '') <= Date.now()
+}
+
+/** What tells two cookies of one name apart. Without a `Path`, it is the folder of the request's (RFC 6265, 5.1.4). */
+export function cookieScopeOf(line: string, requestPath = '/'): string {
+  const attributes = new Map(line.split(';').slice(1).map(splitPair).map(([name, value]) => [name.toLowerCase(), value]))
+  const path = attributes.get('path')
+  const domain = attributes.get('domain')?.toLowerCase().replace(/^\./, '') ?? ''
+  return `${domain};${path?.startsWith('/') ? path : parentOf(requestPath).slice(0, MAX_PATH_LENGTH) || '/'}`
+}
+
+/** `lines` with `later` ones, of which only the last for each cookie is kept. A long render would else repeat a session's cookie for each call. */
+export function mergeSetCookies(lines: string[], later: string[]): string[] {
+  const identify = (line: string): string => `${cookieNameOf(line)};${cookieScopeOf(line)}`
+  const replaced = new Set(later.map(identify))
+  return [...lines.filter(line => !replaced.has(identify(line))), ...later]
 }
 
 /** Makes a cookie the app's own. It must reach the pages too, or SSR could not send it on. */

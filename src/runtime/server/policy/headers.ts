@@ -1,9 +1,13 @@
 import { ProxyError } from '../../shared/errors'
 import { isPlainObject } from '../../shared/values'
+import { parseMembers, parseNames } from '../header-values'
 import type { ReplyHeaders, RequestHeaders } from '../types'
 
 /** A call knows best what it sends and what it can read, so these are never fixed by the configuration. */
 export const NEGOTIATION_HEADERS = ['accept', 'accept-language', 'content-type']
+
+/** Headers that the dispatcher writes itself, and refuses from anyone else. */
+export const FRAMING_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'expect', 'content-length']
 
 /** RFC 9110, 7.6.1. */
 const HOP_BY_HOP = ['connection', 'keep-alive', 'te', 'trailer', 'transfer-encoding', 'upgrade', 'http2-settings']
@@ -68,14 +72,14 @@ export function parseCallHeaders(input: unknown): RequestHeaders {
 }
 
 /** The names that a `Connection` header marks as hop-by-hop. */
-export function hopByHopIn(headers: ReplyHeaders): string[] | undefined {
+export function hopByHopIn(headers: ReplyHeaders): Set<string> | undefined {
   const { connection } = headers
-  if (connection && connection !== 'keep-alive' && connection !== 'close') return String(connection).toLowerCase().split(/\s*,\s*/)
+  if (connection && connection !== 'keep-alive' && connection !== 'close') return new Set(parseNames(connection))
 }
 
 export function withoutHopByHop(headers: ReplyHeaders): ReplyHeaders {
   const named = hopByHopIn(headers)
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => !HOP_BY_HOP.includes(name) && !name.startsWith('proxy-') && !named?.includes(name)))
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !HOP_BY_HOP.includes(name) && !name.startsWith('proxy-') && !named?.has(name)))
 }
 
 export function filterReplyHeaders(headers: ReplyHeaders): ReplyHeaders {
@@ -83,7 +87,7 @@ export function filterReplyHeaders(headers: ReplyHeaders): ReplyHeaders {
   const result: ReplyHeaders = {}
 
   for (const name in headers) {
-    if (WITHHELD.has(name) || WITHHELD_PREFIX_RE.test(name) || named?.includes(name)) continue
+    if (WITHHELD.has(name) || WITHHELD_PREFIX_RE.test(name) || named?.has(name)) continue
     // These schemes make a browser ask for a password, in the app's name.
     if (name === 'www-authenticate' && /(?:^|,)\s*(?:basic|digest|ntlm|negotiate)\b/i.test(String(headers[name]))) continue
     result[name] = headers[name]
@@ -93,8 +97,7 @@ export function filterReplyHeaders(headers: ReplyHeaders): ReplyHeaders {
 
 /** Keeps shared caches from storing a reply, and leaves the rest of its caching as the API set it. */
 export function makePrivate(headers: ReplyHeaders): void {
-  const directives = String(headers['cache-control'] ?? '').match(/(?:[^,"]|"[^"]*")+/g) ?? []
-  const kept = directives.map(directive => directive.trim()).filter(directive => !/^(?:public|private|s-maxage|proxy-revalidate)\b/i.test(directive))
+  const kept = parseMembers(headers['cache-control']).filter(directive => !/^(?:public|private|s-maxage|proxy-revalidate)\b/i.test(directive))
   headers['cache-control'] = ['private', ...kept].join(', ')
 
   for (const name in headers) {

@@ -1,89 +1,79 @@
+import { parseLinks } from '../../shared/link-header'
+import { parameterOf } from '../../shared/media-type'
 import { appendQuery } from '../../shared/query'
 import type { Endpoint } from '../endpoint'
+import { headerOf } from '../header-values'
 import type { Call, Reply } from '../types'
-import { NEGOTIATION_HEADERS, SCHEME_RE } from './headers'
-import { collides, looseName, nameOf, toPairs, valueOf } from './search'
-import { decode, isInside, LOCAL_ORIGIN, parseUrl } from './url'
+import { Redactor } from './redaction'
+import { isInside, LOCAL_ORIGIN, parseUrl } from './url'
 
-/** Shorter values, such as a version or a language, turn up in URLs by chance. */
-const MIN_SECRET_LENGTH = 8
+// A link as short as `<>` stands for the call's whole URL, so both their number and what they resolve to are bounded.
+const MAX_LINKS = 256
+const MAX_LINKS_LENGTH = 128 * 1024
 
-interface Secrets {
-  keys: string[]
-  values: string[]
-}
-
-/** Where a stage notes what it adds to a call, so that no link gives that away. */
-export function addedSecretsOf({ trace }: Call): Secrets {
-  return trace.secrets ??= { keys: [], values: [] }
-}
-
-function secretsOf({ search, headers, config }: Endpoint, { trace }: Call): Secrets {
-  const isFixed = (name: string): boolean => !config.overridable.includes(name.toLowerCase())
-  const pairs = toPairs(search)
-  const headerValues = Object.entries(headers).filter(([name]) => !NEGOTIATION_HEADERS.includes(name)).map(([, value]) => value)
-
-  return {
-    keys: [...pairs.map(nameOf).filter(isFixed), ...trace.secrets?.keys ?? []].map(looseName),
-    values: [...pairs.map(valueOf), ...headerValues, ...trace.secrets?.values ?? []]
-      .map(value => value.replace(SCHEME_RE, ''))
-      .filter(value => value.length >= MIN_SECRET_LENGTH),
-  }
-}
-
-/** Takes out the secrets that an API has echoed in a URL's query and fragment. Returns `undefined` if its path has one. */
-export function withoutSecrets(url: URL, endpoint: Endpoint, call: Call): URL | undefined {
-  const { keys, values } = secretsOf(endpoint, call)
-  const hasSecret = (text: string): boolean => [text, decode(text), decode(decode(text)), valueOf(`=${text}`)]
-    .some(reading => values.some(value => reading.includes(value)))
-  const inside = isInside(call.base, url)
-  // On another server a key of the same name, such as `key` in a signed URL, is that server's own.
-  const isOurs = (pair: string): boolean => keys.some(key => collides(key, looseName(nameOf(pair))))
-    && (inside || url.origin === call.base.origin || toPairs(call.search).some(sent => valueOf(sent) === valueOf(pair)))
-
-  const clean = new URL(url)
-  clean.username = clean.password = ''
-  clean.search = toPairs(url.search.slice(1)).filter(pair => !hasSecret(pair) && !isOurs(pair)).join('&')
-  if (hasSecret(url.hash)) clean.hash = ''
-  return !inside && hasSecret(url.host + url.pathname) ? undefined : clean
-}
+/** Gives a URL from the API as the visitor may see it, if there is such a form. */
+type Publish = (url: URL | undefined) => string | undefined
 
 export function urlOf({ origin, path, search }: Call): string {
   return appendQuery(origin + path, search)
 }
 
-/** A URL from the API as the visitor may see it: without secrets, and through the proxy where it lies in the endpoint. */
-function toPublicUrl(reference: string, source: string, endpoint: Endpoint, call: Call): string | undefined {
-  const url = parseUrl(fromWire(reference), source)
-  const clean = url && withoutSecrets(url, endpoint, call)
-  if (!clean) return
-
-  if (isInside(call.base, clean)) return `${endpoint.route}/proxy${clean.pathname.slice(call.base.path.length)}${clean.search}${clean.hash}`
-  return clean.origin === LOCAL_ORIGIN ? clean.href.slice(LOCAL_ORIGIN.length).replace(/^\/+/, '/') : clean.href
-}
-
-const LINK_RE = /<([^>]*)>((?:[^,"]|"(?:[^"\\]|\\.)*")*)/g
-
+/** Takes the secrets out of the headers that hold URLs, and points those that lie in the endpoint through the proxy. */
 export function rewriteLinks({ headers, url: redirected }: Reply, endpoint: Endpoint, call: Call): void {
   if (!headers.location && !headers.link && !headers['content-location']) return
 
   const source = redirected ?? urlOf(call)
+  const redactor = new Redactor(endpoint, call)
+  const publish = createPublisher(redactor, endpoint, call)
   const replace = (name: string, value: string | undefined): void => {
     if (value) headers[name] = value
     else Reflect.deleteProperty(headers, name)
   }
 
   for (const name of ['location', 'content-location']) {
-    const value = headers[name]
-    if (value) replace(name, toPublicUrl([value].flat()[0]!, source, endpoint, call))
+    const reference = headerOf(headers, name)
+    replace(name, reference && publish(parseUrl(fromWire(reference), source)))
   }
-  if (headers.link) {
-    const links = [...String(headers.link).matchAll(LINK_RE)].flatMap(([, reference, params]) => {
-      const url = toPublicUrl(reference!, source, endpoint, call)
-      return url ? `<${url}>${params}` : []
-    })
-    replace('link', links.join(', '))
+  if (headers.link) replace('link', rewriteLinkHeader(String(headers.link), source, publish, redactor))
+}
+
+function createPublisher(redactor: Redactor, { route }: Endpoint, { base }: Call): Publish {
+  function toPublic(url: URL): string {
+    if (isInside(base, url)) return `${route}/proxy${url.pathname.slice(base.path.length)}${url.search}${url.hash}`
+    return url.origin === LOCAL_ORIGIN ? url.href.slice(LOCAL_ORIGIN.length).replace(/^\/+/, '/') : url.href
   }
+
+  return (url) => {
+    const clean = url && redactor.clean(url)
+    const text = clean && toPublic(clean)
+    // The route's own name is no secret, whatever it has in common with one.
+    return text && !redactor.reveals(text.startsWith(route) ? text.slice(route.length) : text) ? text : undefined
+  }
+}
+
+function rewriteLinkHeader(header: string, source: string, publish: Publish, redactor: Redactor): string {
+  const links: string[] = []
+  let length = 0
+
+  for (const { target, parameters } of parseLinks(header).slice(0, MAX_LINKS)) {
+    const url = parseUrl(fromWire(target), source)
+    length += url?.href.length ?? 0
+    if (length > MAX_LINKS_LENGTH) break
+
+    const published = publish(url)
+    if (published) links.push(`<${published}>${withoutSecrets(parameters, redactor)}`)
+  }
+  return links.join(', ')
+}
+
+/** A link's parameters, such as `anchor` and `title`, can hold what its target must not. */
+function withoutSecrets(parameters: string, redactor: Redactor): string {
+  const unescaped = (text: string): string => text.replace(/\\(.)/g, '$1')
+  const isRevealing = (text: string): boolean => redactor.reveals(text) || redactor.reveals(unescaped(text))
+  if (!isRevealing(parameters)) return parameters
+
+  const relation = parameterOf(parameters, 'rel')?.replace(/["\\]/g, '')
+  return relation && !isRevealing(relation) ? `; rel="${relation}"` : ''
 }
 
 /** Header values are read as Latin-1, but servers that put raw characters in a URL mean UTF-8. */

@@ -22,3 +22,13 @@ export function foreignOriginOf(headers: ReplyHeaders, trustedHops: number): str
   const isOwn = !site && url && hosts.some(host => host && parseUrl(`${url.protocol}//${host}`)?.host === url.host)
   return isOwn ? undefined : url?.origin ?? 'null'
 }
+
+/** An IPv6 visitor has a whole /64 to choose addresses from. Some proxies append a port. */
+export function networkOf(address: string): string {
+  const v4 = /(?:^|:)(\d{1,3}(?:\.\d{1,3}){3})\]?(?::\d+)?$/.exec(address)?.[1]
+  if (v4) return v4
+
+  const [head = [], tail = []] = address.replace(/^\[|\].*|%.*/g, '').split('::').map(half => half.split(':').filter(Boolean))
+  const groups = [...head, ...Array.from({ length: 8 - head.length - tail.length }, () => '0'), ...tail]
+  return groups.slice(0, 4).map(group => Number.parseInt(group, 16)).join(':')
+}

@@ -1,3 +1,4 @@
+import { parseNames } from '../header-values'
 import type { ReplyHeaders } from '../types'
 import { hopByHopIn } from './headers'
 
@@ -12,16 +13,17 @@ const AMBIENT_RE = /^(?:(?:cookie|origin|referer|user-agent|accept-language|prio
  * and a tag such as `<img>` has none. For any other client, all count that are not known to be the visitor's.
  */
 export function pickCallHeaders(headers: ReplyHeaders, names: string | undefined): ReplyHeaders {
-  const listed = names?.split(',') ?? ((headers['sec-fetch-dest'] ?? 'empty') === 'empty' ? undefined : ['accept'])
+  const isFromTag = (headers['sec-fetch-dest'] ?? 'empty') !== 'empty'
+  const listed = names !== undefined || isFromTag ? new Set(parseNames(names ?? 'accept')) : undefined
   const hopByHop = hopByHopIn(headers)
   const picked: ReplyHeaders = {}
 
   for (const name in headers) {
     const isOwn = listed
-      ? listed.includes(name) || TRANSFER_RE.test(name)
+      ? listed.has(name) || TRANSFER_RE.test(name)
       // Basic credentials are the ones that a browser sends unasked, to get into the app.
       : !AMBIENT_RE.test(name) && !(name === 'authorization' && /^basic /i.test(String(headers[name])))
-    if (isOwn && !hopByHop?.includes(name)) picked[name] = headers[name]
+    if (isOwn && !hopByHop?.has(name)) picked[name] = headers[name]
   }
   return picked
 }

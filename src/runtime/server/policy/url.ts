@@ -1,5 +1,6 @@
 import { ProxyError } from '../../shared/errors'
-import { joinPath } from '../../shared/path'
+import { joinPath, withoutFinalSlashes } from '../../shared/path'
+import { decode } from './percent'
 
 /** Stands in for the app's own origin. The `.invalid` domain never resolves (RFC 2606). */
 export const LOCAL_ORIGIN = 'http://app.invalid'
@@ -20,10 +21,13 @@ export function parseBase(url: string, appBaseUrl = '/'): Base | undefined {
   if (!relative && !/^https?:\/\/[^/]/i.test(url)) return
 
   const parsed = parseUrl(relative ? LOCAL_ORIGIN + joinPath(appBaseUrl, url) : url)
-  return parsed && {
+  if (!parsed) return
+
+  const path = withoutFinalSlashes(parsed.pathname)
+  return {
     origin: parsed.origin,
-    path: parsed.pathname.replace(/\/+$/, ''),
-    index: parsed.pathname.replace(/\/+$/, '/'),
+    path,
+    index: path === parsed.pathname ? path : `${path}/`,
     search: parsed.search.slice(1),
     credentials: parsed.username || parsed.password ? `${decode(parsed.username)}:${decode(parsed.password)}` : undefined,
   }
@@ -72,11 +76,6 @@ export function readLoosely(path: string): string[] {
     decoded = decode(decoded)
   }
   return decoded.split(/[/\\]/).map(segment => segment.replace(/;.*/s, ''))
-}
-
-/** Percent-decodes, and never throws. */
-export function decode(text: string): string {
-  return text.includes('%') ? text.replace(/(?:%[\da-f]{2})+/gi, run => Buffer.from(run.replaceAll('%', ''), 'hex').toString()) : text
 }
 
 export function pathInBase({ path, base }: { path: string, base: Base }): string {

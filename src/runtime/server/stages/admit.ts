@@ -1,5 +1,6 @@
-import { chooseType, FORM_TYPE, JSON_TYPE } from '../../shared/body'
+import { chooseType, JSON_TYPE } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
+import { isFormType, isJsonType } from '../../shared/media-type'
 import { baseUrlHeader, isRead } from '../../shared/protocol'
 import { appendQuery } from '../../shared/query'
 import { isPlainObject } from '../../shared/values'
@@ -7,10 +8,9 @@ import { isByteStream, limitSize, tooLarge, toText } from '../bytes'
 import type { Endpoint } from '../endpoint'
 import type { Lifetime } from '../lifetime'
 import { isReserved, malformed, parseCallHeaders, TOKEN_RE } from '../policy/headers'
-import { disarmMethodOverrides } from '../policy/method-override'
-import { parseVisitorJson, toSearch } from '../policy/nesting'
 import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '../policy/url'
 import type { Base } from '../policy/url'
+import { isJsonObject, jsonToForm, toSearch } from '../policy/visitor-data'
 import type { Call, CallInput, RequestHeaders } from '../types'
 
 const MAX_URL_LENGTH = 64 * 1024
@@ -54,7 +54,6 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
     settleType(endpoint, call)
     limitBody(endpoint, call)
   }
-  if (endpoint.allows && input.from !== 'nitro') disarmMethodOverrides(call, other => endpoint.allows!(other, pathInBase(call)))
   return call
 }
 
@@ -101,9 +100,9 @@ function settleType({ headers, config }: Endpoint, call: Call): void {
 
   call.headers['content-type'] = type
   // The caller wrote its object as JSON, not knowing that this endpoint takes forms.
-  if (implied === JSON_TYPE && type.startsWith(FORM_TYPE) && !isByteStream(call.body)) {
-    const values = parseVisitorJson(toText(call.body!))
-    if (isPlainObject(values)) call.body = toSearch(values, config.queryFormat)
+  if (implied === JSON_TYPE && isFormType(type) && !isByteStream(call.body)) {
+    const json = toText(call.body!)
+    if (isJsonObject(json)) call.body = jsonToForm(json, config.queryFormat)
   }
 }
 
@@ -111,7 +110,8 @@ function limitBody({ config }: Endpoint, call: Call): void {
   const { body, length } = call
   if (isRead(call.method)) throw malformed(`${call.method} cannot have a body. Set \`method\`, or use \`query\`.`)
 
-  const option = /[/+]json|x-www-form-urlencoded/i.test(call.headers['content-type'] ?? '') && !isByteStream(body) ? 'maxJsonSize' : 'maxUploadSize'
+  const type = call.headers['content-type']
+  const option = (isJsonType(type) || isFormType(type)) && !isByteStream(body) ? 'maxJsonSize' : 'maxUploadSize'
   const limit = config[option]
   if ((isByteStream(body) ? length ?? 0 : Buffer.byteLength(body!)) > limit) throw tooLarge(option, limit)
   if (isByteStream(body)) call.body = limitSize(body, limit, () => tooLarge(option, limit))

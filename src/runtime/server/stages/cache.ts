@@ -1,3 +1,4 @@
+import { parentOf } from '../../shared/path'
 import { isRead } from '../../shared/protocol'
 import { HttpCache } from '../cache/cache'
 import { toResource } from '../cache/keys'
@@ -51,7 +52,7 @@ function withCache(cache: HttpCache, next: Handler): Handler {
 /** RFC 9111, 4.4 asks for the URL itself. As in the app, what lies below it and its collection go too, with any query. */
 function changedBy(call: Call): Target[] {
   const resource = toResource(pathInBase(call))
-  return [{ resource, below: true }, { resource: resource.slice(0, Math.max(0, resource.lastIndexOf('/'))), below: false }]
+  return [{ resource, below: true }, { resource: parentOf(resource), below: false }]
 }
 
 function namedBy({ headers }: Reply, call: Call): Target[] {

@@ -1,6 +1,7 @@
 import { toArray } from '../../shared/values'
 import type { Endpoint } from '../endpoint'
-import { applySetCookies, cookieNameOf, fitCookie, parseCookies, stringifyCookies } from '../policy/cookies'
+import { CookieLedger } from '../policy/cookie-ledger'
+import { applySetCookies, cookieNameOf, parseCookies, stringifyCookies } from '../policy/cookies'
 import type { Stage } from '../types'
 
 function isShared({ config: { cookies } }: Endpoint, name: string): boolean {
@@ -37,13 +38,13 @@ export const collectCookies: Stage = (endpoint, next) => {
     const { trace } = call
     if (call.foreign) return next(call)
 
-    if (trace.cookies?.length) {
-      call.headers.cookie = applySetCookies(call.headers.cookie, trace.cookies)
+    if (trace.cookies) {
+      call.headers.cookie = applySetCookies(call.headers.cookie, trace.cookies.lines)
       if (!call.headers.cookie) delete call.headers.cookie
     }
     const reply = await next(call)
     for (const line of toArray(reply.headers['set-cookie'])) {
-      if (isShared(endpoint, cookieNameOf(line))) (trace.cookies ??= []).push(fitCookie(line, appPath))
+      if (isShared(endpoint, cookieNameOf(line))) (trace.cookies ??= new CookieLedger(appPath)).add(line, call.path)
     }
     return reply
   }

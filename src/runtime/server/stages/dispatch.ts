@@ -1,16 +1,14 @@
 import { ProxyError } from '../../shared/errors'
-import { isByteStream } from '../bytes'
+import { isByteStream, toBrokenBody } from '../bytes'
 import type { Endpoint } from '../endpoint'
-import { Lifetime } from '../lifetime'
 import type { ByteStream, Dispatch, Handler } from '../types'
 
 /** The end of the pipeline: one attempt, under the endpoint's timeout. */
 export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch: Dispatch): Handler {
-  return async ({ origin, path, search, method, headers, body, length, lifetime: parent, trace }) => {
-    if (parent.reason) throw parent.reason
+  return async ({ origin, path, search, method, headers, body, length, lifetime, trace }) => {
+    if (lifetime.reason) throw lifetime.reason
     trace.attempts++
 
-    const lifetime = new Lifetime(parent)
     let timer: ReturnType<typeof setTimeout> | undefined
     let answered = false
     const startClock = (): void => {
@@ -29,7 +27,7 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
         startClock()
       }
       catch (error) {
-        lifetime.end(error instanceof ProxyError ? error : new ProxyError('MALFORMED_CALL', 'Its body broke off.', error))
+        lifetime.end(toBrokenBody(error))
         throw error
       }
     }
@@ -40,7 +38,8 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
       return await dispatch(request)
     }
     catch (cause) {
-      throw lifetime.reason ?? (cause instanceof ProxyError ? cause : new ProxyError('API_UNREACHABLE', undefined, cause))
+      if (lifetime.isCalledOff) throw lifetime.reason
+      throw cause instanceof ProxyError ? cause : new ProxyError('API_UNREACHABLE', undefined, cause)
     }
     finally {
       answered = true

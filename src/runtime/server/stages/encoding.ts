@@ -1,3 +1,4 @@
+import { parseNames } from '../header-values'
 import type { Platform, Reply, Stage } from '../types'
 
 const DECODABLE = ['gzip', 'br', 'deflate']
@@ -6,7 +7,7 @@ const DECODABLE = ['gzip', 'br', 'deflate']
 const parsed = new Map<string, string[]>()
 
 /** The codings that the receiver accepts and that the proxy can decode too, should a hook want to read the body. */
-function acceptedCodings(header: string): string[] {
+export function acceptedCodings(header: string): string[] {
   let codings = parsed.get(header)
   if (!codings) {
     const weights = new Map(header.toLowerCase().split(',').map(entry => [entry.split(';')[0]!.trim(), Number(/;\s*q=([\d.]+)/.exec(entry)?.[1] ?? 1)]))
@@ -37,7 +38,7 @@ export function createEncodingStage(platform: Platform): Stage {
 /** A coding that is not known is left as it is, with its header. */
 export function decodeReply(reply: Reply, { decode }: Platform): Reply {
   const { 'content-encoding': header, 'content-length': _length, ...headers } = reply.headers
-  const codings = String(header ?? '').toLowerCase().replaceAll('x-gzip', 'gzip').split(/\s*,\s*/).filter(coding => coding && coding !== 'identity')
+  const codings = parseNames(header).map(coding => coding === 'x-gzip' ? 'gzip' : coding).filter(coding => coding !== 'identity')
   if (!decode || !reply.body || !codings.length || codings.length > 3 || !codings.every(coding => DECODABLE.includes(coding))) return reply
 
   // A strong validator vouches for the very bytes (RFC 9110, 8.8.3.3).

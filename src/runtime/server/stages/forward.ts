@@ -22,7 +22,7 @@ export const forwardHeaders: Stage = ({ id, config }, next) => {
     const names = all ? Object.keys(visitor.headers).filter(name => !isReserved(name) && !OWN_REQUEST_RE.test(name.replaceAll('_', '-')) && name !== baseUrlHeader(id) && name[0] !== ':') : listed
     for (const name of names) {
       const value = visitor.headers[name]
-      if (value !== undefined && !hopByHop?.includes(name)) call.headers[name] ??= String(value)
+      if (value !== undefined && !hopByHop?.has(name)) call.headers[name] ??= String(value)
     }
 
     const address = sendsAddress && visitor.address()

@@ -1,9 +1,14 @@
 import { ProxyError } from '../../shared/errors'
 import { isByteStream } from '../bytes'
+import { IdleWatch } from '../limits/idle-watch'
 import { Queue } from '../limits/queue'
 import { createLimiter } from '../limits/window'
+import { networkOf } from '../policy/origin'
 import { prolong } from '../sharing'
-import type { ByteStream, Call, Reply, Stage } from '../types'
+import type { Call, Reply, Stage } from '../types'
+
+/** How long an idle caller keeps its turn on an endpoint without a `timeout`, in milliseconds. */
+const DEFAULT_PATIENCE = 30_000
 
 /** Keeps one visitor from spending everybody's quota. */
 export const limitVisitors: Stage = ({ id, config: { visitorLimit, storage } }, next) => {
@@ -18,55 +23,18 @@ export const limitVisitors: Stage = ({ id, config: { visitorLimit, storage } }, 
   }
 }
 
-/** An IPv6 visitor has a whole /64 to choose addresses from. Some proxies append a port. */
-function networkOf(address: string): string {
-  const v4 = /(?:^|:)(\d+\.\d+\.\d+\.\d+)\]?(?::\d+)?$/.exec(address)?.[1]
-  if (v4) return v4
-
-  const [head = [], tail = []] = address.replace(/^\[|\].*|%.*/g, '').split('::').map(half => half.split(':').filter(Boolean))
-  const groups = [...head, ...Array.from({ length: 8 - head.length - tail.length }, () => '0'), ...tail]
-  return groups.slice(0, 4).map(group => Number.parseInt(group, 16)).join(':')
-}
-
-/** Holds each attempt back until `concurrency` and `rateLimit` have room for it. */
-export const limitRequests: Stage = ({ id, config: { concurrency, rateLimit, maxQueue, storage } }, next) => {
+/** Holds each exchange back until `concurrency` and `rateLimit` have room for it. */
+export const limitRequests: Stage = ({ id, config: { concurrency, rateLimit, maxQueue, storage, timeout } }, next) => {
   if (!concurrency && !rateLimit) return next
   const queue = new Queue(concurrency || Infinity, maxQueue, rateLimit && createLimiter(rateLimit, `${id}:rate`, storage))
 
   async function sendInTurn(call: Call): Promise<Reply> {
     const leave = await queue.enter(call.lifetime)
+    if (!concurrency) return next(call)
 
-    async function* untilRead(body: ByteStream): ByteStream {
-      try {
-        yield* body
-      }
-      finally {
-        leave()
-      }
-    }
-
-    try {
-      const reply = await next(call)
-      const { body, cancel } = reply
-      if (!isByteStream(body) || !cancel) {
-        leave()
-        return reply
-      }
-      // The API is still busy with a reply that is on its way.
-      call.lifetime.onEnd(leave)
-      return {
-        ...reply,
-        body: untilRead(body),
-        cancel() {
-          cancel()
-          leave()
-        },
-      }
-    }
-    catch (error) {
-      leave()
-      throw error
-    }
+    const watch = (): IdleWatch => new IdleWatch(call.lifetime, timeout || DEFAULT_PATIENCE, leave)
+    const reply = await next(isByteStream(call.body) ? { ...call, body: watch().upload(call.body) } : call)
+    return isByteStream(reply.body) ? { ...reply, body: watch().download(reply.body) } : reply
   }
 
   return (call) => {

@@ -1,7 +1,7 @@
 import { requestToken } from '../auth/client-credentials'
 import { TokenSource } from '../auth/token-source'
 import { isByteStream } from '../bytes'
-import { addedSecretsOf } from '../policy/links'
+import { addedSecretsOf } from '../policy/redaction'
 import type { Call, Dispatch, Reply, Stage } from '../types'
 
 /** After a new token was refused too, 401s are taken at their word for this long. Else any visitor could drain the token server. */
@@ -15,7 +15,7 @@ export function createOAuthStage(dispatch: Dispatch): Stage {
     let futileUntil = 0
 
     function send(call: Call, token: string): Promise<Reply> {
-      addedSecretsOf(call).values.push(token)
+      addedSecretsOf(call).values.add(token)
       return next({ ...call, headers: { ...call.headers, authorization: `Bearer ${token}` } })
     }
 

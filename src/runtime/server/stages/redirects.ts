@@ -3,7 +3,8 @@ import { isRead } from '../../shared/protocol'
 import { isByteStream } from '../bytes'
 import type { Endpoint } from '../endpoint'
 import { headerOf } from '../header-values'
-import { fromWire, isRedirect, urlOf, withoutSecrets } from '../policy/links'
+import { fromWire, isRedirect, urlOf } from '../policy/links'
+import { Redactor } from '../policy/redaction'
 import { joinSearch, nameOf, toPairs } from '../policy/search'
 import { isInside, parseUrl } from '../policy/url'
 import type { Call, Reply, RequestHeaders, Stage } from '../types'
@@ -21,7 +22,7 @@ export const followRedirects: Stage = (endpoint, next) => {
 
   function redirect(call: Call, reply: Reply): Call {
     const location = parseUrl(fromWire(headerOf(reply.headers, 'location')!), urlOf(call))
-    const url = location && withoutSecrets(location, endpoint, call)
+    const url = location && new Redactor(endpoint, call).clean(location)
     if (!url) throw refused('Its `Location` is not a URL that can be used.')
 
     const hop: Call = { ...changeMethod(call, reply.status), origin: url.origin, path: url.pathname, search: url.search.slice(1) }
@@ -31,9 +32,9 @@ export const followRedirects: Stage = (endpoint, next) => {
     if (inside) assertAllowed(endpoint, hop)
     // Once outside, a call stays without secrets, or the other server could aim them at a path of its choice.
     if (inside && !call.foreign) {
-      const added = toPairs(call.search).filter(pair => call.trace.secrets?.keys.includes(nameOf(pair)))
-      const merged = toPairs(mergeSearch(hop)).filter(pair => !call.trace.secrets?.keys.includes(nameOf(pair)))
-      return { ...hop, search: joinSearch(...merged, ...added) }
+      const isFromHook = (pair: string): boolean => !!call.trace.secrets?.keys.has(nameOf(pair))
+      const merged = toPairs(mergeSearch(hop)).filter(pair => !isFromHook(pair))
+      return { ...hop, search: joinSearch([...merged, ...toPairs(call.search).filter(isFromHook)]) }
     }
     if (!inside && !isListed(endpoint, url)) throw refused('It leaves the endpoint\'s `url`. Add its origin to `allowedRedirects`, or set `redirect: \'manual\'`.', `to ${url.origin}`)
     return { ...hop, foreign: true, headers: pick(hop.headers, name => PUBLIC_HEADERS.includes(name)) }

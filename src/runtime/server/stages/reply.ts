@@ -1,3 +1,4 @@
+import { isEventStreamType } from '../../shared/media-type'
 import { ATTEMPTS_HEADER } from '../../shared/protocol'
 import type { Endpoint } from '../endpoint'
 import { headerOf } from '../header-values'
@@ -15,13 +16,13 @@ export function finishReply(endpoint: Endpoint, call: Call, reply: Reply): Reply
   // Browsers refuse to show a PDF in a sandbox. Its scripts have no access to the origin in any case.
   if (headers['content-type'] !== 'application/pdf') headers['content-security-policy'] = 'sandbox'
   // Without this, nginx holds events back until its buffer is full.
-  if (headerOf(headers, 'content-type')?.startsWith('text/event-stream')) headers['x-accel-buffering'] ??= 'no'
+  if (isEventStreamType(headerOf(headers, 'content-type'))) headers['x-accel-buffering'] ??= 'no'
   if (call.trace.personal) makePrivate(headers)
   return addTrace(finished, call.trace)
 }
 
 export function addTrace(reply: Reply, { cookies, attempts }: Trace): Reply {
-  if (cookies?.length) reply.headers['set-cookie'] = cookies
+  if (cookies) reply.headers['set-cookie'] = cookies.lines
   if (attempts > 1) reply.headers[ATTEMPTS_HEADER] = String(attempts)
   return reply
 }

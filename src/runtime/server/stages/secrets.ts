@@ -30,25 +30,35 @@ export const addSecrets: Stage = (endpoint, next) => {
 
 /** Returns a function that gives a call's query with the configured one merged in. */
 export function createSearchMerger(endpoint: Endpoint): (call: Pick<Call, 'search' | 'base'>) => string {
-  const configured = toPairs(endpoint.search).map(pair => ({
-    pair,
-    name: looseName(nameOf(pair)),
-    overridable: endpoint.config.overridable.some(key => collides(looseName(key), looseName(nameOf(pair)))),
-  }))
+  const overridable = endpoint.config.overridable.map(looseName)
+  const configured = toPairs(endpoint.search).map(toNamedPair)
+  const fixed = configured.filter(({ name }) => !overridable.some(key => collides(key, name)))
+
+  function isFree({ name }: NamedPair): boolean {
+    const taken = fixed.find(entry => collides(entry.name, name))
+    if (import.meta.dev && taken) warnIgnored(endpoint, 'query key', taken.name)
+    return !taken
+  }
 
   return ({ search, base }) => {
     const baseSearch = base === endpoint.base ? '' : base.search
-    if (!search || !configured.length) return joinSearch(search, baseSearch, endpoint.search)
+    if (!search || !configured.length) return joinSearch([search, baseSearch, endpoint.search])
 
     // Some servers split at semicolons too, where `a=1;key=x` would bring a second key.
-    const own = toPairs(search.replaceAll(';', '%3B')).map(pair => ({ pair, name: looseName(nameOf(pair)) })).filter(({ name }) => {
-      const taken = configured.some(entry => !entry.overridable && collides(entry.name, name))
-      if (import.meta.dev && taken) warnIgnored(endpoint, 'query key', name)
-      return !taken
-    })
+    const own = toPairs(search.replaceAll(';', '%3B')).map(toNamedPair).filter(isFree)
     const added = configured.filter(entry => !own.some(({ name }) => collides(entry.name, name)))
-    return joinSearch(...own.map(({ pair }) => pair), baseSearch, ...added.map(({ pair }) => pair))
+    return joinSearch([...own.map(({ pair }) => pair), baseSearch, ...added.map(({ pair }) => pair)])
   }
+}
+
+interface NamedPair {
+  pair: string
+  /** The loose name. */
+  name: string
+}
+
+function toNamedPair(pair: string): NamedPair {
+  return { pair, name: looseName(nameOf(pair)) }
 }
 
 function warnIgnored({ id }: Endpoint, kind: string, name: string): void {

@@ -1,0 +1,43 @@
+import type { Lifetime } from '../lifetime'
+import type { ByteStream } from '../types'
+
+/** Notices a caller that keeps an exchange open by neither sending nor reading. The time that the API takes does not count. */
+export class IdleWatch {
+  private timer?: ReturnType<typeof setTimeout>
+
+  constructor(private exchange: Lifetime, private patience: number, private onIdle: () => void) {
+    exchange.onEnd(() => this.stop())
+  }
+
+  async* upload(body: ByteStream): ByteStream {
+    this.start()
+    for await (const chunk of body) {
+      this.stop()
+      yield chunk
+      this.start()
+    }
+    this.stop()
+  }
+
+  download(body: ByteStream): ByteStream {
+    this.start()
+    return this.whileRead(body)
+  }
+
+  private async* whileRead(body: ByteStream): ByteStream {
+    this.stop()
+    for await (const chunk of body) {
+      this.start()
+      yield chunk
+      this.stop()
+    }
+  }
+
+  private start(): void {
+    if (!this.exchange.reason) this.timer = setTimeout(this.onIdle, this.patience)
+  }
+
+  private stop(): void {
+    clearTimeout(this.timer)
+  }
+}

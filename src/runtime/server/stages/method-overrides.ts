@@ -1,0 +1,74 @@
+import { gather, isByteStream, limitSize, toBrokenBody, tooLarge } from '../bytes'
+import { giveWay } from '../pace'
+import type { AllowList } from '../policy/allow'
+import { looseHeader } from '../policy/headers'
+import { forbiddenOverride, hasForbiddenField, hasForbiddenMember, isForbiddenField, readingsOf, toAscii } from '../policy/override-fields'
+import type { Forbids } from '../policy/override-fields'
+import { checkParts, scanParts } from '../policy/override-parts'
+import { toPairs } from '../policy/search'
+import { pathInBase } from '../policy/url'
+import type { ByteStream, Call, RequestBody, Stage } from '../types'
+
+const HEADER_RE = /^x-(?:http-)?method(?:-override)?$/
+
+/** Each costs a match of the whole path, and an honest call names one. */
+const MAX_NAMED_METHODS = 8
+
+/** Many frameworks let a header or a field replace the method. One that `allow` forbids must not get through that way. */
+export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
+  if (!allows) return next
+
+  return async (call) => {
+    if (call.input.from === 'nitro') return next(call)
+    const forbids = createJudge(allows, call)
+
+    for (const name in call.headers) {
+      if (HEADER_RE.test(looseHeader(name)) && forbids(call.headers[name])) Reflect.deleteProperty(call.headers, name)
+    }
+    call.search = toPairs(call.search).filter(pair => !pair.split(';').some(field => isForbiddenField(field, forbids))).join('&')
+    if (call.body !== undefined) {
+      await giveWay(call)
+      call.body = await checkBody(call.body, typesOf(call), forbids, config.maxJsonSize)
+    }
+    return next(call)
+  }
+}
+
+function createJudge(allows: AllowList, call: Call): Forbids {
+  const verdicts = new Map<string, boolean>()
+
+  return (named) => {
+    if (named === undefined) return true
+    const method = named.trim().toUpperCase()
+    if (!verdicts.has(method) && verdicts.size < MAX_NAMED_METHODS) verdicts.set(method, allows(method, pathInBase(call)))
+    return !verdicts.get(method)
+  }
+}
+
+/** A CGI server may take `content_type` for the body's type. */
+function typesOf({ headers }: Call): string[] {
+  return [headers['content-type'] ?? '', ...headers.content_type ? [headers.content_type] : []]
+}
+
+/** A body is never rewritten, so the call is refused instead. Returns the body to send. */
+async function checkBody(given: RequestBody, types: string[], forbids: Forbids, maxJsonSize: number): Promise<RequestBody> {
+  const { json, form, multipart } = readingsOf(types)
+  const body = (json || form) && isByteStream(given) ? await hold(given, maxJsonSize) : given
+  if (isByteStream(body)) return multipart ? scanParts(body, forbids) : body
+
+  if (multipart) checkParts(Buffer.from(body), forbids)
+  if (json || form) {
+    const text = toAscii(body, types)
+    if ((json && hasForbiddenMember(text, forbids)) || (form && hasForbiddenField(text, forbids, maxJsonSize))) throw forbiddenOverride()
+  }
+  return body
+}
+
+async function hold(body: ByteStream, maxJsonSize: number): Promise<RequestBody> {
+  try {
+    return await gather(limitSize(body, maxJsonSize, () => tooLarge('maxJsonSize', maxJsonSize)))
+  }
+  catch (cause) {
+    throw toBrokenBody(cause)
+  }
+}
