@@ -2,6 +2,7 @@
 import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { GZIPPED, LARGE, SMALL } from './api.mjs'
+import { benchmarkGrowth } from './growth/index.mjs'
 import { load, race, start, startServer } from './load.mjs'
 import { benchmarkOpenApi } from './openapi.mjs'
 import { buildApp, install, OURS, PEER } from './setup.mjs'
@@ -65,6 +66,7 @@ const SECTIONS = {
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),
   endpoints: () => compare('More endpoints', { '1 endpoint': { entry: ours(), work: small }, '200 endpoints': { entry: buildApp('many', OURS, { BENCH_ENDPOINTS: '200' }), work: small } }, 'about 1×'),
   openapi: benchmarkOpenApi,
+  growth: benchmarkGrowth,
   memory: async () => {
     await watchMemory('Calls', small, 1_000_000)
     await watchMemory('SSR pages', page, 20_000)
@@ -75,7 +77,8 @@ const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(SEC
 const unknown = chosen.find(name => !Object.hasOwn(SECTIONS, name))
 if (unknown) throw new Error(`There is no section "${unknown}". Choose from: ${Object.keys(SECTIONS).join(', ')}.`)
 
-install()
+// That section needs no peer.
+if (chosen.some(name => name !== 'growth')) install()
 console.log(`Node ${process.version}, ${cpus().length} cores, ${cpus()[0].model}`)
 const api = await start(fileURLToPath(new URL('api.mjs', import.meta.url)))
 try {
