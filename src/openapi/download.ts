@@ -1,7 +1,7 @@
 import { requestToken } from '../runtime/server/auth/client-credentials'
-import type { EndpointConfig } from '../runtime/server/config'
+import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { platform } from '../runtime/server/dispatchers/fetch'
-import { createEndpoint, toBasic } from '../runtime/server/endpoint'
+import { createEndpoint, toBasic } from '../runtime/server/endpoint/endpoint'
 import { joinSearch } from '../runtime/server/policy/search'
 import { parseBase } from '../runtime/server/policy/url'
 

@@ -1,6 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein'
-import { countRule, textRule } from '../runtime/server/rules'
-import type { Rule } from '../runtime/server/rules'
+import { countRule, textRule } from '../runtime/server/endpoint/rules'
+import type { Rule } from '../runtime/server/endpoint/rules'
 import { isPlainObject } from '../runtime/shared/values'
 
 /** Throws unless the value at `key` is of the right kind. No message repeats a value, which could be a secret. */

@@ -1,5 +1,5 @@
 import { camelCase, pascalCase } from 'scule'
-import { envName } from '../runtime/server/env'
+import { envName } from '../runtime/server/endpoint/env'
 import { ConfigError } from './checks'
 
 export interface Names {

@@ -1,4 +1,4 @@
-import type { BasicConfig, CacheConfig, OAuthConfig, Rate } from '../runtime/server/config'
+import type { BasicConfig, CacheConfig, OAuthConfig, Rate } from '../runtime/server/endpoint/config'
 import type { Query, QueryFormat } from '../runtime/shared/types'
 
 export interface EndpointOptions {

@@ -11,7 +11,7 @@ export function setUpApp(nuxt: Nuxt, { endpoints }: ResolvedOptions, entries: En
   const from = entries['']!
   Object.assign(nuxt.options.alias, toAliases(entries))
   addImports([...endpoints.flatMap(({ id }) => Object.values(namesOf(id))), ...Object.values(APP_EXPORTS).flat()].map(name => ({ name, from })))
-  addPlugin({ src: runtime('composables/plugin.server'), mode: 'server' })
+  addPlugin({ src: runtime('composables/call/plugin.server'), mode: 'server' })
 
   // As for `useFetch`, the compiler gives each call site a key of its own.
   for (const { id } of endpoints) {
@@ -22,7 +22,7 @@ export function setUpApp(nuxt: Nuxt, { endpoints }: ResolvedOptions, entries: En
   // Nuxt would prefetch this chunk on every page, though most never report progress.
   nuxt.hook('build:manifest', (manifest) => {
     for (const [file, chunk] of Object.entries(manifest)) {
-      if (/runtime\/composables\/transports\/progress\.[jt]s$/.test(file)) chunk.prefetch = chunk.preload = false
+      if (/runtime\/composables\/call\/transports\/progress\.[jt]s$/.test(file)) chunk.prefetch = chunk.preload = false
     }
   })
 }

@@ -10,9 +10,9 @@ import { Sources } from '../openapi/sources'
 import { ConfigError } from '../options/checks'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions, SchemaOptions } from '../options/resolve'
-import type { EndpointConfig } from '../runtime/server/config'
+import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { RUNTIME_URL } from '../runtime/location'
-import { applyEnv } from '../runtime/server/env'
+import { applyEnv } from '../runtime/server/endpoint/env'
 import type { Untyped } from '../runtime/shared/types'
 
 /** By endpoint id. In dev its values are replaced as the files change. */

@@ -15,7 +15,7 @@ export function watchScopeUse(): () => boolean {
       const modules = Object.values(bundle).flatMap(chunk => chunk.type === 'chunk' ? Object.entries(chunk.modules) : [])
       const holds = (file: RegExp): boolean => modules.some(([id, { renderedLength }]) => renderedLength > 0 && file.test(id))
       // Only the server's bundle has our server plugin.
-      if (holds(/\/runtime\/composables\/plugin\.server\./)) needed = holds(/\/runtime\/composables\/client\./)
+      if (holds(/\/runtime\/composables\/call\/plugin\.server\./)) needed = holds(/\/runtime\/composables\/client\./)
     },
   })
   return () => needed

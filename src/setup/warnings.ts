@@ -2,7 +2,7 @@ import { useLogger } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { hasSecrets } from '../options/resolve'
 import type { ResolvedOptions } from '../options/resolve'
-import type { EndpointConfig } from '../runtime/server/config'
+import type { EndpointConfig } from '../runtime/server/endpoint/config'
 
 /** Points out configurations that build, but may not do what their owner expects. */
 export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {

@@ -1,7 +1,7 @@
 import { genImport, genString } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
-import type { EndpointConfig } from '../runtime/server/config'
+import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import type { Schemas } from '../setup/schemas'
 import { operationBindings, operationDeclarations, toCode, wiresOf } from './openapi'
 
@@ -29,7 +29,7 @@ export const APP_EXPORTS: Record<string, string[]> = {
 
 export const SERVER_EXPORTS: Record<string, string[]> = {
   ...REQUEST_EXPORTS,
-  'server/invalidate': ['invalidateApiCache'],
+  'server/callers/invalidate': ['invalidateApiCache'],
 }
 
 export interface AppFlags {
@@ -64,8 +64,8 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, sch
   return toFile([
     genImport(runtime('composables/client'), ['createClient']),
     genImport(runtime('composables/data'), ['createDataComposable']),
-    genImport(runtime('composables/transports/direct'), ['directTransport']),
-    genImport(runtime('composables/transports/path'), ['pathTransport']),
+    genImport(runtime('composables/call/transports/direct'), ['directTransport']),
+    genImport(runtime('composables/call/transports/path'), ['pathTransport']),
     genImport(runtime('csurf/sign'), ['addCsrfToken']),
     genImport(runtime('openapi/styles'), ['createFill']),
     ...reexport(APP_EXPORTS, runtime),
@@ -81,7 +81,7 @@ export function appBindings({ endpoints, route, appCache }: ResolvedOptions, sch
 /** `#api-party/server`. */
 export function serverBindings({ endpoints }: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string {
   return toFile([
-    genImport(runtime('server/client'), ['createServerClient']),
+    genImport(runtime('server/callers/client'), ['createServerClient']),
     genImport(runtime('openapi/styles'), ['createFill']),
     ...reexport(SERVER_EXPORTS, runtime),
     ...endpoints.map(({ id, queryFormat }) => `export const ${namesOf(id).client} = /* @__PURE__ */ createServerClient(${genString(id)}, ${genString(queryFormat)}, ${genFill(id, schemas, false)})`),

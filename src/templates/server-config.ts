@@ -1,5 +1,5 @@
 import { genString } from 'knitwork'
-import type { ServerConfig } from '../runtime/server/config'
+import type { ServerConfig } from '../runtime/server/endpoint/config'
 import { toFile } from './bindings'
 import type { RuntimePath } from './bindings'
 import { toCode } from './openapi'

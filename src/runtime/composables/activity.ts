@@ -3,8 +3,8 @@ import { computed, shallowRef } from 'vue'
 import type { ComputedRef, Ref } from 'vue'
 import { deskOf } from '../requests/tickets'
 import { isRead } from '../shared/protocol'
-import { useCalls } from './active-calls'
-import { useCurrentApp } from './context'
+import { useCalls } from './call/active-calls'
+import { useCurrentApp } from './call/context'
 
 export interface ApiActivity {
   /** Calls that are under way. */

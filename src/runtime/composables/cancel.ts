@@ -1,7 +1,7 @@
 import { deskOf } from '../requests/tickets'
 import type { AnyPlannable } from '../requests/types'
-import { useCalls } from './active-calls'
-import { useCurrentApp } from './context'
+import { useCalls } from './call/active-calls'
+import { useCurrentApp } from './call/context'
 
 /**
  * Aborts the calls of a queue or of a named request, those that wait included. Without an argument it aborts all.

@@ -1,9 +1,9 @@
 import { encodeCall } from '../shared/call'
 import { defineClient, throwNoUrl } from '../shared/client'
 import type { ApiClient } from '../shared/types'
-import { callApi } from './call'
-import { readOptions, resolveCall, useCurrentApp } from './context'
-import type { AppEndpoint } from './endpoint'
+import { callApi } from './call/call'
+import { readOptions, resolveCall, useCurrentApp } from './call/context'
+import type { AppEndpoint } from './call/endpoint'
 
 /** Makes `$name` for the app. */
 export function createClient(endpoint: AppEndpoint): ApiClient {

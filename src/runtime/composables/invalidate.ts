@@ -3,9 +3,9 @@ import { isChangedBy, isWithin, resourceOf } from '../shared/path'
 import { isRead } from '../shared/protocol'
 import type { ApiContext, ApiDataFilter } from '../shared/types'
 import { toArray } from '../shared/values'
-import { useCurrentApp } from './context'
-import { cacheOptionsOf, dropEntries, useStore } from './store'
-import type { Subject } from './store'
+import { useCurrentApp } from './call/context'
+import { cacheOptionsOf, dropEntries, useStore } from './cache/store'
+import type { Subject } from './cache/store'
 
 type Matcher = (subject: Subject) => boolean
 

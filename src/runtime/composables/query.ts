@@ -7,7 +7,7 @@ import type { Untyped } from '../shared/types'
 import { copy } from '../shared/values'
 import { splitOptions, useApiData } from './data'
 import type { ApiData, DeepReactive, KeysOf, NoData, UseApiDataOptions } from './data-types'
-import type { AppEndpoint } from './endpoint'
+import type { AppEndpoint } from './call/endpoint'
 
 export type UseApiQueryOptions<Res, Data = Res, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData> = UseApiDataOptions<Res, Data, Keys, Default> & Omit<ControlOptions, 'latest'>
 

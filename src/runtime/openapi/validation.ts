@@ -1,5 +1,5 @@
 import type { ApiIssue } from '../requests/types'
-import { isByteStream, toText } from '../server/bytes'
+import { isByteStream, toText } from '../server/http/bytes'
 import { assertAffordable } from '../server/policy/visitor-data'
 import type { RequestBody } from '../server/types'
 import { essenceOf } from '../shared/media-type'

@@ -1,7 +1,7 @@
 import type { H3Event } from 'h3'
 import type { Reading } from '../shared/response'
-import type { Endpoint } from './endpoint'
-import type { Lifetime } from './lifetime'
+import type { Endpoint } from './endpoint/endpoint'
+import type { Lifetime } from './http/lifetime'
 import type { CookieLedger } from './policy/cookie-ledger'
 import type { Base } from './policy/url'
 

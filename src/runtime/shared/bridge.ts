@@ -13,6 +13,8 @@ export interface RouteRequest {
 export interface Bridge {
   /** State that follows one page request across every `await`. */
   scope: () => { app?: unknown } | undefined
+  /** The headers of a page's request, by their names in lower case. */
+  headersOf: (event: H3Event) => Record<string, string | string[] | undefined>
   /** Runs a request through the app's middleware and the proxy route, in this process. */
   fetch: (event: H3Event, url: string, request: RouteRequest, reading: Reading) => Promise<Response>
   /** Applies an endpoint's limits on a reply that is read whole, to one that has come by another way. */

@@ -1,7 +1,7 @@
 import type { ServerResponse } from 'node:http'
 import type { H3Event } from 'h3'
 import type { NitroApp } from 'nitropack/types'
-import { invalidateApiCache } from '../../server/invalidate'
+import { invalidateApiCache } from '../../server/callers/invalidate'
 import { wrapHandler } from '../../server/nitro/app'
 import { foreignOriginOf } from '../../server/policy/origin'
 import { presentCalls, presentDetail, presentEndpoints } from './present'

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto'
-import { isByteStream, toText } from '../../server/bytes'
-import { headerOf } from '../../server/header-values'
+import { isByteStream, toText } from '../../server/http/bytes'
+import { headerOf } from '../../server/http/header-values'
 import { urlOf } from '../../server/policy/links'
 import { nameOf } from '../../server/policy/search'
 import { LOCAL_ORIGIN } from '../../server/policy/url'

@@ -1,6 +1,6 @@
-import { concat, isByteStream } from '../../server/bytes'
+import { concat, isByteStream } from '../../server/http/bytes'
 import { decode } from '../../server/dispatchers/zlib'
-import { headerOf } from '../../server/header-values'
+import { headerOf } from '../../server/http/header-values'
 import type { ByteStream, ReplyHeaders, RequestBody } from '../../server/types'
 import { decodeText } from '../../shared/response'
 

@@ -1,4 +1,4 @@
-import type { Endpoint } from '../../server/endpoint'
+import type { Endpoint } from '../../server/endpoint/endpoint'
 import { SCHEME_RE } from '../../server/policy/headers'
 import { decode } from '../../server/policy/percent'
 import { parseBase } from '../../server/policy/url'

@@ -1,7 +1,7 @@
 import { ProxyError } from '../../shared/errors'
 import { logFailure } from '../log'
-import { isLost, prolong, unlessLost } from '../sharing'
-import type { SharedWork } from '../sharing'
+import { isLost, prolong, unlessLost } from '../sharing/work'
+import type { SharedWork } from '../sharing/work'
 import type { Call } from '../types'
 
 export interface Token {

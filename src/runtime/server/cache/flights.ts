@@ -1,5 +1,5 @@
-import { Lifetime } from '../lifetime'
-import { isLost, unlessLost } from '../sharing'
+import { Lifetime } from '../http/lifetime'
+import { isLost, unlessLost } from '../sharing/work'
 import { labelOf, labelsOf } from './store'
 import type { Target } from './store'
 

@@ -1,6 +1,6 @@
 import { essenceOf } from '../../shared/media-type'
-import type { CacheConfig } from '../config'
-import { headerOf, parseMembers, parseNames } from '../header-values'
+import type { CacheConfig } from '../endpoint/config'
+import { headerOf, parseMembers, parseNames } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
 
 /** When a stored reply may be used. Points in time are in milliseconds since the epoch. */

@@ -1,6 +1,6 @@
 import { digest } from 'ohash'
 import { describeCause, warn } from '../log'
-import type { SharedStorage } from '../storage'
+import type { SharedStorage } from '../sharing/storage'
 import { decodeEntry, encodeEntry } from './format'
 import { labelOf, labelsOf, MAX_KEEP_SECONDS } from './store'
 import type { CacheStore } from './store'

@@ -1,4 +1,4 @@
-import { headerOf } from '../header-values'
+import { headerOf } from '../http/header-values'
 import { withoutHopByHop } from '../policy/headers'
 import type { Reply, ReplyHeaders, RequestHeaders } from '../types'
 import { parseHttpDate } from './rules'

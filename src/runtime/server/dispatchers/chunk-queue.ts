@@ -1,4 +1,4 @@
-import { Collector, concat } from '../bytes'
+import { Collector, concat } from '../http/bytes'
 import type { ByteStream } from '../types'
 
 /** Reading from the API stops while this many bytes wait for a slow reader. */

@@ -2,7 +2,7 @@ import { request } from 'node:http'
 import type { Socket } from 'node:net'
 import { Agent, buildConnector, Client, Pool } from 'undici'
 import type { Dispatcher } from 'undici'
-import { Lifetime } from '../lifetime'
+import { Lifetime } from '../http/lifetime'
 import type { RequestHeaders } from '../types'
 
 /** The pipeline keeps the time itself, and an event stream may be quiet for hours. */

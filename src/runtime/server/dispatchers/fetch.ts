@@ -1,7 +1,7 @@
 import { ProxyError } from '../../shared/errors'
 import { appendQuery } from '../../shared/query'
-import { fromResponse, isByteStream, toWebStream } from '../bytes'
-import { endWithReply } from '../reply-end'
+import { fromResponse, isByteStream, toWebStream } from '../http/bytes'
+import { endWithReply } from '../http/reply-end'
 import type { Dispatch, Outgoing, Platform } from '../types'
 
 /** For runtimes other than Node. `fetch` decompresses by itself, so replies go on decoded. */

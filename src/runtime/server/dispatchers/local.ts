@@ -1,7 +1,7 @@
 import { appendQuery } from '../../shared/query'
-import { fromResponse, isByteStream, toWebStream } from '../bytes'
+import { fromResponse, isByteStream, toWebStream } from '../http/bytes'
 import { localFetch } from '../nitro/app'
-import { endWithReply } from '../reply-end'
+import { endWithReply } from '../http/reply-end'
 import type { Dispatch } from '../types'
 
 /** For a relative `url`: a route of this app, called without a socket. */

@@ -1,7 +1,7 @@
 import type { Dispatcher } from 'undici'
 import { ProxyError } from '../../shared/errors'
 import { isBodiless } from '../../shared/response'
-import type { Lifetime } from '../lifetime'
+import type { Lifetime } from '../http/lifetime'
 import type { Reply, ReplyHeaders } from '../types'
 import { ChunkQueue } from './chunk-queue'
 

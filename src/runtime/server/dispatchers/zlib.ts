@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream'
 import zlib from 'node:zlib'
-import { isByteStream, toBrokenReply } from '../bytes'
+import { isByteStream, toBrokenReply } from '../http/bytes'
 import type { ByteStream } from '../types'
 
 /** Up to this much is decoded at once, which is several times cheaper than a trip through the thread pool. */

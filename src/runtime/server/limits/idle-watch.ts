@@ -1,4 +1,4 @@
-import type { Lifetime } from '../lifetime'
+import type { Lifetime } from '../http/lifetime'
 import type { ByteStream } from '../types'
 
 /** Notices a caller that keeps an exchange open by neither sending nor reading. The time that the API takes does not count. */

@@ -1,7 +1,7 @@
 import { ProxyError } from '../../shared/errors'
-import type { Lifetime } from '../lifetime'
-import { isLost, whileWaiting } from '../sharing'
-import type { SharedWork } from '../sharing'
+import type { Lifetime } from '../http/lifetime'
+import { isLost, whileWaiting } from '../sharing/work'
+import type { SharedWork } from '../sharing/work'
 import type { Limiter } from './window'
 
 /** Ends a turn before its exchange does. Calling it again does nothing. */

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { digest } from 'ohash'
-import { useSharedStorage } from '../storage'
-import type { Rate } from '../config'
+import { useSharedStorage } from '../sharing/storage'
+import type { Rate } from '../endpoint/config'
 
 /** Counts a request and returns 0, or returns the milliseconds until there is room for it. */
 export type Limiter = (subject: string) => number | Promise<number>

@@ -4,14 +4,14 @@ import { useRuntimeConfig } from 'nitropack/runtime'
 import type { NitroApp } from 'nitropack/types'
 import { bridgeHost } from '../../shared/bridge'
 import { joinPath } from '../../shared/path'
-import { describeForBrowser } from '../direct'
-import { holdResponse } from '../hold-response'
+import { describeForBrowser } from '../callers/direct'
+import { holdResponse } from '../callers/hold-response'
 import { useAppSettings, wrapHandler } from './app'
 import { createInProcessFetch } from './ssr'
 import { config, platform } from '#partyline/config'
 
 export default function setUpPartyline(nitro: NitroApp): void {
-  bridgeHost.__partyline__ = { scope: config.scoped ? scopePages(nitro) : () => undefined, fetch: createInProcessFetch(nitro), hold: holdResponse }
+  bridgeHost.__partyline__ = { scope: config.scoped ? scopePages(nitro) : () => undefined, fetch: createInProcessFetch(nitro), hold: holdResponse, headersOf: event => event.node.req.headers }
 
   const direct = config.endpoints.filter(endpoint => endpoint.client).map(({ id }) => id)
   if (direct.length) {

@@ -2,10 +2,10 @@ import { readRawBody } from 'h3'
 import type { H3Event } from 'h3'
 import { isFormType, isJsonType } from '../../shared/media-type'
 import type { Untyped } from '../../shared/types'
-import { Collector, gather, isByteStream, limitSize, toBrokenBody, tooLarge, toText } from '../bytes'
-import type { Endpoint } from '../endpoint'
+import { Collector, gather, isByteStream, limitSize, toBrokenBody, tooLarge, toText } from '../http/bytes'
+import type { Endpoint } from '../endpoint/endpoint'
 import { assertShallow } from '../policy/json-outline'
-import { REPLAYABLE_SIZE } from '../request-body'
+import { REPLAYABLE_SIZE } from '../http/request-body'
 import type { ByteStream, CallInput } from '../types'
 
 export function hasBody(event: H3Event): boolean {

@@ -1,6 +1,6 @@
 import { ProxyError } from '../../shared/errors'
 import { isPlainObject } from '../../shared/values'
-import { parseMembers, parseNames } from '../header-values'
+import { parseMembers, parseNames } from '../http/header-values'
 import type { ReplyHeaders, RequestHeaders } from '../types'
 
 /** A call knows best what it sends and what it can read, so these are never fixed by the configuration. */

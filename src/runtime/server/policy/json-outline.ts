@@ -1,4 +1,4 @@
-import { endOfQuoted } from '../header-values'
+import { endOfQuoted } from '../http/header-values'
 import { malformed } from './headers'
 
 const MAX_DEPTH = 256

@@ -1,4 +1,4 @@
-import { headerOf } from '../header-values'
+import { headerOf } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
 import { parseUrl } from './url'
 

@@ -1,6 +1,6 @@
 import { ProxyError } from '../../shared/errors'
 import { essenceOf, parameterOf } from '../../shared/media-type'
-import { toText } from '../bytes'
+import { toText } from '../http/bytes'
 import { memberPattern, outlineJson } from './json-outline'
 import { nameOf, valueOf } from './search'
 import { splitForm } from './visitor-data'

@@ -1,4 +1,4 @@
-import { parseNames } from '../header-values'
+import { parseNames } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
 import { hopByHopIn } from './headers'
 

@@ -1,4 +1,4 @@
-import type { Endpoint } from '../endpoint'
+import type { Endpoint } from '../endpoint/endpoint'
 import type { Call, Trace } from '../types'
 import { parseCookies } from './cookies'
 import { NEGOTIATION_HEADERS, SCHEME_RE } from './headers'

@@ -1,7 +1,7 @@
 import { ProxyError } from '../../shared/errors'
 import { stringifyQuery } from '../../shared/query'
 import type { Query, QueryFormat } from '../../shared/types'
-import type { EndpointConfig } from '../config'
+import type { EndpointConfig } from '../endpoint/config'
 import type { Call } from '../types'
 import { malformed } from './headers'
 import { outlineJson } from './json-outline'

@@ -1,5 +1,5 @@
 import { toArray } from '../../shared/values'
-import type { Endpoint } from '../endpoint'
+import type { Endpoint } from '../endpoint/endpoint'
 import { CookieLedger } from '../policy/cookie-ledger'
 import { applySetCookies, cookieNameOf, parseCookies, stringifyCookies } from '../policy/cookies'
 import type { Stage } from '../types'

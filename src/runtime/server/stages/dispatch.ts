@@ -1,6 +1,6 @@
 import { ProxyError } from '../../shared/errors'
-import { isByteStream, toBrokenBody } from '../bytes'
-import type { Endpoint } from '../endpoint'
+import { isByteStream, toBrokenBody } from '../http/bytes'
+import type { Endpoint } from '../endpoint/endpoint'
 import type { ByteStream, Dispatch, Handler } from '../types'
 
 /** The end of the pipeline: one attempt, under the endpoint's timeout. */

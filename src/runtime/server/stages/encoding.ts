@@ -1,4 +1,4 @@
-import { parseNames } from '../header-values'
+import { parseNames } from '../http/header-values'
 import type { Platform, Reply, Stage } from '../types'
 
 const DECODABLE = ['gzip', 'br', 'deflate']

@@ -1,5 +1,5 @@
-import { isByteStream } from '../bytes'
-import { Lifetime } from '../lifetime'
+import { isByteStream } from '../http/bytes'
+import { Lifetime } from '../http/lifetime'
 import type { Stage } from '../types'
 
 /**

@@ -1,12 +1,12 @@
 import { ProxyError } from '../../shared/errors'
 import { hookNamesOf } from '../../shared/hooks'
 import { toFetchError } from '../../shared/run'
-import { isByteStream } from '../bytes'
-import { holdReply } from '../hold-reply'
+import { isByteStream } from '../http/bytes'
+import { holdReply } from './hold-reply'
 import { HookContext } from '../hooks/context'
 import { openReply } from '../hooks/reply'
 import { callHooks, hasHooks } from '../nitro/app'
-import { giveWay } from '../pace'
+import { giveWay } from './pace'
 import type { Call, Platform, Reply, Stage } from '../types'
 
 /** Runs Nitro's hooks around the rest of the pipeline. A call pays only for the hooks that are registered. */

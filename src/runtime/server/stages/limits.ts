@@ -1,10 +1,10 @@
 import { ProxyError } from '../../shared/errors'
-import { isByteStream } from '../bytes'
+import { isByteStream } from '../http/bytes'
 import { IdleWatch } from '../limits/idle-watch'
 import { Queue } from '../limits/queue'
 import { createLimiter } from '../limits/window'
 import { networkOf } from '../policy/origin'
-import { prolong } from '../sharing'
+import { prolong } from '../sharing/work'
 import type { Call, Reply, Stage } from '../types'
 
 /** How long an idle caller keeps its turn on an endpoint without a `timeout`, in milliseconds. */

@@ -1,5 +1,5 @@
-import { gather, isByteStream, limitSize, toBrokenBody, tooLarge } from '../bytes'
-import { giveWay } from '../pace'
+import { gather, isByteStream, limitSize, toBrokenBody, tooLarge } from '../http/bytes'
+import { giveWay } from './pace'
 import type { AllowList } from '../policy/allow'
 import { looseHeader } from '../policy/headers'
 import { forbiddenOverride, hasForbiddenField, hasForbiddenMember, isForbiddenField, readingsOf, toAscii } from '../policy/override-fields'

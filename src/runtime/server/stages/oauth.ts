@@ -1,6 +1,6 @@
 import { requestToken } from '../auth/client-credentials'
 import { TokenSource } from '../auth/token-source'
-import { isByteStream } from '../bytes'
+import { isByteStream } from '../http/bytes'
 import { addedSecretsOf } from '../policy/redaction'
 import type { Call, Dispatch, Reply, Stage } from '../types'
 

@@ -1,7 +1,7 @@
 import { ProxyError } from '../../shared/errors'
-import { isByteStream } from '../bytes'
+import { isByteStream } from '../http/bytes'
 import { parseHttpDate } from '../cache/rules'
-import { headerOf } from '../header-values'
+import { headerOf } from '../http/header-values'
 import type { Call, Reply, Stage } from '../types'
 
 const FIRST_DELAY = 200

@@ -1,5 +1,5 @@
-import { isOverridable } from '../endpoint'
-import type { Endpoint } from '../endpoint'
+import { isOverridable } from '../endpoint/endpoint'
+import type { Endpoint } from '../endpoint/endpoint'
 import { warn } from '../log'
 import { applySetCookies } from '../policy/cookies'
 import { looseHeader } from '../policy/headers'

@@ -1,7 +1,7 @@
 import { createValidator } from '../../openapi/validation'
 import type { OperationChecks } from '../../openapi/validation'
 import { ProxyError } from '../../shared/errors'
-import { giveWay } from '../pace'
+import { giveWay } from './pace'
 import { pathInBase } from '../policy/url'
 import { sizeBasisOf } from '../policy/visitor-data'
 import type { Stage } from '../types'

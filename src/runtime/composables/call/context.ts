@@ -1,0 +1,36 @@
+import type { NuxtApp } from 'nuxt/app'
+import { toValue, unref } from 'vue'
+import { bridgeHost } from '../../shared/bridge'
+import { createContext } from '../../shared/call'
+import type { ApiCallOptions, ApiContext, Untyped } from '../../shared/types'
+import { copy } from '../../shared/values'
+import type { ApiPartyDefaults } from '../data-types'
+import type { AppEndpoint } from './endpoint'
+import { useNuxtApp } from '#app'
+
+/**
+ * The app that the running code belongs to. On the server, Nuxt's own context is lost after an `await`,
+ * or still points at the visitor who was rendered last, so the request's scope is asked first.
+ */
+export function useCurrentApp(): NuxtApp {
+  return (import.meta.server && bridgeHost.__partyline__?.scope()?.app as NuxtApp) || useNuxtApp()
+}
+
+/** Reads a call's refs and getters as they are now, and adds the plugin's defaults. */
+export function resolveCall(app: NuxtApp, endpoint: AppEndpoint, path: string, options?: object, base?: ApiCallOptions): ApiContext {
+  const provided = app.$apiParty as ApiPartyDefaults | undefined
+  const ctx = createContext(endpoint.id, path, [base, ...[provided?.defaults, provided?.endpoints?.[endpoint.id]?.defaults, options].map(readOptions)], endpoint.fill)
+
+  if (ctx.options.client && !endpoint.direct) throw new Error(`\`client: true\` needs \`client\` on the endpoint "${endpoint.id}".`)
+  ctx.options.client = import.meta.client && (endpoint.always || ctx.options.client)
+  if (endpoint.uncached && typeof ctx.options.cache !== 'string') ctx.options.cache = false
+  return ctx
+}
+
+export function readOptions(options: Untyped): ApiCallOptions {
+  const values: Untyped = {}
+  for (const name in options) {
+    values[name] = /^on[A-Z]|^(?:\$fetch|parseResponse|retryDelay)$/.test(name) ? unref(options[name]) : copy(options[name], toValue)
+  }
+  return values
+}

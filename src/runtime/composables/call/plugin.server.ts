@@ -1,0 +1,15 @@
+import type { ObjectPlugin } from 'nuxt/app'
+import { bridgeHost } from '../../shared/bridge'
+import { defineNuxtPlugin } from '#app'
+
+const plugin: ObjectPlugin = defineNuxtPlugin({
+  name: 'nuxt-partyline',
+  // Before the app's own plugins, which may call an API.
+  order: -40,
+  setup(app) {
+    const scope = bridgeHost.__partyline__?.scope()
+    if (scope) scope.app = app
+  },
+})
+
+export default plugin

@@ -1,0 +1,64 @@
+import type { RouteRequest } from '../../../shared/bridge'
+import { isBodiless } from '../../../shared/response'
+import { onAbort } from '../../../shared/run'
+import type { ApiCallOptions, ApiProgress } from '../../../shared/types'
+import { toArray } from '../../../shared/values'
+
+type Listeners = ApiCallOptions['onUploadProgress']
+type Send = () => Promise<Response>
+
+/** Loaded on demand. Only XMLHttpRequest reports an upload's progress in every browser. */
+export async function sendWithProgress(url: string, request: RouteRequest, options: ApiCallOptions, send: Send): Promise<Response> {
+  return options.onUploadProgress && request.body !== undefined ? upload(url, request, options) : watchDownload(await send(), options.onDownloadProgress)
+}
+
+function report(listeners: Listeners, progress: ApiProgress): void {
+  for (const listener of toArray(listeners)) listener(progress)
+}
+
+function watchDownload(response: Response, listeners: Listeners): Response {
+  if (!listeners || !response.body || isBodiless(response.status)) return response
+
+  // The length of a compressed reply says nothing about the bytes that come out of it.
+  const total = response.headers.has('content-encoding') ? undefined : Number(response.headers.get('content-length')) || undefined
+  let loaded = 0
+  return new Response(response.body.pipeThrough(new TransformStream<Uint8Array>({
+    transform(chunk, controller) {
+      report(listeners, { loaded: loaded += chunk.byteLength, total })
+      controller.enqueue(chunk)
+    },
+  })), response)
+}
+
+function upload(url: string, { method, headers, body, signal }: RouteRequest, options: ApiCallOptions): Promise<Response> {
+  return new Promise((resolve, reject) => {
+    const xhr = new XMLHttpRequest()
+    const reportTo = (listeners: Listeners) => (event: ProgressEvent) =>
+      report(listeners, { loaded: event.loaded, total: event.lengthComputable ? event.total : undefined })
+
+    xhr.open(method, url)
+    xhr.responseType = 'arraybuffer'
+    xhr.withCredentials = options.credentials === 'include'
+    for (const [name, value] of Object.entries(headers)) xhr.setRequestHeader(name, value)
+    xhr.upload.onprogress = reportTo(options.onUploadProgress)
+    xhr.onprogress = reportTo(options.onDownloadProgress)
+    xhr.onload = () => resolve(toResponse(xhr))
+    xhr.send(body as XMLHttpRequestBodyInit)
+
+    let stopListening = (): void => {}
+    xhr.onloadend = () => {
+      stopListening()
+      reject(new TypeError('Failed to fetch'))
+    }
+    stopListening = onAbort(signal, () => xhr.abort())
+  })
+}
+
+function toResponse(xhr: XMLHttpRequest): Response {
+  const lines = xhr.getAllResponseHeaders().split('\r\n').filter(Boolean)
+  return new Response(xhr.response?.byteLength ? xhr.response : null, {
+    status: xhr.status,
+    statusText: xhr.statusText,
+    headers: lines.map(line => line.split(/: ?(.*)/, 2) as [string, string]),
+  })
+}

@@ -1,0 +1,110 @@
+import type { Query, QueryFormat } from '../../shared/types'
+
+/** An endpoint's options, with the defaults filled in. */
+export interface EndpointConfig {
+  id: string
+  url: string
+  token: string
+  query: Query
+  headers: Record<string, string>
+  overridable: string[]
+  allow?: string[]
+  cookies: boolean | string[]
+  forwardHeaders: boolean | string[]
+  allowedUrls: string[]
+  redirect: 'follow' | 'manual'
+  allowedRedirects: string[]
+  transport: 'post' | 'path'
+  client: boolean | 'always'
+  exposeSecrets: boolean
+  queryFormat: QueryFormat
+  timeout: number
+  maxJsonSize: number
+  maxUploadSize: number
+  /** 0 for the default, which depends on the caller. */
+  maxReplySize: number
+  proxyUrl: string
+  auth?: BasicConfig | OAuthConfig
+  retry: { limit: number, methods: string[], statusCodes: number[], maxDelay: number }
+  cache?: CacheConfig
+  /** The name of a Nitro storage mount, or empty. */
+  storage: string
+  /** 0 for no limit. */
+  concurrency: number
+  rateLimit?: Rate
+  visitorLimit?: Rate
+  maxQueue: number
+  /** More environment variables that set an option at start-up, by option. */
+  envAliases?: { url?: string, token?: string }
+}
+
+export interface BasicConfig {
+  type: 'basic'
+  username?: string
+  password?: string
+}
+
+export interface OAuthConfig {
+  type: 'oauth2'
+  /** Like the id and the secret, it may be left out here and given at start-up. */
+  tokenUrl?: string
+  clientId?: string
+  clientSecret?: string
+  /** Scopes, with spaces between them. */
+  scope?: string
+  /**
+   * More fields for the token request.
+   * @example { audience: 'https://api.example.com' }
+   */
+  params?: Record<string, string>
+  /**
+   * Where the id and the secret go: in a Basic `Authorization` header, or in the form.
+   * @default 'header'
+   */
+  clientAuth?: 'header' | 'body'
+}
+
+export interface CacheConfig {
+  /** Seconds for which a reply is fresh when the API does not say. */
+  maxAge?: number
+  /** Seconds for which a stale reply is served while it is fetched again, when the API does not say. */
+  staleWhileRevalidate?: number
+  /** Seconds for which a stale reply is served if the API fails, when the API does not say. */
+  staleIfError?: number
+  /**
+   * Request headers that are left out of the key. They still count when `Vary` names them.
+   * @example ['x-request-id']
+   */
+  ignoreHeaders: string[]
+  /**
+   * Bytes that the endpoint's entries may take in memory.
+   * @default 67108864 (64 MiB)
+   */
+  maxSize: number
+  /**
+   * A larger reply streams past the cache.
+   * @default 2097152 (2 MiB)
+   */
+  maxEntrySize: number
+}
+
+/** At most `requests` in any span of `seconds`. */
+export interface Rate {
+  requests: number
+  seconds: number
+}
+
+export interface ServerConfig {
+  /** The proxy route without an endpoint's id, relative to the app's base URL. */
+  route: string
+  /** How many reverse proxies stand before the app. */
+  trustProxy: number
+  allowedOrigins: string[]
+  /** Pages need a scope that follows their request across `await`. */
+  scoped: boolean
+  /** Nitro has its own middleware for public files. */
+  servesStatic: boolean
+  /** A request's timers and connections end with it, as on Workers. */
+  ephemeral: boolean
+  endpoints: EndpointConfig[]
+}

@@ -1,0 +1,94 @@
+import { ProxyError } from '../../shared/errors'
+import { joinPath } from '../../shared/path'
+import { stringifyQuery } from '../../shared/query'
+import { envName } from './env'
+import { createAllowList } from '../policy/allow'
+import type { AllowList } from '../policy/allow'
+import { isHeaderValue, NEGOTIATION_HEADERS } from '../policy/headers'
+import { parseBase } from '../policy/url'
+import type { Base } from '../policy/url'
+import type { EndpointConfig } from './config'
+import type { RequestHeaders } from '../types'
+
+/** An endpoint with all that can be worked out before a call arrives. */
+export interface Endpoint {
+  id: string
+  config: EndpointConfig
+  appBaseUrl: string
+  /** The endpoint's route as a browser sees it. */
+  route: string
+  /** The start of all the proxy's routes, which a relative `url` must not reach. */
+  routeRoot: string
+  base: Base
+  /** `base` and the `allowedUrls`. */
+  bases: Base[]
+  /** Configured headers, with the token. */
+  headers: RequestHeaders
+  /** The configured query, with that of `url`. */
+  search: string
+  allows?: AllowList
+  /** With OAuth. */
+  tokenUrl?: Base
+}
+
+export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route: string): Endpoint {
+  const variable = `NUXT_${envName(config.id, 'url')}`
+  const variables = config.envAliases?.url ? `${config.envAliases.url} or ${variable}` : variable
+  if (!config.url) throw new ProxyError('NOT_CONFIGURED', `"${config.id}" has no URL. Set ${variables}.`)
+
+  const toBase = (url: string, source: string): Base => parseBase(url, appBaseUrl)
+    ?? fail(`${source} must start with https:// or http://, or with / for a route of this app.`)
+  const base = toBase(config.url, variables)
+  const routeRoot = joinPath(appBaseUrl, route)
+  const auth = checkAuth(config)
+
+  return {
+    id: config.id,
+    config,
+    appBaseUrl,
+    route: `${routeRoot}/${config.id}`,
+    routeRoot,
+    base,
+    bases: [base, ...config.allowedUrls.map(url => toBase(url, `Each URL in NUXT_${envName(config.id, 'allowedUrls')}`))],
+    headers: resolveHeaders(config, base),
+    search: [base.search, stringifyQuery(config.query, config.queryFormat)].filter(Boolean).join('&'),
+    allows: config.allow && createAllowList(config.allow),
+    tokenUrl: auth?.type === 'oauth2' ? toBase(auth.tokenUrl!, `NUXT_${envName(config.id, 'auth', 'tokenUrl')}`) : undefined,
+  }
+}
+
+function checkAuth({ id, auth }: EndpointConfig): EndpointConfig['auth'] {
+  // Some APIs take their key as the user name, and some as the password.
+  const needed = auth?.type === 'oauth2' ? ['tokenUrl', 'clientId', 'clientSecret'] : auth && !auth.password ? ['username'] : []
+  const missing = needed.find(option => !auth![option as keyof typeof auth])
+  return missing ? fail(`"${id}" has no \`auth.${missing}\`. Set NUXT_${envName(id, 'auth', missing)}.`) : auth
+}
+
+function resolveHeaders(config: EndpointConfig, base: Base): RequestHeaders {
+  const headers: RequestHeaders = {}
+  if (base.credentials) headers.authorization = toBasic(base.credentials)
+  if (config.token) headers.authorization = `Bearer ${config.token.replace(/^Bearer +/i, '')}`
+  if (config.auth?.type === 'basic') headers.authorization = toBasic(`${config.auth.username ?? ''}:${config.auth.password ?? ''}`)
+
+  for (const [name, value] of Object.entries(config.headers)) {
+    // An empty value is the usual placeholder for one that arrives at start-up.
+    if (value) headers[name] = value
+  }
+  for (const [name, value] of Object.entries(headers)) {
+    if (!isHeaderValue(value)) fail(`The value for the header "${name}" of "${config.id}" has a line break or another character that a header cannot hold.`)
+  }
+  return headers
+}
+
+export function toBasic(credentials: string): string {
+  return `Basic ${Buffer.from(credentials).toString('base64')}`
+}
+
+/** Whether a call's own value takes the place of the configured one. */
+export function isOverridable({ config }: Endpoint, header: string): boolean {
+  return NEGOTIATION_HEADERS.includes(header) || config.overridable.includes(header)
+}
+
+function fail(detail: string): never {
+  throw new ProxyError('NOT_CONFIGURED', detail)
+}

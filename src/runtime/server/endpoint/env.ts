@@ -1,0 +1,110 @@
+import { snakeCase } from 'scule'
+import { ProxyError } from '../../shared/errors'
+import type { EndpointConfig } from './config'
+import { CREDENTIALS_CLASH, hasTwoCredentials, HEADER_NAME_RULE, isFramingHeader, LIST_RULES, NUMBER_RULES, PROXY_URL_RULE, USERNAME_RULE } from './rules'
+import type { Rule } from './rules'
+
+type Env = Record<string, string | undefined>
+
+const TEXT_OPTIONS = ['url', 'token', 'proxyUrl', 'storage'] as const
+const NUMBER_OPTIONS = Object.keys(NUMBER_RULES) as (keyof typeof NUMBER_RULES)[]
+const LIST_OPTIONS = Object.keys(LIST_RULES) as (keyof typeof LIST_RULES)[]
+const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
+
+/** The variable that overrides an option, without the `NUXT_` before it. */
+export function envName(...keys: string[]): string {
+  return ['apiParty', 'endpoints', ...keys].map(key => snakeCase(key).toUpperCase().replace(/\W+/g, '_').replace(/_$/, '')).join('_')
+}
+
+/**
+ * Applies the start-up overrides. Runtime config cannot: it reaches only keys that existed at build time,
+ * turns an all-digit token into a rounded number, and is cloned for every page that is rendered.
+ */
+export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, prefixes: string[]): EndpointConfig {
+  const variables = readVariables(config.id, allIds, env, prefixes)
+  const read = (...keys: string[]): string | undefined => variables.get(envName(config.id, ...keys))
+  const result = { ...config }
+
+  for (const option of TEXT_OPTIONS) {
+    const alias = (option === 'url' || option === 'token') && config.envAliases?.[option]
+    result[option] = read(option) ?? ((alias && env[alias]?.trim()) || config[option])
+  }
+  for (const option of NUMBER_OPTIONS) {
+    const value = read(option)
+    if (!value) continue
+    if (!/^\d+$/.test(value)) refuse(envName(config.id, option), 'must be a whole number.')
+    result[option] = Number(value)
+    check(NUMBER_RULES[option], result[option], envName(config.id, option))
+  }
+  for (const option of LIST_OPTIONS) {
+    result[option] = parseList(read(option)) ?? config[option]
+    for (const item of result[option]) check(LIST_RULES[option], item, envName(config.id, option))
+  }
+  if (config.auth) {
+    const given = AUTH_OPTIONS[config.auth.type].map(option => [option, read('auth', option)]).filter(([, value]) => value !== undefined)
+    result.auth = { ...config.auth, ...Object.fromEntries(given) }
+  }
+  result.headers = overrideEntries(config.headers, variables, config.id, 'headers', name => name.replaceAll('_', '-'))
+  result.query = overrideEntries(config.query, variables, config.id, 'query', name => name)
+  assertUsable(result)
+  return result
+}
+
+/** Items are separated by commas. A JSON array does too. */
+function parseList(value: string | undefined): string[] | undefined {
+  const items = value?.startsWith('[') ? value.slice(1).replace(/\]$/, '') : value
+  return items?.split(/[\s,"]+/).filter(Boolean)
+}
+
+/** The build has checked its own values, so a fault here is a variable's. URLs and header values are checked as the endpoint is made. */
+function assertUsable(config: EndpointConfig): void {
+  const { id, proxyUrl, auth, headers } = config
+  check(PROXY_URL_RULE, proxyUrl, envName(id, 'proxyUrl'))
+  if (auth?.type === 'basic') check(USERNAME_RULE, auth.username ?? '', envName(id, 'auth', 'username'))
+
+  for (const name in headers) {
+    if (!HEADER_NAME_RULE.holds(name)) refuse(envName(id, 'headers', name), `must end in ${HEADER_NAME_RULE.expectation}.`)
+    if (isFramingHeader(name)) refuse(envName(id, 'headers', name), 'is set by the connection itself. Remove it.')
+  }
+  if (hasTwoCredentials(config)) refuse(config.token ? envName(id, 'token') : envName(id, 'headers', 'authorization'), `is set, so "${id}" ${CREDENTIALS_CLASH}`)
+}
+
+function check({ holds, expectation }: Rule, value: unknown, variable: string): void {
+  if (!holds(value)) refuse(variable, `must be ${expectation}.`)
+}
+
+function refuse(variable: string, problem: string): never {
+  throw new ProxyError('NOT_CONFIGURED', `NUXT_${variable} ${problem}`)
+}
+
+/** The variables of one endpoint, with Nuxt's prefix removed. `SHOP_QUERY_URL` belongs to `shopQuery`, if there is one. */
+function readVariables(id: string, allIds: string[], env: Env, prefixes: string[]): Map<string, string> {
+  const own = `${envName(id)}_`
+  const longer = allIds.map(other => `${envName(other)}_`).filter(other => other !== own && other.startsWith(own))
+  const variables = new Map<string, string>()
+
+  for (const prefix of prefixes) {
+    for (const variable of Object.keys(env)) {
+      const name = variable.slice(prefix.length)
+      const value = env[variable]
+      if (!variable.startsWith(prefix + own) || value === undefined || typeof value === 'object') continue
+      if (!longer.some(other => name.startsWith(other) && OPTION_RE.test(name.slice(other.length)))) variables.set(name, String(value).trim())
+    }
+  }
+  return variables
+}
+
+const OPTION_RE = new RegExp(`^(?:${[...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option)).join('|')}|(?:headers|query|auth)_.+)$`, 'i')
+
+/** A variable replaces the configured entry that it names, or adds one. */
+function overrideEntries<T>(configured: Record<string, T>, variables: Map<string, string>, id: string, option: string, toKey: (name: string) => string): Record<string, T | string> {
+  const prefix = `${envName(id, option)}_`
+  const result: Record<string, T | string> = { ...configured }
+
+  for (const [name, value] of variables) {
+    if (!name.startsWith(prefix)) continue
+    const known = Object.keys(configured).find(key => envName(id, option, key) === name)
+    result[known ?? toKey(name.slice(prefix.length).toLowerCase())] = value
+  }
+  return result
+}
