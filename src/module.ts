@@ -1,5 +1,6 @@
 import { createResolver, defineNuxtModule } from '@nuxt/kit'
 import type { Nuxt, NuxtModule } from 'nuxt/schema'
+import { join } from 'pathe'
 import { addOptions, collectOptions } from './options/collect'
 import { resolveOptions } from './options/resolve'
 import type { ModuleOptions } from './options/types'
@@ -15,7 +16,7 @@ import { injectWires } from './setup/wires'
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
 
 const partyline = defineNuxtModule<ModuleOptions>({
-  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || ^4.3.0' } },
+  meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || ^4.3.0 || ^5.0.0-0' } },
 
   setup(_options, nuxt) {
     const { resolve } = createResolver(RUNTIME_URL)
@@ -26,6 +27,8 @@ const partyline = defineNuxtModule<ModuleOptions>({
     nuxt.hook('modules:done', async () => {
       const options = resolveOptions(await collectOptions(nuxt), process.env)
       const schemas = await loadSchemas(nuxt, options)
+      // The generated files import the runtime's, so Nitro 3 must bundle them in dev too.
+      nuxt.options.build.transpile.push(join(nuxt.options.buildDir, 'api-party'))
       const entries = addGeneratedFiles(nuxt, options, schemas, runtime)
 
       setUpApp(nuxt, options, entries.app, runtime)

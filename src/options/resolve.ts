@@ -8,7 +8,7 @@ import { assertUsableIds } from './names'
 import type { EndpointOptions, ModuleOptions, RetryOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
 
-export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'servesStatic' | 'ephemeral'> {
+export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'ephemeral' | 'addressHeader'> {
   dispatcher: 'auto' | 'fetch'
   appCache: boolean
   devtools: boolean

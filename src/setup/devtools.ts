@@ -5,14 +5,17 @@ import type { Nuxt } from 'nuxt/schema'
 import { join } from 'pathe'
 import type { ResolvedOptions } from '../options/resolve'
 import { RELOAD_EVENT } from '../runtime/devtools/views'
-import type { Untyped } from '../runtime/shared/types'
 import { toFile } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
+import { hostOf } from './host'
+
+type AddTabsHook = (name: 'devtools:customTabs', listener: (tabs: object[]) => void) => void
 
 /** The tab's page is compiled by the app's own Vite server, so it needs no build of its own. */
 export function hasDevToolsTab({ options }: Nuxt, { devtools: wanted }: ResolvedOptions): boolean {
-  const { devtools } = options as Untyped
-  return wanted && options.dev && devtools !== false && devtools?.enabled !== false && String(options.builder).includes('vite')
+  const { devtools } = options as { devtools?: boolean | { enabled?: boolean } }
+  const isTurnedOff = typeof devtools === 'object' ? devtools.enabled === false : devtools === false
+  return wanted && options.dev && !isTurnedOff && String(options.builder).includes('vite')
 }
 
 export async function setUpDevTools(nuxt: Nuxt, runtime: RuntimePath): Promise<void> {
@@ -21,10 +24,13 @@ export async function setUpDevTools(nuxt: Nuxt, runtime: RuntimePath): Promise<v
   const route = join('/', baseURL, '__partyline', randomBytes(16).toString('hex'), '/')
   const script = encodeURI(join('/', baseURL, buildAssetsDir, '@fs', await resolvePath(runtime('devtools/page/main'))))
 
-  addServerTemplate({ filename: '#partyline/devtools', getContents: () => toFile([`export const route = ${genString(route)}`, `export const script = ${genString(script)}`]) })
-  addServerPlugin(runtime('devtools/server/plugin'))
+  const lines = [`export const route = ${genString(route)}`, `export const script = ${genString(script)}`]
+  addServerTemplate({ filename: '#partyline/devtools', getContents: () => toFile(lines) })
+  addServerPlugin(runtime(`server/hosts/${hostOf(nuxt)}/devtools`))
   announceReloads(nuxt)
-  ;(nuxt.hook as Untyped)('devtools:customTabs', (tabs: object[]) => {
+
+  const hook = nuxt.hook as AddTabsHook
+  hook('devtools:customTabs', (tabs: object[]) => {
     tabs.push({ name: 'partyline', title: 'Partyline', icon: `${route}icon.svg`, view: { type: 'iframe', src: route } })
   })
 }
@@ -33,5 +39,6 @@ export async function setUpDevTools(nuxt: Nuxt, runtime: RuntimePath): Promise<v
 function announceReloads(nuxt: Nuxt): void {
   const sockets = new Set<{ send: (event: string) => void }>()
   addVitePlugin({ name: 'nuxt-partyline:devtools', configureServer: ({ ws }) => void sockets.add(ws) })
-  nuxt.hook('nitro:init', ({ hooks }) => void hooks.hook('dev:reload', () => sockets.forEach(socket => socket.send(RELOAD_EVENT))))
+  const announce = (): void => sockets.forEach(socket => socket.send(RELOAD_EVENT))
+  nuxt.hook('nitro:init', ({ hooks }) => void hooks.hook('dev:reload', announce))
 }

@@ -12,45 +12,60 @@ import { hasCsurf } from './csurf'
 import { hasDevToolsTab } from './devtools'
 import { toAliases } from './files'
 import type { Entries } from './files'
+import { hostOf, traitsOf } from './host'
 import type { Schemas } from './schemas'
-import { watchScopeUse } from './scope'
 
 export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, entries: Entries, runtime: RuntimePath): void {
-  const { route, endpoints, trustProxy, allowedOrigins } = options
+  const host = hostOf(nuxt)
+  const hostFile = (name: string): string => runtime(`server/hosts/${host}/${name}`)
   const from = entries['']!
+  const names = [...options.endpoints.map(({ id }) => namesOf(id).client), ...Object.values(SERVER_EXPORTS).flat()]
 
-  // The wildcard would do alone, but the router finds a fixed route several times faster.
-  for (const rest of [...endpoints.map(({ id }) => id), '**']) addServerHandler({ route: `${route}/${rest}`, handler: runtime('server/nitro/route') })
-  addServerImports([...endpoints.map(({ id }) => namesOf(id).client), ...Object.values(SERVER_EXPORTS).flat()].map(name => ({ name, from })))
-  // A catch-all rule would cache by URL alone, and give one visitor's reply to the next.
-  extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
-  if (hasCsurf(nuxt)) addServerPlugin(runtime('csurf/plugin'))
-
-  const withSchemaRules = (endpoint: EndpointConfig): EndpointConfig =>
-    options.schemas.get(endpoint.id)?.bindsPages ? { ...endpoint, allow: allowRulesOf(schemas.get(endpoint.id)!.operations) } : endpoint
-  const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
-  for (const id of validated) addServerTemplate({ filename: validatorsModuleOf(id), getContents: () => schemas.get(id)!.validators! })
-
-  const needsScope = watchScopeUse()
-  addServerTemplate({
-    filename: '#partyline/config',
-    getContents() {
-      const { node, preset, serveStatic } = useNitro().options
-      const ephemeral = /^cloudflare|edge/.test(preset)
-      const hasSockets = node && !ephemeral && !/^(?:deno|bun|stormkit|winterjs)/.test(preset)
-      return serverConfigModule(
-        { route, endpoints: endpoints.map(withSchemaRules), trustProxy, allowedOrigins, scoped: nuxt.options.ssr && needsScope(), servesStatic: !!serveStatic, ephemeral },
-        { dispatcher: hasSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch', validated, watched: hasDevToolsTab(nuxt, options) },
-        runtime,
-      )
-    },
-  })
+  addRoutes(options, hostFile('route'))
+  addServerImports(names.map(name => ({ name, from })))
+  addVirtualModules(nuxt, options, schemas, runtime)
+  if (hasCsurf(nuxt)) addServerPlugin(hostFile('csurf'))
 
   nuxt.hook('nitro:config', (config) => {
-    Object.assign(config.alias ??= {}, toAliases(entries))
-    // First, so that it can tell when another plugin wraps the app's handler.
-    ;(config.plugins ??= []).unshift(runtime('server/nitro/plugin'))
-    // These files import virtual modules, so Node cannot load them as they are.
-    ;((config.externals ??= {}).inline ??= []).push(runtime(''), dirname(from))
+    config.alias = { ...config.alias, ...toAliases(entries) }
+    // First, so that the app's own plugins can render a page or make a call.
+    config.plugins = [hostFile('plugin'), ...config.plugins ?? []]
+    // These files import virtual modules, so Node cannot load them as they are. Nitro 3 goes by `build.transpile`.
+    if (host === 'nitro3') return
+    config.externals ??= {}
+    config.externals.inline = [...config.externals.inline ?? [], runtime(''), dirname(from)]
   })
+}
+
+function addRoutes({ route, endpoints }: ResolvedOptions, handler: string): void {
+  // The wildcard would do alone, but the router finds a fixed route several times faster.
+  for (const rest of [...endpoints.map(({ id }) => id), '**']) addServerHandler({ route: `${route}/${rest}`, handler })
+  // A catch-all rule would cache by URL alone, and give one visitor's reply to the next.
+  extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
+}
+
+function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): void {
+  const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
+  for (const id of validated) {
+    addServerTemplate({ filename: validatorsModuleOf(id), getContents: () => schemas.get(id)!.validators! })
+  }
+
+  function withSchemaRules(endpoint: EndpointConfig): EndpointConfig {
+    if (!options.schemas.get(endpoint.id)?.bindsPages) return endpoint
+    return { ...endpoint, allow: allowRulesOf(schemas.get(endpoint.id)!.operations) }
+  }
+
+  function getContents(): string {
+    const { route, trustProxy, allowedOrigins } = options
+    const { ephemeral, addressHeader, hasNodeSockets } = traitsOf(useNitro().options)
+    const endpoints = options.endpoints.map(withSchemaRules)
+    const dispatcher = hasNodeSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch'
+
+    return serverConfigModule(
+      { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr, ephemeral, addressHeader },
+      { host: hostOf(nuxt), dispatcher, validated, watched: hasDevToolsTab(nuxt, options) },
+      runtime,
+    )
+  }
+  addServerTemplate({ filename: '#partyline/config', getContents })
 }

@@ -1,22 +1,29 @@
 import { genString, genTypeImport } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
+import type { HostName } from '../setup/host'
 import type { Schemas } from '../setup/schemas'
 import { APP_EXPORTS, reexport, SERVER_EXPORTS, toFile } from './bindings'
 import type { RuntimePath } from './bindings'
 import { schemaTypeDeclarations } from './openapi'
 
-function typeFor(id: string, schemas: Schemas, plain: string, typed: string): string {
-  return schemas.has(id) ? `${typed}<import(${genString(`./schemas/${id}.js`)}).$Routes>` : plain
+/** The type of an endpoint's function, without a schema and with one. */
+const TYPES = { client: ['ApiClient', 'SchemaClient'], composable: ['UseApiData', 'UseSchemaData'] } as const
+
+function declare(id: string, kind: keyof typeof TYPES, schemas: Schemas): string {
+  const [plain, typed] = TYPES[kind]
+  const type = schemas.has(id) ? `${typed}<import(${genString(`./schemas/${id}.js`)}).$Routes>` : plain
+  return `export declare const ${namesOf(id)[kind]}: ${type}`
 }
 
 function sharedDeclarations({ endpoints }: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string[] {
   return [
+    'import \'./host.js\'',
     genTypeImport(runtime('shared/types'), ['ApiClient']),
     genTypeImport(runtime('openapi/types'), ['MethodsOf', 'OperationTypes', 'SchemaClient', 'UseSchemaData']),
     `export type * from ${genString(runtime('public-types'))}`,
     `export type ApiEndpointId = ${endpoints.map(({ id }) => genString(id)).join(' | ') || 'never'}`,
-    ...endpoints.map(({ id }) => `export declare const ${namesOf(id).client}: ${typeFor(id, schemas, 'ApiClient', 'SchemaClient')}`),
+    ...endpoints.map(({ id }) => declare(id, 'client', schemas)),
     ...[...schemas.keys()].sort().flatMap(schemaTypeDeclarations),
   ]
 }
@@ -25,7 +32,7 @@ export function appDeclarations(options: ResolvedOptions, schemas: Schemas, runt
   return toFile([
     genTypeImport(runtime('composables/data-types'), ['UseApiData']),
     ...sharedDeclarations(options, schemas, runtime),
-    ...options.endpoints.map(({ id }) => `export declare const ${namesOf(id).composable}: ${typeFor(id, schemas, 'UseApiData', 'UseSchemaData')}`),
+    ...options.endpoints.map(({ id }) => declare(id, 'composable', schemas)),
     ...reexport(APP_EXPORTS, runtime),
   ])
 }
@@ -34,12 +41,31 @@ export function serverDeclarations(options: ResolvedOptions, schemas: Schemas, r
   return toFile([...sharedDeclarations(options, schemas, runtime), ...reexport(SERVER_EXPORTS, runtime)])
 }
 
+/** Tells the runtime's types what an event is. Nitro 2's h3 is the module's own dependency, and Nitro 3's is the app's. */
+export function hostDeclarations(host: HostName, runtime: RuntimePath): string {
+  return toFile([
+    genTypeImport(host === 'nitro2' ? runtime('server/hosts/nitro2/types') : 'nitro/h3', ['H3Event']),
+    'declare global {',
+    '  interface PartylineHost { event: H3Event }',
+    '}',
+  ])
+}
+
+/** Where each side declares its hooks. */
+const HOOK_INTERFACES = {
+  app: ['#app', 'RuntimeNuxtHooks'],
+  nitro2: ['nitropack/types', 'NitroRuntimeHooks'],
+  nitro3: ['nitro/types', 'NitroRuntimeHooks'],
+} as const
+
 const HOOK_CONTEXTS = { request: 'ApiContext', response: 'ApiResponseContext', error: 'ApiErrorContext' }
 
 /** Adds the hooks, generic and for each endpoint, to those of the app or of Nitro. */
-export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | 'server', runtime: RuntimePath): string {
+export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | HostName, runtime: RuntimePath): string {
+  const [module, name] = HOOK_INTERFACES[side]
+  const eventParameter = side === 'app' ? '' : ', event: H3Event'
   const hook = (name: string, context: string): string =>
-    `    ${genString(`api-party:${name}`)}: (ctx: ${context}${side === 'server' ? ', event: H3Event' : ''}) => void | Promise<void>`
+    `    ${genString(`api-party:${name}`)}: (ctx: ${context}${eventParameter}) => void | Promise<void>`
   const hooks = Object.entries(HOOK_CONTEXTS).flatMap(([kind, context]) => [
     hook(kind, `${context}<ApiEndpointId>`),
     ...endpoints.map(({ id }) => hook(`${kind}:${id}`, `${context}<${genString(id)}>`)),
@@ -48,7 +74,8 @@ export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | '
   return toFile([
     genTypeImport(runtime('shared/types'), [...Object.values(HOOK_CONTEXTS), 'H3Event']),
     genTypeImport('./server.js', ['ApiEndpointId']),
-    ...side === 'app' ? ['declare module \'#app\' {', '  interface RuntimeNuxtHooks {'] : ['declare module \'nitropack/types\' {', '  interface NitroRuntimeHooks {'],
+    `declare module '${module}' {`,
+    `  interface ${name} {`,
     ...hooks,
     '  }',
     '}',

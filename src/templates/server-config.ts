@@ -1,10 +1,12 @@
 import { genString } from 'knitwork'
 import type { ServerConfig } from '../runtime/server/endpoint/config'
+import type { HostName } from '../setup/host'
 import { toFile } from './bindings'
 import type { RuntimePath } from './bindings'
 import { toCode } from './openapi'
 
 interface ServerParts {
+  host: HostName
   dispatcher: 'pool' | 'fetch'
   /** The ids of the endpoints that have validators. */
   validated: string[]
@@ -13,13 +15,18 @@ interface ServerParts {
 }
 
 /** `#partyline/config`. It holds the secrets, so it is a virtual module of Nitro's and never a file. */
-export function serverConfigModule(config: ServerConfig, { dispatcher, validated, watched }: ServerParts, runtime: RuntimePath): string {
+export function serverConfigModule(config: ServerConfig, parts: ServerParts, runtime: RuntimePath): string {
+  const { host, dispatcher, validated, watched } = parts
+  const reexport = (name: string, file: string): string => `export { ${name} } from ${genString(runtime(file))}`
+  const entries = validated.map((id, index) => `[${genString(id)}, validators${index}]`)
+
   return toFile([
     ...validated.map((id, index) => `import validators${index} from ${genString(validatorsModuleOf(id))}`),
-    `export { platform } from ${genString(runtime(`server/dispatchers/${dispatcher}`))}`,
-    watched ? `export { watcher } from ${genString(runtime('devtools/server/recorder'))}` : 'export const watcher = undefined',
+    reexport('host', `server/hosts/${host}/host`),
+    reexport('platform', `server/dispatchers/${dispatcher}`),
+    watched ? reexport('watcher', 'devtools/server/recorder') : 'export const watcher = undefined',
     `export const config = ${toCode(config)}`,
-    `export const validators = new Map([${validated.map((id, index) => `[${genString(id)}, validators${index}]`).join(', ')}])`,
+    `export const validators = new Map([${entries.join(', ')}])`,
   ])
 }
 

@@ -1,5 +1,4 @@
 import type { ProxyError } from '../shared/errors'
-import type { Untyped } from '../shared/types'
 
 const lastLogged = new Map<string, number>()
 
@@ -11,10 +10,19 @@ export function warn(topic: string, message: string, interval = 1000): void {
   console.warn(`[nuxt-partyline] ${message}`)
 }
 
+interface Failure {
+  message?: string
+  code?: string
+  cause?: unknown
+  /** Of an `AggregateError`, as when each address of a host refuses. */
+  errors?: unknown[]
+}
+
 /** One line for an error and its causes. A stack trace says nothing about a network failure. */
-export function describeCause(error: Untyped): string {
-  const text = error?.errors?.length ? error.errors.map(describeCause).join(', ') : error?.message || error?.code || String(error)
-  return error?.cause && error.cause !== error ? `${text}: ${describeCause(error.cause)}` : text
+export function describeCause(error: unknown): string {
+  const { message, code, cause, errors } = (error ?? {}) as Failure
+  const text = errors?.length ? errors.map(describeCause).join(', ') : message || code || String(error)
+  return cause && cause !== error ? `${text}: ${describeCause(cause)}` : text
 }
 
 export function logFailure(endpointId: string, { code, cause, message }: ProxyError): void {

@@ -1,9 +1,10 @@
 import type { OperationChecks } from '../openapi/validation'
 import type { HttpCache } from './cache/cache'
-import { dispatchLocally } from './dispatchers/local'
+import { createLocalDispatch } from './dispatchers/local'
 import type { Endpoint } from './endpoint/endpoint'
 import { isAftermath, toErrorReply } from './stages/error-reply'
 import { holdReply } from './stages/hold-reply'
+import type { Host } from './host'
 import { LOCAL_ORIGIN } from './policy/url'
 import { admit } from './stages/admit'
 import { createCacheStage } from './stages/cache'
@@ -24,6 +25,7 @@ import { createValidateStage } from './stages/validate'
 import type { Call, Dispatch, Pipeline, Platform, Watcher } from './types'
 
 interface Parts {
+  host: Host
   platform: Platform
   cache?: HttpCache
   /** The checks of the endpoint's schema. */
@@ -32,9 +34,11 @@ interface Parts {
 }
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
-export function createPipeline(endpoint: Endpoint, { platform, cache, operations, watcher }: Parts): Pipeline {
+export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
+  const { host, platform, cache, operations, watcher } = parts
   const overNetwork = platform.createDispatch(endpoint.config)
-  const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? dispatchLocally(request) : overNetwork(request)
+  const inProcess = createLocalDispatch(host)
+  const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? inProcess(request) : overNetwork(request)
 
   const stages = [
     watcher?.admitted,
@@ -56,7 +60,8 @@ export function createPipeline(endpoint: Endpoint, { platform, cache, operations
     limitRequests,
     watcher?.sent,
   ]
-  const handle = stages.reduceRight((next, stage) => stage?.(endpoint, next) ?? next, createDispatchStage(endpoint, dispatch))
+  const last = createDispatchStage(endpoint, dispatch)
+  const handle = stages.reduceRight((next, stage) => stage?.(endpoint, next, host) ?? next, last)
 
   const send: Pipeline = async (input, lifetime) => {
     let call: Call | undefined
@@ -67,7 +72,7 @@ export function createPipeline(endpoint: Endpoint, { platform, cache, operations
     }
     catch (error) {
       if (lifetime.reason && isAftermath(error, lifetime.reason)) throw lifetime.reason
-      const reply = toErrorReply(error, endpoint.id, input.visitor?.event)
+      const reply = toErrorReply(host, error, endpoint.id, input.visitor?.event)
       if (lifetime.reason) throw lifetime.reason
       return call ? addTrace(reply, call.trace) : reply
     }

@@ -3,11 +3,13 @@ import type { HttpCache } from './cache/cache'
 import { createEndpoint } from './endpoint/endpoint'
 import type { Endpoint } from './endpoint/endpoint'
 import { applyEnv } from './endpoint/env'
-import { useAppSettings } from './nitro/app'
 import { createPipeline } from './pipeline'
 import { createCache } from './stages/cache'
 import type { Pipeline } from './types'
-import { config, platform, validators, watcher } from '#partyline/config'
+import { config, host, platform, validators, watcher } from '#partyline/config'
+
+// The build chooses the host and the platform. They enter the gateway here, and nowhere else.
+export { host }
 
 export interface Gateway {
   endpoint: Endpoint
@@ -20,20 +22,25 @@ const gateways = new Map<string, Gateway>()
 
 /** An endpoint is set up by its first call: on Workers, the environment exists only during a request. */
 export function useGateway(id: string): Gateway {
-  let gateway = gateways.get(id)
-  if (!gateway) gateways.set(id, gateway = createGateway(id))
-  return gateway
+  if (!gateways.has(id)) gateways.set(id, createGateway(id))
+  return gateways.get(id)!
+}
+
+export function closeConnections(): void {
+  platform.close?.()
 }
 
 function createGateway(id: string): Gateway {
   const built = configs.get(id)
   if (!built) throw new ProxyError('UNKNOWN_ENDPOINT')
 
-  const { baseURL, envPrefix } = useAppSettings()
+  const { baseURL, envPrefix } = host.settings()
   try {
-    const endpoint = createEndpoint(applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_']), baseURL, config.route)
-    const cache = createCache(endpoint)
-    return { endpoint, cache, send: createPipeline(endpoint, { platform, cache, operations: validators.get(id), watcher }) }
+    const overridden = applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_'])
+    const endpoint = createEndpoint(overridden, baseURL, config.route)
+    const cache = createCache(endpoint, host)
+    const send = createPipeline(endpoint, { host, platform, cache, operations: validators.get(id), watcher })
+    return { endpoint, cache, send }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)

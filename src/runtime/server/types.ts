@@ -1,26 +1,25 @@
-import type { H3Event } from 'h3'
 import type { Reading } from '../shared/response'
+import type { H3Event } from '../shared/types'
 import type { Endpoint } from './endpoint/endpoint'
+import type { Host } from './host'
 import type { Lifetime } from './http/lifetime'
+import type { Outgoing, Reply, ReplyHeaders, RequestBody } from './http/types'
 import type { CookieLedger } from './policy/cookie-ledger'
 import type { Base } from './policy/url'
 
-/** Names are in lower case. Only `set-cookie`, and headers that the API repeats, are arrays. */
-export type ReplyHeaders = Record<string, string | string[] | undefined>
-export type RequestHeaders = Record<string, string>
-
-export type ByteStream = AsyncIterable<Uint8Array>
-export type RequestBody = string | Uint8Array | ByteStream
+export type * from './http/types'
 
 /** The person on whose behalf a call is made. */
 export interface Visitor {
   event: H3Event
   headers: ReplyHeaders
+  /** The `Cookie` header as the browser sent it. */
+  originalCookie?: string
   address: () => string | undefined
   /** The `Cookie` header, with the cookies that were set while answering this request. */
   cookie: () => string | undefined
-  /** The `Cookie` header as the browser sent it. */
-  originalCookie?: string
+  /** On a serverless platform, keeps `work` going after the reply has gone out. */
+  waitUntil: (work: Promise<unknown>) => void
 }
 
 /** A call as it arrives. Nothing in it has been checked. */
@@ -47,21 +46,6 @@ export interface CallInput {
   hooked?: string
 }
 
-/** A request as a dispatcher sends it. */
-export interface Outgoing {
-  origin: string
-  /** The whole path, as it goes on the wire. */
-  path: string
-  /** Without the `?`. */
-  search: string
-  method: string
-  headers: RequestHeaders
-  body?: RequestBody
-  /** The size of a streamed body, when that is known. */
-  length?: number
-  lifetime: Lifetime
-}
-
 /** An admitted call on its way through the stages. */
 export interface Call extends Outgoing {
   input: CallInput
@@ -77,6 +61,7 @@ export interface Trace {
   attempts: number
   /** How many of the endpoint's retries are spent. */
   retries?: number
+  retriedByHook?: boolean
   /** The cookies that the API has set, in any hop. */
   cookies?: CookieLedger
   /** The latest exchange with the API. A call has only one open at a time. */
@@ -87,22 +72,10 @@ export interface Trace {
   personal?: boolean
 }
 
-export interface Reply {
-  status: number
-  statusText: string
-  headers: ReplyHeaders
-  /** Bytes when the whole body is at hand. A stream throws if the reply breaks off. */
-  body?: Uint8Array | ByteStream
-  /** Lets go of a streamed body at once. Otherwise that happens with the call's next exchange, or at its end. */
-  cancel?: () => void
-  /** Where the reply came from, if a redirect was followed. */
-  url?: string
-}
-
 export type Handler = (call: Call) => Promise<Reply>
 
 /** Wraps the rest of the pipeline. A stage that the endpoint does not need returns `next` itself. */
-export type Stage = (endpoint: Endpoint, next: Handler) => Handler
+export type Stage = (endpoint: Endpoint, next: Handler, host: Host) => Handler
 
 /** Always gives a reply, an error's if need be. It rejects only when `lifetime` has ended. */
 export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
@@ -113,19 +86,4 @@ export interface Watcher {
   admitted: Stage
   prepared: Stage
   sent: Stage
-}
-
-/**
- * Resolves when the reply's headers are in, and finishes the request's lifetime with the API's last byte.
- * When that lifetime ends first, it lets go of the connection, and fails with the lifetime's reason.
- */
-export type Dispatch = (request: Outgoing) => Promise<Reply>
-
-/** What differs between runtimes. One is chosen at build time. */
-export interface Platform {
-  createDispatch: (options: { proxyUrl?: string }) => Dispatch
-  /** Undoes a `Content-Encoding`. Absent where replies arrive decoded. */
-  decode?: (body: Uint8Array | ByteStream, coding: string) => Uint8Array | ByteStream
-  /** Lets go of idle connections. Calls still work afterwards. */
-  close?: () => void
 }

@@ -1,5 +1,5 @@
-import type { H3Event } from 'h3'
 import type { Reading } from './response'
+import type { H3Event } from './types'
 
 /** A request to the proxy route. */
 export interface RouteRequest {

@@ -1,11 +1,16 @@
-import type { H3Event } from 'h3'
 import type { FetchError, FetchOptions, FetchResponse, MappedResponseType, ResponseType } from 'ofetch'
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- As in ofetch, a body is `any` until the caller names its type. */
 export type Untyped = any
 /* eslint-enable */
 
-export type { H3Event }
+declare global {
+  /** The generated declarations add `event`, with the type that the app's Nitro has. */
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type
+  interface PartylineHost {}
+}
+
+export type H3Event = PartylineHost extends { event: infer Event extends object } ? Event : object
 
 export type MaybeArray<T> = T | T[]
 export type Callbacks<Args extends unknown[]> = MaybeArray<(...args: Args) => unknown>

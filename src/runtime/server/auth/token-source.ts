@@ -13,20 +13,37 @@ export interface Token {
 const FIRST_PAUSE = 1000
 const LONGEST_PAUSE = 30_000
 
+/** A request that outlasts its timeout by this many milliseconds was frozen with its process, as on Lambda. */
+const OVERSLEPT = 1000
+
+interface HeldToken {
+  value: string
+  renewAt: number
+  expiresAt: number
+}
+
+interface Renewal extends SharedWork {
+  token: Promise<string>
+  /** It was begun while the old token was still good, and no call waits for it. */
+  isEarly: boolean
+}
+
 /** Keeps one token at hand, with one request for it however many calls wait. */
 export class TokenSource {
-  private current?: { value: string, renewAt: number, expiresAt: number }
-  private renewal?: SharedWork & { token: Promise<string> }
-  private failure?: { error: ProxyError, pause: number, until: number }
+  private current?: HeldToken
+  private renewal?: Renewal
+  private failure?: { error: ProxyError, pause: number, until: number, wasEarly: boolean }
 
-  constructor(private endpointId: string, private request: () => Promise<Token>) {}
+  constructor(private endpointId: string, private timeout: number, private request: () => Promise<Token>) {}
 
   get(call: Call): string | Promise<string> {
     const now = Date.now()
-    if (!this.current || now >= this.current.expiresAt) return this.renew(call)
+    if (!this.current || now >= this.current.expiresAt) return this.awaitNew(call)
 
     // The token is still good, so no call waits for the next one, or fails with it.
-    if (now >= this.current.renewAt && !this.isRenewing() && !this.isPaused()) this.renew(call).catch(error => logFailure(this.endpointId, error))
+    if (now >= this.current.renewAt && !this.findRenewal() && !this.isPaused()) {
+      this.renew(call, { isEarly: true }).token.catch(error => logFailure(this.endpointId, error))
+    }
     return this.current.value
   }
 
@@ -35,44 +52,73 @@ export class TokenSource {
    * The old one is kept until then: the refusal may have been about the call, and the token server may be down.
    */
   replace(refused: string, call: Call): string | Promise<string> {
-    return this.current?.value === refused ? this.renew(call) : this.get(call)
+    return this.current?.value === refused ? this.awaitNew(call) : this.get(call)
+  }
+
+  /**
+   * An early renewal outlives the call that began it, so a serverless host may have frozen it halfway.
+   * A call that needs a token therefore neither waits for one nor fails with it.
+   */
+  private async awaitNew(call: Call): Promise<string> {
+    if (this.isPaused() && !this.failure!.wasEarly) throw this.failure!.error
+
+    const running = this.findRenewal()
+    const renewal = running && !running.isEarly ? running : this.renew(call, { isEarly: false })
+    return await unlessLost(renewal, renewal.token) ?? this.awaitNew(call)
   }
 
   private isPaused(): boolean {
     return Date.now() < (this.failure?.until ?? 0)
   }
 
-  private isRenewing(): boolean {
-    return !!this.renewal && !isLost(this.renewal)
+  private findRenewal(): Renewal | undefined {
+    const { renewal } = this
+    return renewal && !isLost(renewal) && !this.hasOverslept(renewal) ? renewal : undefined
   }
 
-  private async renew(call: Call): Promise<string> {
-    if (this.isPaused()) throw this.failure!.error
-    if (!this.isRenewing()) {
-      const token: Promise<string> = this.fetch().finally(() => {
-        // One that counted as lost may land after all, when the next has begun.
-        if (this.renewal?.token === token) this.renewal = undefined
-      })
-      this.renewal = { token, began: Date.now() }
-      prolong(call, token)
-    }
-    return await unlessLost(this.renewal!, this.renewal!.token) ?? this.renew(call)
+  private hasOverslept({ began }: SharedWork): boolean {
+    return Date.now() - began > this.timeout + OVERSLEPT
   }
 
-  private async fetch(): Promise<string> {
-    const asked = Date.now()
-    try {
-      const { value, expiresIn = Infinity } = await this.request()
-      const life = expiresIn * 1000
-      // It must not run out on the way to the API either.
-      this.current = { value, renewAt: asked + life - Math.min(life / 4, 60_000), expiresAt: asked + life - Math.min(life / 20, 5000) }
-      this.failure = undefined
-      return value
+  private renew(call: Call, { isEarly }: Pick<Renewal, 'isEarly'>): Renewal {
+    const renewal: Renewal = {
+      isEarly,
+      began: Date.now(),
+      token: this.request().then(token => this.land(renewal, token), cause => this.fail(renewal, cause)),
     }
-    catch (cause) {
+    this.renewal = renewal
+    prolong(call, renewal.token)
+    return renewal
+  }
+
+  private land(renewal: Renewal, token: Token): string {
+    // One that was given up may land after all, when the next has begun.
+    if (this.renewal === renewal) {
+      this.current = toHeld(token, renewal.began)
+      this.renewal = this.failure = undefined
+    }
+    return token.value
+  }
+
+  private fail(renewal: Renewal, cause: unknown): never {
+    const error = new ProxyError('AUTH_FAILED', undefined, cause instanceof ProxyError ? cause.cause ?? cause : cause)
+    if (this.renewal !== renewal) throw error
+
+    this.renewal = undefined
+    if (!this.hasOverslept(renewal)) {
       const pause = Math.min(this.failure ? this.failure.pause * 2 : FIRST_PAUSE, LONGEST_PAUSE)
-      this.failure = { error: new ProxyError('AUTH_FAILED', undefined, cause instanceof ProxyError ? cause.cause ?? cause : cause), pause, until: Date.now() + pause }
-      throw this.failure.error
+      this.failure = { error, pause, until: Date.now() + pause, wasEarly: renewal.isEarly }
     }
+    throw error
+  }
+}
+
+function toHeld({ value, expiresIn = Infinity }: Token, asked: number): HeldToken {
+  const life = expiresIn * 1000
+  return {
+    value,
+    renewAt: asked + life - Math.min(life / 4, 60_000),
+    // It must not run out on the way to the API either.
+    expiresAt: asked + life - Math.min(life / 20, 5000),
   }
 }

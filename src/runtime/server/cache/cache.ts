@@ -2,7 +2,6 @@ import { LRUCache } from 'lru-cache'
 import { ProxyError } from '../../shared/errors'
 import { gather, isByteStream } from '../http/bytes'
 import { Lifetime } from '../http/lifetime'
-import { waitUntil } from '../nitro/visitor'
 import { withoutHopByHop } from '../policy/headers'
 import { pathInBase } from '../policy/url'
 import { prolong } from '../sharing/work'
@@ -85,7 +84,7 @@ export class HttpCache {
     const flight = this.fly({ ...visit, call: { ...visit.call, trace: { attempts: 0 } } }, next)
     const background = new Lifetime()
     const done = flight.wait(background).catch(() => {}).finally(() => background.finish())
-    waitUntil(visit.call.input.visitor, done)
+    visit.call.input.visitor?.waitUntil(done)
   }
 
   /** Asks the API, and falls back on the stale entry if that fails. */

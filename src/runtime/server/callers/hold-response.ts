@@ -4,7 +4,7 @@ import { fromResponse } from '../http/bytes'
 import { withLifetime } from './with-lifetime'
 import { toErrorReply } from '../stages/error-reply'
 import { holdReply } from '../stages/hold-reply'
-import { useGateway } from '../registry'
+import { host, useGateway } from '../registry'
 
 /** A call that SSR sends with a `$fetch` of its own reaches the route like a browser's, so its reply gets its limits here. */
 export const holdResponse: Bridge['hold'] = async (endpointId, response, reading) => {
@@ -18,7 +18,7 @@ export const holdResponse: Bridge['hold'] = async (endpointId, response, reading
     }
     catch (error) {
       if (lifetime.reason) throw lifetime.reason
-      return toErrorReply(error, endpointId)
+      return toErrorReply(host, error, endpointId)
     }
   })
 }

@@ -1,5 +1,5 @@
 import { Collector, concat } from '../http/bytes'
-import type { ByteStream } from '../types'
+import type { ByteStream } from '../http/types'
 
 /** Reading from the API stops while this many bytes wait for a slow reader. */
 const HIGH_WATER_MARK = 256 * 1024

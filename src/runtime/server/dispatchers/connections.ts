@@ -3,12 +3,13 @@ import type { Socket } from 'node:net'
 import { Agent, buildConnector, Client, Pool } from 'undici'
 import type { Dispatcher } from 'undici'
 import { Lifetime } from '../http/lifetime'
-import type { RequestHeaders } from '../types'
+import type { RequestHeaders } from '../http/types'
 
 /** The pipeline keeps the time itself, and an event stream may be quiet for hours. */
 const OPTIONS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 64 * 1024 }
 
-const connect = buildConnector({ timeout: 0 })
+/** Made on first use, since Bun's stand-in for undici cannot. */
+let connect: buildConnector.connector | undefined
 
 /** An HTTP proxy. */
 export interface Proxy {
@@ -23,9 +24,15 @@ export interface TimedOptions extends Dispatcher.DispatchOptions {
 /** Errors of connections that had carried a reply before. */
 export const afterReuse = new WeakSet<object>()
 
-/** Keeps a pool of connections for every origin. With `tunnel`, each goes through that proxy. */
-export function createAgent(keepAlive: boolean, tunnel?: Proxy): Dispatcher {
-  const createConnection = (origin: URL): Dispatcher => new Connection(origin, keepAlive, tunnel)
+interface ConnectionOptions {
+  keepAlive: boolean
+  /** The proxy that it goes through. */
+  tunnel?: Proxy
+}
+
+/** Keeps a pool of connections for every origin. */
+export function createAgent(options: ConnectionOptions): Dispatcher {
+  const createConnection = (origin: URL): Dispatcher => new Connection(origin, options)
   return new Agent({ factory: origin => new Pool(origin, { factory: createConnection }) })
 }
 
@@ -36,7 +43,7 @@ export function createAgent(keepAlive: boolean, tunnel?: Proxy): Dispatcher {
 class Connection extends Client {
   private lifetime?: Lifetime
 
-  constructor(origin: URL, keepAlive: boolean, tunnel?: Proxy) {
+  constructor(origin: URL, { keepAlive, tunnel }: ConnectionOptions) {
     super(origin, {
       ...OPTIONS,
       pipelining: keepAlive ? 1 : 0,
@@ -55,10 +62,11 @@ class Connection extends Client {
 async function open(target: buildConnector.Options, exchange: Lifetime, tunnel?: Proxy): Promise<Socket> {
   if (exchange.reason) throw exchange.reason
 
+  connect ??= buildConnector({ timeout: 0 })
   const opening = new Lifetime(exchange)
   let isOpen = false
   const openSocket = (options: buildConnector.Options): Promise<Socket> => opening.race(new Promise((resolve, reject) => {
-    const socket = connect(options, (error, ready) => error ? reject(error) : resolve(ready)) as unknown as Socket
+    const socket = connect!(options, (error, ready) => error ? reject(error) : resolve(ready)) as unknown as Socket
     opening.onEnd(() => isOpen || socket.destroy())
   }))
 

@@ -2,7 +2,7 @@ import { ProxyError } from '../../shared/errors'
 import { appendQuery } from '../../shared/query'
 import { fromResponse, isByteStream, toWebStream } from '../http/bytes'
 import { endWithReply } from '../http/reply-end'
-import type { Dispatch, Outgoing, Platform } from '../types'
+import type { Dispatch, Outgoing, Platform, Reply, RequestHeaders } from '../http/types'
 
 /** For runtimes other than Node. `fetch` decompresses by itself, so replies go on decoded. */
 export const platform: Platform = {
@@ -17,20 +17,32 @@ const dispatch: Dispatch = async (request) => {
   request.lifetime.onEnd(reason => controller.abort(reason))
   const reply = fromResponse(await send(request, controller.signal))
 
-  if (/^(?:x-gzip|gzip|br|deflate)\b/i.test(String(reply.headers['content-encoding']))) {
+  if (wasDecoded(reply)) {
     delete reply.headers['content-encoding']
     delete reply.headers['content-length']
   }
   return endWithReply(reply, request.lifetime)
 }
 
+/** Deno takes the header off a reply that it has decoded. The others leave it on. */
+function wasDecoded({ headers }: Reply): boolean {
+  return !('Deno' in globalThis) && /^(?:x-gzip|gzip|br|deflate)\b/i.test(String(headers['content-encoding']))
+}
+
+function toFetchHeaders({ headers, body, length }: Outgoing): RequestHeaders {
+  // Every runtime decodes these two. Left to themselves, some would ask for others too, such as zstd.
+  const result: RequestHeaders = { ...headers, 'accept-encoding': headers.range ? 'identity' : 'gzip, br' }
+  if (isByteStream(body) && length !== undefined) result['content-length'] = String(length)
+  return result
+}
+
 async function send(request: Outgoing, signal: AbortSignal): Promise<Response> {
-  const { origin, path, search, method, headers, body, length } = request
+  const { origin, path, search, method, body } = request
   const streamed = isByteStream(body)
   try {
     return await fetch(appendQuery(origin + path, search), {
       method,
-      headers: streamed && length !== undefined ? { ...headers, 'content-length': String(length) } : headers,
+      headers: toFetchHeaders(request),
       // Given a string, fetch would add a content type of its own.
       body: streamed ? toWebStream(body) : typeof body === 'string' ? Buffer.from(body) : body,
       duplex: 'half',

@@ -1,18 +1,20 @@
 import { appendQuery } from '../../shared/query'
+import type { Host } from '../host'
 import { fromResponse, isByteStream, toWebStream } from '../http/bytes'
-import { localFetch } from '../nitro/app'
 import { endWithReply } from '../http/reply-end'
-import type { Dispatch } from '../types'
+import type { Dispatch } from '../http/types'
 
 /** For a relative `url`: a route of this app, called without a socket. */
-export const dispatchLocally: Dispatch = async ({ path, search, method, headers, body, lifetime }) => {
-  const pending = localFetch(appendQuery(path, search), {
-    method,
-    headers: { ...headers, 'accept-encoding': 'identity' },
-    body: isByteStream(body) ? toWebStream(body) : body as BodyInit | undefined,
-  }).then(fromResponse)
+export function createLocalDispatch({ localFetch }: Host): Dispatch {
+  return async ({ path, search, method, headers, body, lifetime }) => {
+    const pending = localFetch(appendQuery(path, search), {
+      method,
+      headers: { ...headers, 'accept-encoding': 'identity' },
+      body: isByteStream(body) ? toWebStream(body) : body as BodyInit | undefined,
+    }).then(fromResponse)
 
-  // The route cannot be stopped, but its stream can.
-  lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
-  return endWithReply(await lifetime.race(pending), lifetime)
+    // The route cannot be stopped, but its stream can.
+    lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
+    return endWithReply(await lifetime.race(pending), lifetime)
+  }
 }

@@ -1,11 +1,12 @@
 import type { Dispatcher } from 'undici'
 import { isRead } from '../../shared/protocol'
 import { isByteStream } from '../http/bytes'
-import { toBasic } from '../endpoint/endpoint'
+import { toBasic } from '../http/header-values'
 import { parseBase } from '../policy/url'
-import type { Dispatch, Outgoing, Platform, Reply } from '../types'
+import type { Dispatch, Outgoing, Platform, Reply } from '../http/types'
 import { afterReuse, createAgent } from './connections'
 import type { Proxy, TimedOptions } from './connections'
+import { platform as fetchPlatform } from './fetch'
 import { ReplyHandler } from './reply-handler'
 import { decode } from './zlib'
 
@@ -17,12 +18,12 @@ let isClosing = false
 
 function useAgent(kind: keyof typeof agents, tunnel?: Proxy): Dispatcher {
   const key = tunnel?.url.href ?? ''
-  let agent = agents[kind].get(key)
-  if (!agent) agents[kind].set(key, agent = createAgent(kind === 'keptAlive', tunnel))
-  return agent
+  if (!agents[kind].has(key)) agents[kind].set(key, createAgent({ keepAlive: kind === 'keptAlive', tunnel }))
+  return agents[kind].get(key)!
 }
 
-function send({ origin, path, search, method, headers, body, length, lifetime }: Outgoing, tunnel?: Proxy): Promise<Reply> {
+function send(request: Outgoing, tunnel?: Proxy): Promise<Reply> {
+  const { origin, path, search, method, headers, body, length, lifetime } = request
   const options: TimedOptions = {
     origin,
     path: search ? `${path}?${search}` : path,
@@ -35,9 +36,9 @@ function send({ origin, path, search, method, headers, body, length, lifetime }:
   return new Promise((resolve, reject) => {
     useAgent(isClosing ? 'fresh' : 'keptAlive', tunnel).dispatch(options, new ReplyHandler(lifetime, resolve, (error) => {
       // That is no attempt, and a new connection cannot be stale.
-      const isRepeatable = isRead(method) && !body && !lifetime.reason
-      if (isRepeatable && wasStale(error)) useAgent('fresh', tunnel).dispatch(options, new ReplyHandler(lifetime, resolve, reject))
-      else reject(error)
+      const isRepeatable = request.isRepeatable ?? (isRead(method) && !body)
+      if (!isRepeatable || lifetime.reason || !wasStale(error)) return reject(error)
+      useAgent('fresh', tunnel).dispatch(options, new ReplyHandler(lifetime, resolve, reject))
     }))
   })
 }
@@ -49,21 +50,23 @@ function wasStale(error: unknown): boolean {
 
 function throughProxy(proxyUrl: string): Dispatch {
   const { credentials } = parseBase(proxyUrl)!
-  const proxy: Proxy = { url: new URL(proxyUrl), headers: credentials ? { 'proxy-authorization': toBasic(credentials) } : {} }
+  const proxy: Proxy = { url: new URL(proxyUrl), headers: {} }
+  if (credentials) proxy.headers['proxy-authorization'] = toBasic(credentials)
 
   return async (request) => {
     const { origin, path, headers } = request
     if (proxy.url.protocol !== 'http:' || !origin.startsWith('http:')) return send(request, proxy)
 
     // Many proxies open tunnels only to port 443, so a plain request goes to them with its whole URL (RFC 9112, 3.2.2).
-    const reply = await send({ ...request, origin: proxy.url.origin, path: origin + path, headers: { host: new URL(origin).host, ...headers, ...proxy.headers } })
+    const forProxy = { host: new URL(origin).host, ...headers, ...proxy.headers }
+    const reply = await send({ ...request, origin: proxy.url.origin, path: origin + path, headers: forProxy })
     if (reply.status === 407) throw new Error('the proxy answered 407')
     return reply
   }
 }
 
 /** For Node: keep-alive connections, and bytes that pass through without being parsed or decompressed. */
-export const platform: Platform = {
+const pool: Platform = {
   decode,
   createDispatch: ({ proxyUrl }) => proxyUrl ? throughProxy(proxyUrl) : send,
 
@@ -74,3 +77,6 @@ export const platform: Platform = {
     agents.keptAlive.clear()
   },
 }
+
+/** Bun and Deno can run a build for Node. Bun then puts a stand-in for undici in its place, which cannot dispatch. */
+export const platform: Platform = 'Bun' in globalThis || 'Deno' in globalThis ? fetchPlatform : pool

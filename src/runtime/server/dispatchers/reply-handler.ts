@@ -2,7 +2,7 @@ import type { Dispatcher } from 'undici'
 import { ProxyError } from '../../shared/errors'
 import { isBodiless } from '../../shared/response'
 import type { Lifetime } from '../http/lifetime'
-import type { Reply, ReplyHeaders } from '../types'
+import type { Reply, ReplyHeaders } from '../http/types'
 import { ChunkQueue } from './chunk-queue'
 
 /** Makes a reply of undici's events, and ends the exchange's lifetime with the last of them. */

@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream'
 import zlib from 'node:zlib'
 import { isByteStream, toBrokenReply } from '../http/bytes'
-import type { ByteStream } from '../types'
+import type { ByteStream } from '../http/types'
 
 /** Up to this much is decoded at once, which is several times cheaper than a trip through the thread pool. */
 const SYNC_OUTPUT_LIMIT = 1024 * 1024

@@ -100,10 +100,10 @@ export interface ServerConfig {
   /** How many reverse proxies stand before the app. */
   trustProxy: number
   allowedOrigins: string[]
-  /** Pages need a scope that follows their request across `await`. */
+  /** Pages are rendered on the server, and need a scope that follows their request across `await`. */
   scoped: boolean
-  /** Nitro has its own middleware for public files. */
-  servesStatic: boolean
+  /** The header in which the platform tells the visitor's address, and which it lets no visitor set. */
+  addressHeader?: string
   /** A request's timers and connections end with it, as on Workers. */
   ephemeral: boolean
   endpoints: EndpointConfig[]

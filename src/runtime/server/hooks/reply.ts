@@ -3,12 +3,10 @@ import { isBinary } from '../../shared/body'
 import { parameterOf } from '../../shared/media-type'
 import { decodeText, detectType, parseJson } from '../../shared/response'
 import { fromResponse, fromWebStream, gather, isByteStream, toWebStream } from '../http/bytes'
-import type { EndpointConfig } from '../endpoint/config'
+import { decodeReply } from '../http/codings'
 import { fromHeaders, headerOf } from '../http/header-values'
-import { patienceFor } from '../stages/hold-reply'
 import { toRequestBody } from '../http/request-body'
 import { ReplyResponse } from '../http/response'
-import { decodeReply } from '../stages/encoding'
 import type { Call, Platform, Reply, ReplyHeaders } from '../types'
 
 /** These vouch for the bytes that the API sent. */
@@ -20,6 +18,13 @@ interface OpenReply {
   close: (response: FetchResponse<unknown>) => Promise<Reply>
 }
 
+interface HoldLimits {
+  /** In bytes. */
+  limit: number
+  /** Milliseconds of silence. */
+  patience: number
+}
+
 /** What `_data` is made from. */
 interface BodyView {
   read: () => unknown
@@ -28,11 +33,11 @@ interface BodyView {
 }
 
 /** Shows a reply to the response hooks. Unless they change its data, the API's own bytes go on, compressed or not. */
-export async function openReply(original: Reply, call: Call, config: EndpointConfig, platform: Platform): Promise<OpenReply> {
+export async function openReply(original: Reply, { lifetime }: Call, limits: HoldLimits, platform: Platform): Promise<OpenReply> {
   const type = original.status === 206 ? 'blob' : detectType(headerOf(original.headers, 'content-type'))
   const isJson = type === 'json'
   const reply = { ...original }
-  const text = isJson || type === 'text' ? await holdText(reply, config.maxJsonSize, patienceFor(config, call.input.from), platform) : undefined
+  const text = isJson || type === 'text' ? await holdText(reply, limits, platform) : undefined
   const view = text ? viewText(reply, text, isJson) : viewStream(reply, platform)
 
   const response: FetchResponse<unknown> = new ReplyResponse({ ...reply, body: undefined })
@@ -60,7 +65,7 @@ export async function openReply(original: Reply, call: Call, config: EndpointCon
     if (kept) return kept.headers === reply.headers ? { ...kept, ...head } : withoutByteHeaders({ ...kept, ...head })
 
     const content = await encodeData(replaced ? final._data : data, isJson, head.headers)
-    if (content.cancel) call.lifetime.onEnd(content.cancel)
+    if (content.cancel) lifetime.onEnd(content.cancel)
     return withoutByteHeaders({ ...head, ...content })
   }
 
@@ -68,7 +73,7 @@ export async function openReply(original: Reply, call: Call, config: EndpointCon
 }
 
 /** Reads the reply's body into memory if it is within `limit`, and returns the function that gives its text. */
-async function holdText(reply: Reply, limit: number, patience: number, platform: Platform): Promise<(() => string) | undefined> {
+async function holdText(reply: Reply, { limit, patience }: HoldLimits, platform: Platform): Promise<(() => string) | undefined> {
   if (!reply.body || Number(reply.headers['content-length']) > limit) return
   if (isByteStream(reply.body)) reply.body = await gather(reply.body, limit, patience)
   if (isByteStream(reply.body)) return

@@ -1,6 +1,6 @@
 import { ProxyError } from '../../shared/errors'
 import { fromHeaders } from './header-values'
-import type { ByteStream, Reply } from '../types'
+import type { ByteStream, Reply } from './types'
 
 export function isByteStream(body: unknown): body is ByteStream {
   return typeof body === 'object' && !!body && Symbol.asyncIterator in body

@@ -1,4 +1,4 @@
-import type { ReplyHeaders } from '../types'
+import type { ReplyHeaders } from './types'
 
 /** The first value of a header that should have only one. */
 export function headerOf(headers: ReplyHeaders, name: string): string | undefined {
@@ -58,4 +58,8 @@ export function endOfQuoted(text: string, start: number): number {
     if (code === BACKSLASH) index++
   }
   return text.length
+}
+
+export function toBasic(credentials: string): string {
+  return `Basic ${Buffer.from(credentials).toString('base64')}`
 }

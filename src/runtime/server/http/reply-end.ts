@@ -1,7 +1,7 @@
 import { isBodiless } from '../../shared/response'
 import { isByteStream } from './bytes'
 import type { Lifetime } from './lifetime'
-import type { Reply } from '../types'
+import type { Reply } from './types'
 
 /** Ties a reply and a lifetime together: when the body has been read, has broken off or is let go of, the lifetime ends, and the other way round. */
 export function endWithReply(reply: Reply, lifetime: Lifetime): Reply {

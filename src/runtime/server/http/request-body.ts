@@ -1,11 +1,11 @@
 import { isBinary } from '../../shared/body'
 import { gather, toChunk } from './bytes'
-import type { ByteStream, CallInput, RequestHeaders } from '../types'
+import type { ByteStream, Outgoing, RequestHeaders } from './types'
 
 /** A body up to this size is held in memory, so that a redirect or a retry can send it again. */
 export const REPLAYABLE_SIZE = 1024 * 1024
 
-type Sized = Pick<CallInput, 'body' | 'length'>
+type Sized = Pick<Outgoing, 'body' | 'length'>
 
 /** Turns a body that server code has made into text, bytes or a stream. A form's content type goes into `headers`. */
 export function toRequestBody(body: BodyInit | undefined, headers: RequestHeaders): Sized | Promise<Sized> {

@@ -2,7 +2,7 @@ import { isBodiless } from '../../shared/response'
 import type { HeldResponse } from '../../shared/response'
 import { isByteStream, readAll, toWebStream } from './bytes'
 import { headerOf, toHeaders } from './header-values'
-import type { Reply } from '../types'
+import type { Reply } from './types'
 
 /**
  * A `Response` over a reply. On Node a real one, with its stream and its headers,

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache'
 import { digest } from 'ohash'
-import { useSharedStorage } from '../sharing/storage'
+import type { SharedStorage } from '../sharing/storage'
 import type { Rate } from '../endpoint/config'
 
 /** Counts a request and returns 0, or returns the milliseconds until there is room for it. */
@@ -26,7 +26,7 @@ redis.call('PEXPIRE', KEYS[1], ARGV[2])
 return 0`
 
 /** A sliding window. A fixed one lets twice the rate through around its edge, which is just what an API then refuses. */
-export function createLimiter({ requests, seconds }: Rate, name: string, storageName: string): Limiter {
+export function createLimiter({ requests, seconds }: Rate, name: string, storage?: SharedStorage): Limiter {
   const span = Math.ceil(seconds * 1000)
   const logs = new LRUCache<string, Log>({ maxSize: MAX_SUBJECTS, sizeCalculation: () => 1 })
 
@@ -41,12 +41,12 @@ export function createLimiter({ requests, seconds }: Rate, name: string, storage
     return 0
   }
 
-  const storage = storageName ? useSharedStorage(storageName) : undefined
   const evaluate = storage?.mount.evaluate
   if (!evaluate) return takeLocally
 
   return async (subject) => {
-    const wait = await storage.attempt(() => evaluate(SCRIPT, `partyline:${name}:${digest(subject)}`, requests, span)) as number | undefined
+    const key = `partyline:${name}:${digest(subject)}`
+    const wait = await storage.attempt(() => evaluate(SCRIPT, key, requests, span)) as number | undefined
     if (wait) return wait
     // Counted here as well, so that this instance knows what it has spent should Redis fail.
     const local = takeLocally(subject)

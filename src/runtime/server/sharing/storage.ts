@@ -1,20 +1,19 @@
+import type { Host } from '../host'
 import { describeCause, warn } from '../log'
-import { openMount } from '../nitro/storage'
-import type { Mount } from '../nitro/storage'
+import { openMount } from './mount'
+import type { Mount } from './mount'
 
 const TIMEOUT = 500
 const PROBE_INTERVAL = 1000
+const WHILE_DOWN = 'Calls go to the API, and limits count for each instance, until it is back.'
 
 /** A storage mount that calls never wait long for. After a failure it is left alone until it answers again. */
 export class SharedStorage {
-  readonly mount: Mount
   private down = false
   private lastProbe = 0
   private repairs = new Set<() => Promise<unknown>>()
 
-  constructor(private name: string) {
-    this.mount = openMount(name)
-  }
+  constructor(private name: string, readonly mount: Mount) {}
 
   /** Returns `undefined` if the storage is down, or fails now. */
   async attempt<T>(work: () => Promise<T>): Promise<T | undefined> {
@@ -23,7 +22,7 @@ export class SharedStorage {
       return await withTimeout(work())
     }
     catch (error) {
-      if (!this.down) warn(`storage ${this.name} down`, `The storage "${this.name}" failed (${describeCause(error)}). Calls go to the API, and limits count for each instance, until it is back.`, 0)
+      if (!this.down) this.report('down', `failed (${describeCause(error)}). ${WHILE_DOWN}`)
       this.down = true
       this.probeLater()
     }
@@ -31,6 +30,10 @@ export class SharedStorage {
 
   beforeResuming(repair: () => Promise<unknown>): void {
     this.repairs.add(repair)
+  }
+
+  private report(topic: string, news: string): void {
+    warn(`storage ${this.name} ${topic}`, `The storage "${this.name}" ${news}`, 0)
   }
 
   /** Calls start a probe too, for runtimes on which a timer does not outlive its request. */
@@ -43,7 +46,7 @@ export class SharedStorage {
     this.lastProbe = Date.now()
     try {
       // A write, because a store that is full or read-only still answers reads.
-      await withTimeout(this.mount.set('partyline:probe', 'up', 60))
+      await withTimeout(wasTaken(this.mount.set('partyline:probe', 'up', 60)))
       for (const repair of this.repairs) {
         this.repairs.delete(repair)
         await withTimeout(repair()).catch((error) => {
@@ -52,11 +55,26 @@ export class SharedStorage {
         })
       }
       this.down = false
-      warn(`storage ${this.name} up`, `The storage "${this.name}" is back.`, 0)
+      this.report('up', 'is back.')
     }
     catch {
       this.probeLater()
     }
+  }
+}
+
+/**
+ * Whether a write was taken. Cloudflare KV takes one a second for each key, and refuses the others with a 429.
+ * Such a store is not down.
+ */
+export async function wasTaken(write: Promise<void>): Promise<boolean> {
+  try {
+    await write
+    return true
+  }
+  catch (error) {
+    if (/\b429\b|too many requests/i.test(describeCause(error))) return false
+    throw error
   }
 }
 
@@ -69,7 +87,7 @@ function withTimeout<T>(work: Promise<T>): Promise<T> {
 
 const storages = new Map<string, SharedStorage>()
 
-export function useSharedStorage(name: string): SharedStorage {
-  if (!storages.has(name)) storages.set(name, new SharedStorage(name))
+export function useSharedStorage(host: Host, name: string): SharedStorage {
+  if (!storages.has(name)) storages.set(name, new SharedStorage(name, openMount(host.useStorage(), name)))
   return storages.get(name)!
 }

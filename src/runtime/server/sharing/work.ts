@@ -1,5 +1,4 @@
 import { ProxyError } from '../../shared/errors'
-import { waitUntil } from '../nitro/visitor'
 import type { Call } from '../types'
 import { config } from '#partyline/config'
 
@@ -18,7 +17,7 @@ export interface SharedWork {
 
 /** Asks the runtime not to end `work` with the request of `call`. */
 export function prolong({ input }: Call, work: Promise<unknown>): void {
-  if (config.ephemeral) waitUntil(input.visitor, work)
+  if (config.ephemeral) input.visitor?.waitUntil(work)
 }
 
 /** Whether work that is not done yet may have ended with its request. */
@@ -40,12 +39,16 @@ export function whileWaiting<T>(work: Promise<T>, poll: () => void): Promise<T> 
 export function unlessLost<T>(work: SharedWork, result: Promise<T>): Promise<T | undefined> {
   if (!config.ephemeral) return result
 
-  let giveUp: (nothing: undefined) => void
-  const outcome = new Promise<T | undefined>((resolve, reject) => result.then(giveUp = resolve, reject)).catch((error) => {
+  let giveUp = (): void => {}
+  const outcome = new Promise<T | undefined>((resolve, reject) => {
+    giveUp = () => resolve(undefined)
+    result.then(resolve, reject)
+  })
+  const unlessRefused = outcome.catch((error) => {
     if (error instanceof ProxyError) throw error
     // The runtime refuses to wait for a promise whose request is over.
     work.began = -Infinity
     return undefined
   })
-  return whileWaiting(outcome, () => isLost(work) && giveUp(undefined))
+  return whileWaiting(unlessRefused, () => isLost(work) && giveUp())
 }

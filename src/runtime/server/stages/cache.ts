@@ -8,15 +8,18 @@ import { withStatus } from '../cache/status'
 import type { Target } from '../cache/store'
 import { applyConditions } from '../cache/validation'
 import type { Endpoint } from '../endpoint/endpoint'
+import type { Host } from '../host'
 import { headerOf } from '../http/header-values'
 import { fromWire, urlOf } from '../policy/links'
 import { isInside, parseUrl, pathInBase } from '../policy/url'
 import { useSharedStorage } from '../sharing/storage'
 import type { Call, Handler, Reply, Stage } from '../types'
 
-export function createCache({ id, config }: Endpoint): HttpCache | undefined {
+export function createCache({ id, config }: Endpoint, host: Host): HttpCache | undefined {
   if (!config.cache) return
-  const store = config.storage ? createSharedStore(useSharedStorage(config.storage), id) : createMemoryStore(config.cache.maxSize)
+  const store = config.storage
+    ? createSharedStore(useSharedStorage(host, config.storage), id)
+    : createMemoryStore(config.cache.maxSize)
   return new HttpCache(config.cache, store, config.timeout)
 }
 

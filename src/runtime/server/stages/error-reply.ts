@@ -1,34 +1,44 @@
-import type { H3Event } from 'h3'
 import { ProxyError, STATUS_TEXTS } from '../../shared/errors'
 import { ERROR_HEADER } from '../../shared/protocol'
-import type { Untyped } from '../../shared/types'
+import type { H3Event } from '../../shared/types'
+import type { Answer, Host } from '../host'
 import { logFailure } from '../log'
-import { reportCrash } from '../nitro/app'
 import type { Reply } from '../types'
 
-/** Whether an error only follows from a caller's leaving. A hook's crash is worth a report even when nobody waits for the reply. */
+/** Whether an error only follows from a caller's leaving. A hook's crash is reported even if nobody waits for it. */
 export function isAftermath(error: unknown, reason: Error): boolean {
   return error === reason || error instanceof ProxyError || (error as Error | undefined)?.name === 'AbortError'
 }
 
 /** Turns what was thrown into the reply that reports it, and logs what the caller must not see. */
-export function toErrorReply(thrown: Untyped, endpointId: string, event?: H3Event): Reply {
-  // An h3 error is a hook's way to answer.
-  if (thrown?.constructor?.__h3_error__ && !thrown.unhandled) {
-    const { statusCode, statusMessage = '', message, data } = thrown
-    return toJsonReply(statusCode, statusMessage, { error: true, statusCode, statusMessage, message, data })
-  }
+export function toErrorReply(host: Host, thrown: unknown, endpointId: string, event?: H3Event): Reply {
+  const answer = host.readAnswer(thrown)
+  if (answer) return fromAnswer(answer)
 
   const error = thrown instanceof ProxyError ? thrown : new ProxyError('INTERNAL_ERROR')
-  const { code, statusCode, message, issues } = error
-  if (error !== thrown) console.error(`[nuxt-partyline] ${endpointId}: ${code}`, thrown)
-  else if (statusCode >= 500) logFailure(endpointId, error)
-  if (code === 'INTERNAL_ERROR') reportCrash(thrown, event)
+  if (error !== thrown) console.error(`[nuxt-partyline] ${endpointId}: ${error.code}`, thrown)
+  else if (error.statusCode >= 500) logFailure(endpointId, error)
+  if (error.code === 'INTERNAL_ERROR') host.reportCrash(toError(thrown), event)
+  return fromProxyError(error)
+}
 
-  // `code` and `issues` stand twice, so that they are in `data` both in this body, as in any h3 error, and in the error that a client throws.
-  const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], { error: true, statusCode, message, code, issues, data: { code, issues } })
+function toError(thrown: unknown): Error {
+  return thrown instanceof Error ? thrown : new Error('A hook threw something that is not an error.', { cause: thrown })
+}
+
+function fromAnswer({ status, statusText = '', message, data, headers }: Answer): Reply {
+  const reply = toJsonReply(status, statusText, { error: true, statusCode: status, statusMessage: statusText, message, data })
+  return { ...reply, headers: { ...headers, ...reply.headers } }
+}
+
+function fromProxyError({ code, statusCode, message, issues, retryAfter }: ProxyError): Reply {
+  // They stand twice, to be in `data` both in this body, as in any h3 error, and in the error that a client throws.
+  const details = { code, issues }
+  const body = { error: true, statusCode, message, ...details, data: details }
+
+  const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], body)
   reply.headers[ERROR_HEADER] = code
-  if (error.retryAfter) reply.headers['retry-after'] = String(error.retryAfter)
+  if (retryAfter) reply.headers['retry-after'] = String(retryAfter)
   return reply
 }
 

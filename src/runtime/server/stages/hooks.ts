@@ -2,19 +2,18 @@ import { ProxyError } from '../../shared/errors'
 import { hookNamesOf } from '../../shared/hooks'
 import { toFetchError } from '../../shared/run'
 import { isByteStream } from '../http/bytes'
-import { holdReply } from './hold-reply'
+import { holdReply, patienceFor } from './hold-reply'
 import { HookContext } from '../hooks/context'
 import { openReply } from '../hooks/reply'
-import { callHooks, hasHooks } from '../nitro/app'
 import { giveWay } from './pace'
 import type { Call, Platform, Reply, Stage } from '../types'
 
 /** Runs Nitro's hooks around the rest of the pipeline. A call pays only for the hooks that are registered. */
 export function createHookStage(platform: Platform): Stage {
-  return (endpoint, next) => {
+  return (endpoint, next, { callHooks, hasHooks }) => {
     const { onRequest, onResponse, onError, all } = hookNamesOf(endpoint.id)
 
-    async function exchange(call: Call, ctx: HookContext, mayRetry: boolean): Promise<Reply> {
+    async function exchange(call: Call, ctx: HookContext): Promise<Reply> {
       const { event } = call.input.visitor!
       if (call.body) await giveWay(call)
       await callHooks(onRequest, ctx, event)
@@ -25,7 +24,7 @@ export function createHookStage(platform: Platform): Stage {
       try {
         const reply = await next(call)
         const isWatched = hasHooks(onResponse) || (reply.status >= 400 && hasHooks(onError))
-        const final = isWatched ? await showReply(reply, call, ctx, mayRetry) : reply
+        const final = isWatched ? await showReply(reply, call, ctx) : reply
         // Here and not only after this stage, so that the error hooks learn of a reply that is too large.
         if (final) return await holdReply(final, endpoint.config, call.input)
       }
@@ -38,17 +37,19 @@ export function createHookStage(platform: Platform): Stage {
       }
 
       ctx.response = undefined
-      return exchange(call, ctx, false)
+      call.trace.retriedByHook = true
+      return exchange(call, ctx)
     }
 
     /** Returns the reply as the hooks have left it, or nothing if one has asked for a retry. */
-    async function showReply(reply: Reply, call: Call, ctx: HookContext, mayRetry: boolean): Promise<Reply | undefined> {
+    async function showReply(reply: Reply, call: Call, ctx: HookContext): Promise<Reply | undefined> {
       const { event } = call.input.visitor!
-      const { response, close } = await openReply(reply, call, endpoint.config, platform)
+      const limits = { limit: endpoint.config.maxJsonSize, patience: patienceFor(endpoint.config, call.input.from) }
+      const { response, close } = await openReply(reply, call, limits, platform)
       let again = false
       ctx.response = response
       ctx.retry = () => {
-        again = mayRetry && !isByteStream(call.body)
+        again = !call.trace.retriedByHook && !isByteStream(call.body)
       }
 
       await callHooks(onResponse, ctx, event)
@@ -64,7 +65,7 @@ export function createHookStage(platform: Platform): Stage {
       if (!call.input.visitor || !hasHooks(all)) return next(call)
       // A hook has the visitor's request at hand, and there is no telling what it makes of it.
       call.trace.personal ||= hasHooks(onRequest) || hasHooks(onResponse)
-      return exchange(call, new HookContext(endpoint, call), true)
+      return exchange(call, new HookContext(endpoint, call))
     }
   }
 }

@@ -11,7 +11,8 @@ const FUTILE_PAUSE = 10_000
 export function createOAuthStage(dispatch: Dispatch): Stage {
   return ({ id, config: { auth, timeout }, tokenUrl }, next) => {
     if (auth?.type !== 'oauth2') return next
-    const tokens = new TokenSource(id, () => requestToken(auth, tokenUrl!, dispatch, timeout || 30_000))
+    const tokenTimeout = timeout || 30_000
+    const tokens = new TokenSource(id, tokenTimeout, () => requestToken(auth, tokenUrl!, dispatch, tokenTimeout))
     let futileUntil = 0
 
     function send(call: Call, token: string): Promise<Reply> {

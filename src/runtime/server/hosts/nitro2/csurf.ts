@@ -1,7 +1,7 @@
 import type { H3Event } from 'h3'
 import { getRouteRules } from 'nitropack/runtime'
 import type { NitroApp } from 'nitropack/types'
-import { channelOf } from '../server/nitro/ssr'
+import { findChannel } from '../../callers/channel'
 
 /**
  * Lets calls from SSR past nuxt-csurf, which makes a visitor's first token only after the page is rendered.
@@ -9,6 +9,6 @@ import { channelOf } from '../server/nitro/ssr'
  */
 export default function exemptSsrCalls({ hooks }: NitroApp): void {
   hooks.hook('request', (event: H3Event) => {
-    if (channelOf(event)) Object.assign(getRouteRules(event), { csurf: false })
+    if (findChannel(event.node.req.headers, event.path)) Object.assign(getRouteRules(event), { csurf: false })
   })
 }

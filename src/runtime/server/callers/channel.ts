@@ -1,0 +1,40 @@
+import type { Reading } from '../../shared/response'
+import { headerOf } from '../http/header-values'
+import type { Lifetime } from '../http/lifetime'
+import type { Reply, ReplyHeaders } from '../types'
+import type { RequestVisitor } from './visitor'
+
+/** Lies beside a call from SSR on its way through the app, so that the route can hand its reply back as it is. */
+export interface Channel {
+  /** The endpoint's route, below the app's base URL. */
+  route: string
+  page: RequestVisitor
+  lifetime: Lifetime
+  reading: Reading
+  reply?: Reply
+}
+
+/** Holds a random value that counts once, so nothing which arrives over the network can pose as SSR. */
+export const CHANNEL_HEADER = 'x-api-party-channel'
+
+const open = new Map<string, Channel>()
+
+/** Returns the value for the header. */
+export function openChannel(channel: Channel): string {
+  const id = crypto.randomUUID()
+  open.set(id, channel)
+  channel.lifetime.onEnd(() => open.delete(id))
+  return id
+}
+
+/** Middleware may copy the header into requests of its own, so it counts only for the endpoint that it was made for. */
+export function findChannel(headers: ReplyHeaders, url: string): Channel | undefined {
+  const channel = open.get(headerOf(headers, CHANNEL_HEADER) ?? '')
+  return channel && url.includes(channel.route) ? channel : undefined
+}
+
+export function takeChannel(headers: ReplyHeaders, url: string): Channel | undefined {
+  const channel = findChannel(headers, url)
+  if (channel) open.delete(headerOf(headers, CHANNEL_HEADER)!)
+  return channel
+}

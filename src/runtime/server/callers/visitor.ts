@@ -1,0 +1,76 @@
+import type { H3Event } from '../../shared/types'
+import { toArray } from '../../shared/values'
+import { headerOf } from '../http/header-values'
+import { Lifetime } from '../http/lifetime'
+import { warn } from '../log'
+import { applySetCookies, cookieNameOf, mergeSetCookies } from '../policy/cookies'
+import { forwardedValue } from '../policy/origin'
+import { host } from '../registry'
+import type { ReplyHeaders, Visitor } from '../types'
+import { config } from '#partyline/config'
+
+const MINUTE = 60_000
+
+/** The visitor of one request. */
+export class RequestVisitor implements Visitor {
+  private watched?: Lifetime
+  /** Cookies that came too late for the browser. The calls that follow still get them. */
+  private lateCookies: string[] = []
+
+  /** `page` is the request that the browser really made, when `event` is a call made while rendering it. */
+  constructor(readonly event: H3Event, private page?: RequestVisitor) {}
+
+  get headers(): ReplyHeaders {
+    return host.headersOf(this.event)
+  }
+
+  get originalCookie(): string | undefined {
+    return headerOf((this.page ?? this).headers, 'cookie')
+  }
+
+  /** Ends when the visitor leaves before the answer is complete. */
+  get lifetime(): Lifetime {
+    this.watched ??= this.page?.lifetime ?? watch(this.event)
+    return this.watched
+  }
+
+  address(): string | undefined {
+    if (this.page) return this.page.address()
+    return forwardedValue(this.headers, 'x-forwarded-for', config.trustProxy)
+      || (config.addressHeader && forwardedValue(this.headers, config.addressHeader, 1))
+      || host.addressOf(this.event)
+  }
+
+  cookie(): string | undefined {
+    const sent = headerOf(this.headers, 'cookie')
+    const lines = [...host.setCookiesOf(this.event), ...this.lateCookies]
+    return lines.length ? applySetCookies(sent, lines) : sent
+  }
+
+  addCookies(given: string | string[] | undefined): void {
+    const lines = toArray(given)
+    if (!lines.length || host.replaceSetCookies(this.event, mergeSetCookies(host.setCookiesOf(this.event), lines))) return
+
+    this.lateCookies = mergeSetCookies(this.lateCookies, lines)
+    const problem = `A call set the cookie "${cookieNameOf(lines[0]!).slice(0, 100)}" after the response's headers had gone out, as with SSR streaming.`
+    warn('late cookie', `${problem} Later calls of this request get it, but the browser does not. Make that call in route middleware or a plugin.`, MINUTE)
+  }
+
+  waitUntil(work: Promise<unknown>): void {
+    host.waitUntil((this.page ?? this).event, work.catch(() => {}))
+  }
+}
+
+function watch(event: H3Event): Lifetime {
+  const lifetime = new Lifetime()
+  host.onLeave(event, reason => lifetime.end(reason))
+  return lifetime
+}
+
+const visitors = new WeakMap<H3Event, RequestVisitor>()
+
+/** The same for all the calls that one request makes. */
+export function visitorOf(event: H3Event, page?: RequestVisitor): RequestVisitor {
+  if (page || !visitors.has(event)) visitors.set(event, new RequestVisitor(event, page))
+  return visitors.get(event)!
+}

@@ -1,0 +1,67 @@
+import type { ServerResponse } from 'node:http'
+import { finished, Readable } from 'node:stream'
+import type { H3Event } from 'h3'
+import { isBodiless } from '../../../shared/response'
+import { toArray } from '../../../shared/values'
+import { isByteStream, toWebStream } from '../../http/bytes'
+import type { Reply, ReplyHeaders } from '../../http/types'
+import { sendReply } from '../node/send'
+import { host } from './host'
+
+/** Middleware and hooks may have set these too, and the reply's must not replace theirs. */
+const ADDED_UP = ['set-cookie', 'vary']
+
+/** Returns what the route's handler is to return. */
+export function respond({ node: { res } }: H3Event, reply: Reply): unknown {
+  const { status, statusText, headers, body } = reply
+  res.statusCode = status
+  res.statusMessage = statusText
+  for (const name of ADDED_UP) {
+    const earlier = headers[name] && res.getHeader(name) as string | string[] | undefined
+    if (earlier) headers[name] = toArray(earlier).concat(headers[name]!)
+  }
+
+  // Without a socket, as on Workers, the runtime takes a stream from h3.
+  const isHandedOver = !res.socket && isByteStream(body)
+  if (!isHandedOver && !host.hasHooks(['beforeResponse'])) return sendReply(res, reply, headers)
+
+  // A hook may yet replace the body.
+  const { 'content-length': length, ...others } = headers
+  setHeaders(res, res.socket ? others : headers)
+  if (res.socket) return new PendingBody(reply, res, length ? { 'content-length': length } : {})
+  if (isByteStream(body)) return toWebStream(body, reply.cancel)
+  // For `null`, h3 would answer a 200 with a 204.
+  return body ?? (isBodiless(status) ? null : new Uint8Array())
+}
+
+function setHeaders(res: ServerResponse, headers: ReplyHeaders): void {
+  for (const [name, value] of Object.entries(headers)) {
+    if (value !== undefined) res.setHeader(name, value)
+  }
+}
+
+/**
+ * The body as Nitro's `beforeResponse` hooks see it, while the headers can still be changed. When h3 then pipes it to
+ * the response, it is sent as any other is: h3's own ways neither wait for a slow reader nor report a broken body.
+ */
+class PendingBody extends Readable {
+  private chunks?: AsyncIterator<Uint8Array> | Iterator<Uint8Array>
+
+  constructor(private reply: Reply, private res: ServerResponse, private lastHeaders: ReplyHeaders) {
+    super()
+  }
+
+  override _read(): void {
+    const { body } = this.reply
+    this.chunks ??= isByteStream(body) ? body[Symbol.asyncIterator]() : toArray(body).values()
+    Promise.resolve(this.chunks.next()).then(next => this.push(next.done ? null : next.value), error => this.destroy(error))
+  }
+
+  override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {
+    if (destination as unknown !== this.res || this.chunks) return super.pipe(destination, options)
+
+    void sendReply(this.res, this.reply, this.lastHeaders)
+    finished(this.res, () => this.emit('end'))
+    return destination
+  }
+}

@@ -1,0 +1,1 @@
+export type { H3Event } from 'h3'
