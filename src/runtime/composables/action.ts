@@ -2,13 +2,13 @@ import { computed, shallowRef, toValue, watchEffect } from 'vue'
 import type { ComputedRef, MaybeRefOrGetter, Ref } from 'vue'
 import type { FetchError } from 'ofetch'
 import { perform } from '../requests/tickets'
-import type { AnyPlannable, ApiIssue, ApiRequestOptions, InputFor, OutputFor } from '../requests/types'
+import type { AnyPlannable, ApiIssue, ApiRequestOptions, InputFor, OutputFor, Plan } from '../requests/types'
 import { isBinary } from '../shared/body'
 import { isOpaque } from '../shared/key'
-import { isAbort } from '../shared/run'
+import { eitherSignal, isAbort } from '../shared/run'
 import type { ApiProgress } from '../shared/types'
 import { toArray } from '../shared/values'
-import { planWith } from './query'
+import { planWith } from './call/plan'
 import type { ReactiveInput } from './query'
 
 export interface UseApiActionOptions<T> extends ApiRequestOptions<T> {
@@ -44,26 +44,18 @@ export function useApiAction<Request extends AnyPlannable>(
   const data = shallowRef<T>()
   const error = shallowRef<FetchError>()
   const progress = shallowRef<ApiProgress>()
-  /** `undefined` until an asynchronous schema has had its first say. */
-  const issues = shallowRef<ApiIssue[]>()
+  const plan = (): Plan => planWith(request, input, options)
+  const issues = useIssues(plan)
   let running: { result: Promise<T | undefined>, controller: AbortController } | undefined
-
-  const checked = computed(() => planWith(request, input, options).check())
-  watchEffect(async () => {
-    const result = checked.value
-    if (!(result instanceof Promise)) return
-    const found = await result
-    if (result === checked.value) issues.value = found
-  })
-  const found = computed(() => checked.value instanceof Promise ? issues.value : checked.value)
 
   async function send(controller: AbortController): Promise<T | undefined> {
     try {
-      const plan = planWith(request, input, options)
-      const { body, signal, onUploadProgress } = plan.options
-      plan.options.signal = signal ? AbortSignal.any([signal, controller.signal]) : controller.signal
-      if (isOpaque(body) || isBinary(body)) plan.options.onUploadProgress = [...toArray(onUploadProgress), value => progress.value = value]
-      return data.value = await perform(plan, plan.client) as T
+      const planned = plan()
+      planned.options.signal = eitherSignal(planned.options.signal, controller.signal)
+      followUpload(planned.options, progress)
+      const result = await perform(planned, planned.client) as T
+      data.value = result
+      return result
     }
     catch (thrown) {
       if (!isAbort(thrown)) error.value = thrown as FetchError
@@ -72,9 +64,11 @@ export function useApiAction<Request extends AnyPlannable>(
 
   return {
     execute() {
-      if (running || !toValue(extraCheck)) return running?.result ?? Promise.resolve(undefined)
+      if (running) return running.result
+      if (!toValue(extraCheck)) return Promise.resolve(undefined)
 
-      error.value = progress.value = undefined
+      progress.value = undefined
+      error.value = undefined
       pending.value = true
       const controller = new AbortController()
       const result = send(controller).finally(() => {
@@ -89,7 +83,29 @@ export function useApiAction<Request extends AnyPlannable>(
     data,
     error,
     progress,
-    isValid: computed(() => found.value?.length === 0 && !!toValue(extraCheck)),
-    issues: computed(() => found.value ?? []),
+    isValid: computed(() => issues.value?.length === 0 && !!toValue(extraCheck)),
+    issues: computed(() => issues.value ?? []),
   }
+}
+
+/** Follows the issues of the input. They are `undefined` until an asynchronous schema has had its first say. */
+function useIssues(plan: () => Plan): ComputedRef<ApiIssue[] | undefined> {
+  const checked = computed(() => plan().check())
+  const lastAwaited = shallowRef<ApiIssue[]>()
+  watchEffect(async () => {
+    const result = checked.value
+    if (!(result instanceof Promise)) return
+    const found = await result
+    if (result === checked.value) lastAwaited.value = found
+  })
+  return computed(() => checked.value instanceof Promise ? lastAwaited.value : checked.value)
+}
+
+function followUpload(options: ApiRequestOptions, progress: Ref<ApiProgress | undefined>): void {
+  if (!isOpaque(options.body) && !isBinary(options.body)) return
+
+  const show = (value: ApiProgress): void => {
+    progress.value = value
+  }
+  options.onUploadProgress = [...toArray(options.onUploadProgress), show]
 }

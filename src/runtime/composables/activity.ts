@@ -32,15 +32,17 @@ interface Signals {
  */
 export function useApiActivity(endpointId?: string): ApiActivity {
   const app = useCurrentApp()
-  const { live, online, tickets } = (app._partylineSignals ??= createSignals(app)) as Signals
+  app._partylineSignals ??= createSignals(app)
+  const { live, online, tickets } = app._partylineSignals as Signals
   const counts = (call: { endpointId: string, options: { activity?: boolean } }): boolean =>
     live.value && call.options.activity !== false && (!endpointId || call.endpointId === endpointId)
 
   const calls = computed(() => [...useCalls(app).keys()].filter(counts))
   const reading = computed(() => calls.value.filter(({ options }) => isRead(options.method)).length)
+  const countQueued = (): number => [...deskOf(app).tickets].filter(ticket => counts(ticket) && ticket.queued).length
   return {
     active: computed(() => calls.value.length),
-    queued: computed(() => tickets.value && [...deskOf(app).tickets].filter(ticket => counts(ticket) && ticket.queued).length),
+    queued: computed(() => tickets.value && countQueued()),
     reading,
     writing: computed(() => calls.value.length - reading.value),
     online: computed(() => !live.value || online.value),
@@ -48,13 +50,22 @@ export function useApiActivity(endpointId?: string): ApiActivity {
 }
 
 function createSignals(app: NuxtApp): Signals {
-  const signals = { live: shallowRef(!!import.meta.client && !app.isHydrating), online: shallowRef(true), tickets: shallowRef({}) }
+  const live = shallowRef(!!import.meta.client && !app.isHydrating)
+  const online = shallowRef(true)
+  const tickets = shallowRef({})
+
   if (import.meta.client) {
-    const readOnline = (): boolean => signals.online.value = navigator.onLine
+    const readOnline = (): void => {
+      online.value = navigator.onLine
+    }
     for (const event of ['online', 'offline']) addEventListener(event, readOnline)
     readOnline()
-    app.hook('app:suspense:resolve', () => void (signals.live.value = true))
-    deskOf(app).onChange = () => signals.tickets.value = {}
+    app.hook('app:suspense:resolve', () => {
+      live.value = true
+    })
+    deskOf(app).onChange = () => {
+      tickets.value = {}
+    }
   }
-  return signals
+  return { live, online, tickets }
 }

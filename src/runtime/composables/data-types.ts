@@ -5,14 +5,17 @@ import type { ApiCallOptions, Untyped } from '../shared/types'
 
 type FunctionOption = `on${string}` | '$fetch' | 'parseResponse' | 'retryDelay'
 type DeepOption = 'path' | 'query' | 'params' | 'headers' | 'body'
+type Leaf = Blob | Date | FormData | Headers | URLSearchParams | ArrayBuffer | ArrayBufferView
 
 /** A value, a ref or a getter, at any depth. */
-export type DeepReactive<T> = MaybeRefOrGetter<T extends Blob | Date | FormData | Headers | URLSearchParams | ArrayBuffer | ArrayBufferView
+export type DeepReactive<T> = MaybeRefOrGetter<T extends Leaf
   ? T
   : T extends object ? T | { [K in keyof T]: DeepReactive<T[K]> } : T>
 
 export type ReactiveOptions<Options> = {
-  [K in keyof Options]: K extends FunctionOption ? MaybeRef<Options[K]> : K extends DeepOption ? DeepReactive<Options[K]> : MaybeRefOrGetter<Options[K]>
+  [K in keyof Options]: K extends FunctionOption
+    ? MaybeRef<Options[K]>
+    : K extends DeepOption ? DeepReactive<Options[K]> : MaybeRefOrGetter<Options[K]>
 }
 
 /** What a plugin provides as `apiParty`. Refs and getters are read anew for each call. */
@@ -22,13 +25,18 @@ export interface ApiPartyDefaults<Id extends string = string> {
 }
 
 export type KeysOf<T> = (T extends T ? keyof T & string : never)[]
-type Picked<T, Keys extends string[]> = T extends unknown[] ? T : T extends object ? keyof T extends Keys[number] ? T : Pick<T, Keys[number] & keyof T> : T
+type Picked<T, Keys extends string[]> = T extends unknown[]
+  ? T
+  : T extends object
+    ? keyof T extends Keys[number] ? T : Pick<T, Keys[number] & keyof T>
+    : T
 
 /** What `data` holds before there is any: `null` in Nuxt 3, `undefined` in Nuxt 4. */
 export type NoData = Exclude<AsyncData<never, never>['error']['value'], object>
 
 /** The options of `useAsyncData`, with `watch: false` as in `useFetch`. */
-export interface DataOptions<Res, Data, Keys extends KeysOf<Data>, Default> extends Omit<AsyncDataOptions<Res, Data>, 'watch' | 'pick' | 'default' | 'transform' | 'timeout'> {
+export interface DataOptions<Res, Data, Keys extends KeysOf<Data>, Default>
+  extends Omit<AsyncDataOptions<Res, Data>, 'watch' | 'pick' | 'default' | 'transform' | 'timeout'> {
   /** More sources to watch, or `false` to ignore changes of the path and the options too. */
   watch?: AsyncDataOptions<Res>['watch'] | false
   /** Shapes the reply. Only the result goes into the page's payload. */
@@ -39,10 +47,16 @@ export interface DataOptions<Res, Data, Keys extends KeysOf<Data>, Default> exte
   default?: () => Default | Ref<Default>
 }
 
-export type UseApiDataOptions<Res = Untyped, Data = Res, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData, R extends ResponseType = ResponseType>
-  = DataOptions<Res, Data, Keys, Default> & ReactiveOptions<Omit<ApiCallOptions<NoInfer<Res>, R>, 'event'>>
+export type UseApiDataOptions<
+  Res = Untyped,
+  Data = Res,
+  Keys extends KeysOf<Data> = KeysOf<Data>,
+  Default = NoData,
+  R extends ResponseType = ResponseType,
+> = DataOptions<Res, Data, Keys, Default> & ReactiveOptions<Omit<ApiCallOptions<NoInfer<Res>, R>, 'event'>>
 
-export type ApiData<Data, Keys extends string[], Default, ErrorBody = Untyped> = AsyncData<Picked<Data, Keys> | Default, NuxtError<ErrorBody> | NoData>
+export type ApiData<Data, Keys extends string[], Default, ErrorBody = Untyped>
+  = AsyncData<Picked<Data, Keys> | Default, NuxtError<ErrorBody> | NoData>
 
 export interface UseApiData {
   /** Like `useFetch`, for this endpoint. The path and the request options may be refs or getters. */

@@ -1,16 +1,23 @@
+import type { AsyncData } from 'nuxt/app'
 import { computed, onScopeDispose, shallowRef, watch } from 'vue'
 import type { ComputedRef } from 'vue'
-import type { ApiPage } from '../requests/paging'
+import type { ApiListInput, ApiPage } from '../requests/paging'
 import { perform } from '../requests/tickets'
-import type { AnyPlannable, InputFor, OutputFor } from '../requests/types'
+import type { AnyPlannable, InputFor, OutputFor, Plan } from '../requests/types'
 import { hashCall } from '../shared/key'
 import { isAbort } from '../shared/run'
-import type { Untyped } from '../shared/types'
-import { splitOptions, toAwaitable } from './data'
-import { planWith, useApiQuery, withCallSite } from './query'
+import type { ApiContext, Untyped } from '../shared/types'
+import { splitOptions, withCallSite } from './async-data/arguments'
+import { toAwaitable } from './async-data/result'
+import { planWith } from './call/plan'
+import { useApiQuery } from './query'
 import type { ReactiveInput, UseApiQueryOptions } from './query'
 
 type ItemOf<List> = OutputFor<List> extends ApiPage<infer Item> ? Item : never
+type Page = ApiPage<unknown>
+
+/** `useApiQuery` as Nuxt's compiler calls it, with the call site last. */
+type UseFirstPage = (...args: unknown[]) => AsyncData<Page | undefined, unknown>
 
 export interface ApiPages<Item> {
   /** The items of all the pages that are loaded. */
@@ -26,7 +33,8 @@ export interface ApiPages<Item> {
 }
 
 /**
- * A list that grows: the first page as with `useApiQuery`, and the others on demand. It starts again when its input changes.
+ * A list that grows: the first page as with `useApiQuery`, and the others on demand.
+ * It starts again when its input changes.
  * @example const { items, loadMore, hasMore } = await useApiPages(posts.list, { perPage: 20 })
  */
 export function useApiPages<List extends AnyPlannable<ApiPage<unknown>>>(
@@ -34,24 +42,32 @@ export function useApiPages<List extends AnyPlannable<ApiPage<unknown>>>(
   input?: ReactiveInput<InputFor<List>>,
   options?: Omit<UseApiQueryOptions<OutputFor<List>>, 'transform' | 'pick' | 'default'>,
 ): ApiPages<ItemOf<List>> & Promise<ApiPages<ItemOf<List>>>
-export function useApiPages(list: AnyPlannable, ...args: Untyped[]): unknown {
+export function useApiPages(list: AnyPlannable, ...args: unknown[]): unknown {
   const [input, options, callSite] = withCallSite(args)
-  const first = (useApiQuery as Untyped)(list, input, options, callSite)
+  const first = (useApiQuery as UseFirstPage)(list, input, options, callSite)
 
-  const later = shallowRef<ApiPage<unknown>[]>([])
+  const later = shallowRef<Page[]>([])
   const loading = shallowRef<{ done: Promise<void>, controller: AbortController }>()
   const failure = shallowRef<unknown>()
-  const pages = computed<ApiPage<unknown>[]>(() => first.data.value ? [first.data.value, ...later.value] : [])
+  const pages = computed<Page[]>(() => first.data.value ? [first.data.value, ...later.value] : [])
   // While the first page loads, the one on screen may belong to the input before.
   const hasMore = computed(() => first.status.value === 'success' && !!pages.value.at(-1)?.next)
 
   function stop(): void {
     loading.value?.controller.abort()
-    loading.value = failure.value = undefined
+    failure.value = undefined
+    loading.value = undefined
+  }
+
+  function loadPage(next: ApiListInput, signal: AbortSignal): Promise<Page> {
+    const [, callOptions] = splitOptions(options)
+    // Pages from the cache could be of different ages, and overlap.
+    const plan = planWith(list, next, { ...callOptions, cache: false, latest: false, signal })
+    return perform(plan, plan.client)
   }
 
   /** Loads `count` pages after those in `kept`, and then shows them all. */
-  function load(kept: ApiPage<unknown>[], count: number): Promise<void> {
+  function load(kept: Page[], count: number): Promise<void> {
     stop()
     const controller = new AbortController()
     const { signal } = controller
@@ -59,10 +75,10 @@ export function useApiPages(list: AnyPlannable, ...args: Untyped[]): unknown {
     async function run(): Promise<void> {
       const loaded = [...kept]
       try {
-        for (let next; loaded.length < kept.length + count && (next = (loaded.at(-1) ?? first.data.value)?.next);) {
-          // Pages from the cache could be of different ages, and overlap.
-          const plan = planWith(list, next, { ...splitOptions(options)[1], cache: false, latest: false, signal })
-          loaded.push(await perform(plan, plan.client))
+        while (loaded.length < kept.length + count) {
+          const next = (loaded.at(-1) ?? first.data.value)?.next
+          if (!next) break
+          loaded.push(await loadPage(next, signal))
         }
       }
       catch (error) {
@@ -76,18 +92,21 @@ export function useApiPages(list: AnyPlannable, ...args: Untyped[]): unknown {
     return loading.value.done
   }
 
+  function startAgain(): void {
+    if (options.watch === false) return
+    stop()
+    later.value = []
+  }
+
+  /** The first page was loaded again, as after a write, so the ones that follow it have moved too. */
+  function reloadLaterPages(): Promise<void> | undefined {
+    if (later.value.length || loading.value) return load([], later.value.length)
+  }
+
   if (import.meta.client) {
-    const inputKey = (): string => {
-      const { path, options: planned } = planWith(list, input, splitOptions(options)[1])
-      return JSON.stringify(planned.path) + hashCall({ endpointId: '', request: path, options: planned } as Untyped)
-    }
-    watch(inputKey, () => {
-      if (options.watch === false) return
-      stop()
-      later.value = []
-    }, { flush: 'sync' })
-    // The first page was loaded again, as after a write, so the ones that follow it have moved too.
-    watch(first.data, () => later.value.length || loading.value ? load([], later.value.length) : undefined, { flush: 'sync' })
+    const inputKey = (): string => keyOf(planWith(list, input, splitOptions(options)[1]))
+    watch(inputKey, startAgain, { flush: 'sync' })
+    watch(first.data, reloadLaterPages, { flush: 'sync' })
     onScopeDispose(stop, true)
   }
 
@@ -103,4 +122,9 @@ export function useApiPages(list: AnyPlannable, ...args: Untyped[]): unknown {
       await loading.value?.done
     },
   } satisfies ApiPages<unknown>)
+}
+
+/** A plan's path still has its placeholders, so their values are added to the hash. */
+function keyOf({ path, options }: Plan): string {
+  return JSON.stringify(options.path) + hashCall({ endpointId: '', request: path, options } as ApiContext)
 }

@@ -22,13 +22,29 @@ export interface BatchOptions {
  * Runs an array or a record of calls, a few at a time, and returns the results in the same shape.
  * @example const { a, b } = await batchApiCalls({ a: () => posts.get(1), b: () => posts.get(2) })
  */
-export function batchApiCalls<T extends Tasks>(calls: T, options: BatchOptions & { stopOnError: false }): Promise<{ -readonly [K in keyof T]: BatchOutcome<ResultOf<T[K]>> }>
-export function batchApiCalls<T extends Tasks>(calls: T, options?: BatchOptions & { stopOnError?: true }): Promise<{ -readonly [K in keyof T]: ResultOf<T[K]> }>
-export function batchApiCalls<T extends Tasks>(calls: T, options: BatchOptions): Promise<{ -readonly [K in keyof T]: ResultOf<T[K]> | BatchOutcome<ResultOf<T[K]>> }>
-export async function batchApiCalls(calls: Tasks, { concurrency = 5, stopOnError = true, onProgress }: BatchOptions = {}): Promise<unknown> {
+export function batchApiCalls<T extends Tasks>(
+  calls: T,
+  options: BatchOptions & { stopOnError: false },
+): Promise<{ -readonly [K in keyof T]: BatchOutcome<ResultOf<T[K]>> }>
+export function batchApiCalls<T extends Tasks>(
+  calls: T,
+  options?: BatchOptions & { stopOnError?: true },
+): Promise<{ -readonly [K in keyof T]: ResultOf<T[K]> }>
+export function batchApiCalls<T extends Tasks>(
+  calls: T,
+  options: BatchOptions,
+): Promise<{ -readonly [K in keyof T]: ResultOf<T[K]> | BatchOutcome<ResultOf<T[K]>> }>
+export async function batchApiCalls(
+  calls: Tasks,
+  { concurrency = 5, stopOnError = true, onProgress }: BatchOptions = {},
+): Promise<unknown> {
   const tasks: Task[] = Object.values(calls)
   if (!(concurrency >= 1)) throw new RangeError('`concurrency` must be 1 or more.')
-  if (tasks.some(task => typeof task !== 'function')) throw new TypeError('Each call in a batch must be a function, such as `() => $shop(path)`. A promise has started already.')
+  if (tasks.some(task => typeof task !== 'function')) {
+    throw new TypeError(
+      'Each call in a batch must be a function, such as `() => $shop(path)`. A promise has started already.',
+    )
+  }
 
   const controller = new AbortController()
   const results: unknown[] = []
@@ -37,7 +53,8 @@ export async function batchApiCalls(calls: Tasks, { concurrency = 5, stopOnError
 
   async function work(): Promise<void> {
     while (next < tasks.length && !controller.signal.aborted) {
-      const index = next++
+      const index = next
+      next++
       try {
         const data = await tasks[index]!({ signal: controller.signal })
         results[index] = stopOnError ? data : { ok: true, data, error: undefined }
@@ -56,5 +73,6 @@ export async function batchApiCalls(calls: Tasks, { concurrency = 5, stopOnError
   }
 
   await Promise.all(Array.from({ length: Math.min(concurrency, tasks.length) }, work))
-  return Array.isArray(calls) ? results : Object.fromEntries(Object.keys(calls).map((key, index) => [key, results[index]]))
+  if (Array.isArray(calls)) return results
+  return Object.fromEntries(Object.keys(calls).map((key, index) => [key, results[index]]))
 }

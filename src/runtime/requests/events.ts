@@ -1,7 +1,8 @@
 import { createParser } from 'eventsource-parser'
+import type { EventSourceParser } from 'eventsource-parser'
 import { mergeOptions } from '../shared/call'
 import { isEventStreamType } from '../shared/media-type'
-import type { AnyClient, ApiClient } from '../shared/types'
+import type { AnyClient, ApiCallOptions, ApiClient } from '../shared/types'
 import { takeTicket } from './tickets'
 import type { ApiRequestOptions } from './types'
 
@@ -21,7 +22,11 @@ export interface ApiEvent {
  * Server-sent events, with any method. Leaving the loop ends the call at the API.
  * @example for await (const { data } of streamApiEvents($shop, 'chat', { method: 'POST', body })) text.value += data
  */
-export function streamApiEvents(client: AnyClient, path: string, options: StreamOptions = {}): AsyncGenerator<ApiEvent, void> {
+export function streamApiEvents(
+  client: AnyClient,
+  path: string,
+  options: StreamOptions = {},
+): AsyncGenerator<ApiEvent, void> {
   // Nuxt's auto-import does not see that a generator is declared, and would import it into its own file.
   return readEvents(client as ApiClient, path, options)
 }
@@ -32,21 +37,17 @@ async function* readEvents(client: ApiClient, path: string, options: StreamOptio
 
   try {
     if (wait) await wait
-    const response = await client.raw(path, mergeOptions([{ headers: { accept: 'text/event-stream' } }, options, { responseType: 'stream', cache: false, hydrate: false, signal }]))
+    const response = await client.raw(path, toCallOptions(options, signal))
     reader = response._data?.getReader()
     if (!reader) return
 
     const type = response.headers.get('content-type')
-    if (!isEventStreamType(type)) throw new TypeError(`"${path}" answered with ${type ?? 'no content type'}, not with an event stream.`)
+    if (!isEventStreamType(type)) {
+      throw new TypeError(`"${path}" answered with ${type ?? 'no content type'}, not with an event stream.`)
+    }
 
     const events: ApiEvent[] = []
-    const parser = createParser({
-      maxBufferSize: MAX_EVENT_LENGTH,
-      onEvent: ({ event, data, id }) => void events.push({ event: event || 'message', data, id }),
-      onError({ type }) {
-        if (type === 'max-buffer-size-exceeded') throw new RangeError(`"${path}" sent an event of more than ${MAX_EVENT_LENGTH} characters.`)
-      },
-    })
+    const parser = createEventParser(path, events)
     const decoder = new TextDecoder()
     for (let chunk = await reader.read(); !chunk.done; chunk = await reader.read()) {
       parser.feed(decoder.decode(chunk.value, { stream: true }))
@@ -60,4 +61,23 @@ async function* readEvents(client: ApiClient, path: string, options: StreamOptio
     reader?.cancel().catch(() => {})
     end()
   }
+}
+
+function toCallOptions(options: StreamOptions, signal: AbortSignal): ApiCallOptions<unknown, 'stream'> {
+  const defaults = { headers: { accept: 'text/event-stream' } }
+  const fixed = { responseType: 'stream', cache: false, hydrate: false, signal }
+  return mergeOptions([defaults, options, fixed]) as ApiCallOptions<unknown, 'stream'>
+}
+
+/** A parser that adds each whole event to `events`. */
+function createEventParser(path: string, events: ApiEvent[]): EventSourceParser {
+  return createParser({
+    maxBufferSize: MAX_EVENT_LENGTH,
+    onEvent: ({ event, data, id }) => void events.push({ event: event || 'message', data, id }),
+    onError({ type }) {
+      if (type === 'max-buffer-size-exceeded') {
+        throw new RangeError(`"${path}" sent an event of more than ${MAX_EVENT_LENGTH} characters.`)
+      }
+    },
+  })
 }

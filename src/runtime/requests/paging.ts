@@ -62,56 +62,111 @@ interface SortField {
   descending: boolean
 }
 
-export function toListQuery({ page, perPage, offset, cursor, sort, filter, link }: ApiListInput, { params = {}, paging, firstPage = 1, formatSort, formatFilter }: PagingOptions<unknown>): Query {
+type Paging = NonNullable<PagingOptions<unknown>['paging']>
+type Links = Map<string, string>
+
+export function toListQuery(input: ApiListInput, options: PagingOptions<unknown>): Query {
   // Only the query is taken, so that a link works whether it names the API or the proxy.
-  if (link) return parseQuery(new URL(link, 'http://link.invalid').searchParams)
+  if (input.link) return parseQuery(new URL(input.link, 'http://link.invalid').searchParams)
 
-  const order = [sort ?? []].flat().flatMap(names => names.split(',')).filter(Boolean)
-  const sorting = !order.length
-    ? {}
-    : formatSort?.(order.map(name => ({ field: name.replace(/^-/, ''), descending: name[0] === '-' })) as never) ?? { [params.sort ?? 'sort']: order.join() }
-  const filters = filter && (formatFilter?.(filter) ?? (params.filter ? Object.fromEntries(Object.entries(filter).map(([name, value]) => [`${params.filter}[${name}]`, value])) : filter))
-  const position = paging === 'offset' || offset !== undefined
-    ? { [params.offset ?? 'offset']: offset ?? ((page ?? 1) - 1) * (perPage ?? 0) }
-    : { [params.page ?? 'page']: page === undefined || cursor !== undefined ? undefined : page - 1 + firstPage }
-
-  return { ...filters, ...sorting, ...position, [params.perPage ?? 'perPage']: perPage, [params.cursor ?? 'cursor']: cursor }
+  const { params = {} } = options
+  const sorting = toSortQuery(input, options)
+  return {
+    ...toFilterQuery(input, options),
+    ...sorting,
+    ...toPositionQuery(input, options),
+    [params.perPage ?? 'perPage']: input.perPage,
+    [params.cursor ?? 'cursor']: input.cursor,
+  }
 }
 
-export function readPage<Item>(body: unknown, headers: Headers, input: ApiListInput, options: PagingOptions<Item>): ApiPage<Item> {
+function toSortQuery({ sort }: ApiListInput, { params = {}, formatSort }: PagingOptions<unknown>): Query {
+  const order = [sort ?? []].flat().flatMap(names => names.split(',')).filter(Boolean)
+  if (!order.length) return {}
+
+  const fields = order.map(toSortField) as [SortField, ...SortField[]]
+  return formatSort?.(fields) ?? { [params.sort ?? 'sort']: order.join() }
+}
+
+function toSortField(name: string): SortField {
+  return { field: name.replace(/^-/, ''), descending: name[0] === '-' }
+}
+
+function toFilterQuery({ filter }: ApiListInput, { params = {}, formatFilter }: PagingOptions<unknown>): Query {
+  if (!filter) return {}
+  return formatFilter?.(filter) ?? (params.filter ? nestUnder(params.filter, filter) : filter)
+}
+
+function nestUnder(parent: string, query: Query): Query {
+  return Object.fromEntries(Object.entries(query).map(([name, value]) => [`${parent}[${name}]`, value]))
+}
+
+function toPositionQuery(
+  { page, perPage, offset, cursor }: ApiListInput,
+  { params = {}, paging, firstPage = 1 }: PagingOptions<unknown>,
+): Query {
+  if (paging === 'offset' || offset !== undefined) {
+    const pagesBefore = (page ?? 1) - 1
+    return { [params.offset ?? 'offset']: offset ?? pagesBefore * (perPage ?? 0) }
+  }
+  const isNumbered = page !== undefined && cursor === undefined
+  return { [params.page ?? 'page']: isNumbered ? page - 1 + firstPage : undefined }
+}
+
+export function readPage<Item>(
+  body: unknown,
+  headers: Headers,
+  input: ApiListInput,
+  options: PagingOptions<Item>,
+): ApiPage<Item> {
   const parts = options.toPage?.(body, headers) ?? { items: body as Item[] }
-  if (!Array.isArray(parts.items)) throw new TypeError('The list\'s items are not an array. Say where they are with the resource\'s `toPage`.')
+  const { items } = parts
+  if (!Array.isArray(items)) {
+    throw new TypeError('The list\'s items are not an array. Say where they are with the resource\'s `toPage`.')
+  }
 
   const counted = Number(parts.total ?? headers.get('x-total-count') ?? Number.NaN)
   const total = Number.isNaN(counted) ? undefined : counted
-  return { items: parts.items, total, next: findNext(parts, total, headers.get('link'), input, options.paging) }
+  const links = linksByRelation(headers.get('link'))
+  const paging = options.paging ?? detectPaging(input, parts, links)
+
+  if (paging === 'cursor') return { items, total, next: nextByCursor(input, parts.cursor) }
+  if (paging === 'link') return { items, total, next: nextByLink(input, parts.link ?? links.get('next')) }
+  return { items, total, next: nextByCount(input, paging, items.length, total) }
 }
 
-function findNext(parts: PageParts<unknown>, total: number | undefined, linkHeader: string | null, input: ApiListInput, chosen: PagingOptions<unknown>['paging']): ApiListInput | undefined {
-  const links = linksByRelation(linkHeader)
-  const isLinked = 'link' in parts || input.link || ['next', 'prev', 'last'].some(relation => links.has(relation))
-  const paging = chosen ?? ('cursor' in parts || input.cursor !== undefined ? 'cursor' : isLinked ? 'link' : input.offset === undefined ? 'page' : 'offset')
+function detectPaging(input: ApiListInput, parts: PageParts<unknown>, links: Links): Paging {
+  if ('cursor' in parts || input.cursor !== undefined) return 'cursor'
+  if ('link' in parts || input.link || ['next', 'prev', 'last'].some(relation => links.has(relation))) return 'link'
+  return input.offset === undefined ? 'page' : 'offset'
+}
 
-  // Some APIs mark the end by pointing at the same page again.
-  if (paging === 'cursor') return (parts.cursor ?? '') === '' || parts.cursor === input.cursor ? undefined : { ...input, cursor: parts.cursor! }
-  if (paging === 'link') {
-    const link = parts.link ?? links.get('next')
-    return link && link !== input.link ? { ...input, link } : undefined
-  }
+/** Some APIs mark the end by pointing at the same page again, with a cursor as with a link. */
+function nextByCursor(input: ApiListInput, cursor: PageParts<unknown>['cursor']): ApiListInput | undefined {
+  const isLast = cursor == null || cursor === '' || cursor === input.cursor
+  return isLast ? undefined : { ...input, cursor }
+}
 
-  const count = parts.items.length
+function nextByLink(input: ApiListInput, link: string | undefined): ApiListInput | undefined {
+  const isLast = !link || link === input.link
+  return isLast ? undefined : { ...input, link }
+}
+
+function nextByCount(input: ApiListInput, paging: Paging, count: number, total?: number): ApiListInput | undefined {
   const { page = 1, perPage = count } = input
   const before = input.offset ?? (page - 1) * (input.perPage ?? count)
-  if (!count || (total === undefined ? count < perPage : before + count >= total)) return
+  const isLast = total === undefined ? count < perPage : before + count >= total
+  if (!count || isLast) return
   if (paging === 'offset') return { ...input, page: undefined, offset: before + count }
   // A short page that is not the last shows the API's own cap, by which the pages that follow are counted.
   return { ...input, page: page + 1, perPage: input.perPage && page === 1 ? count : input.perPage }
 }
 
-function linksByRelation(header: string | null): Map<string, string> {
-  const links = new Map<string, string>()
+function linksByRelation(header: string | null): Links {
+  const links: Links = new Map()
   for (const { target, parameters } of parseLinks(header ?? '')) {
-    for (const relation of parameterOf(parameters, 'rel')?.toLowerCase().match(/\S+/g) ?? []) links.set(relation, target)
+    const relations = parameterOf(parameters, 'rel')?.toLowerCase().match(/\S+/g) ?? []
+    for (const relation of relations) links.set(relation, target)
   }
   return links
 }

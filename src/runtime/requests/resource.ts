@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec'
+import type { FetchResponse } from 'ofetch'
 import type { AnyClient, ApiClient, Untyped } from '../shared/types'
 import { readPage, toListQuery } from './paging'
 import type { ApiListInput, ApiPage, PagingOptions } from './paging'
@@ -9,15 +10,20 @@ import { assertValid } from './validate'
 
 type Id = string | number
 type ListInput = ApiListInput & Pick<ApiRequestOptions, 'path' | 'query'>
+type Planner<Input> = (input: Input, extra?: ApiRequestOptions) => Plan
 
 export interface ApiResourceOptions<Item> extends PagingOptions<Item> {
   /** Options for all of the resource's calls. `select` is for single items; lists have `toPage`. */
   request?: Omit<ApiRequestDefinition, 'schemas' | 'method'>
-  /** `item` checks each item that the API returns. The others check the bodies of `create` and `replace`, and of `update`. */
+  /**
+   * `item` checks each item that the API returns.
+   * The others check the bodies of `create` and `replace`, and of `update`.
+   */
   schemas?: { item?: StandardSchemaV1<unknown, Item>, create?: StandardSchemaV1, update?: StandardSchemaV1 }
 }
 
-type Method<Input, Output, Args extends unknown[]> = Plannable<Input, Output> & ((...args: [...Args, options?: ApiRequestOptions<Output>]) => Promise<Output>)
+type Method<Input, Output, Args extends unknown[]> = Plannable<Input, Output>
+  & ((...args: [...Args, options?: ApiRequestOptions<Output>]) => Promise<Output>)
 
 export interface ApiResource<Item, Draft = Partial<Item>> {
   list: Method<ListInput | undefined, ApiPage<Item>, [input?: ListInput]>
@@ -35,28 +41,48 @@ export interface ApiResource<Item, Draft = Partial<Item>> {
  * @example const posts = defineApiResource<Post>($shop, 'posts')
  */
 /* @__NO_SIDE_EFFECTS__ */
-export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(client: AnyClient, collection: string, options: ApiResourceOptions<Item> = {}): ApiResource<Item, Draft> {
+export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(
+  client: AnyClient,
+  collection: string,
+  options: ApiResourceOptions<Item> = {},
+): ApiResource<Item, Draft> {
   const { schemas = {}, request: { select, ...shared } = {} } = options
   // A collection with a final slash has members with one, as in Django.
   const member = collection.replace(/\/?$/, slash => `/{_id}${slash}`)
 
   /** `arity` is the number of arguments before the options. Composables pass two as a pair. */
-  function toMethod(arity: 1 | 2, planCall: (input: Untyped, extra?: ApiRequestOptions) => Plan): Untyped {
-    const plan = (input: unknown, extra?: ApiRequestOptions): Plan => ({ ...planCall(input, extra), request: method })
-    const method = async (...args: Untyped[]): Promise<unknown> => perform(plan(arity === 1 ? args[0] : args, args[arity]), client as ApiClient)
+  function toMethod<Input>(planCall: Planner<Input>, { arity } = { arity: 1 }): Plannable<Input, unknown> {
+    const plan: Planner<Input> = (input, extra) => ({ ...planCall(input, extra), request: method })
+    async function method(...args: unknown[]): Promise<unknown> {
+      const input = (arity === 1 ? args[0] : args) as Input
+      return perform(plan(input, args[arity] as ApiRequestOptions | undefined), client as ApiClient)
+    }
     return Object.assign(method, { '~plan': plan })
   }
 
-  function define(method: string, template: string, toInput: (input: Untyped) => ApiRequestOptions, body?: StandardSchemaV1): (input: unknown, extra?: ApiRequestOptions) => Plan {
-    const request = defineApiRequest(client, template, { ...shared, method, schemas: { body }, select: (reply, response) => method === 'DELETE' || reply === undefined ? reply : readItem(reply, response) })
+  function createPlanner<Input>(
+    method: string,
+    template: string,
+    toOptions: (input: Input) => ApiRequestOptions,
+    body?: StandardSchemaV1,
+  ): Planner<Input> {
+    const holdsItem = (reply: unknown): boolean => method !== 'DELETE' && reply !== undefined
+    const request = defineApiRequest(client, template, {
+      ...shared,
+      method,
+      schemas: { body },
+      select: (reply, response) => holdsItem(reply) ? readItem(reply, response) : reply,
+    })
     return (input, extra) => {
-      const plan = request['~plan'](toInput(input) as never, extra)
-      if (method !== 'GET') plan.options.invalidate ??= { path: tryFillPath(collection, plan.options.path) ?? collection }
+      const plan = request['~plan'](toOptions(input) as never, extra)
+      if (method !== 'GET') {
+        plan.options.invalidate ??= { path: tryFillPath(collection, plan.options.path) ?? collection }
+      }
       return plan
     }
   }
 
-  async function readItem(reply: unknown, response: Untyped): Promise<unknown> {
+  async function readItem(reply: unknown, response: FetchResponse<unknown>): Promise<unknown> {
     return checkItem(select ? await select(reply, response) : reply)
   }
 
@@ -65,25 +91,31 @@ export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(client:
   }
 
   function planList(given: ListInput | undefined, extra?: ApiRequestOptions): Plan {
-    const defined = Object.entries(given ?? {}).filter(([, value]) => value !== undefined)
-    const input: ListInput = { ...options.defaults, ...Object.fromEntries(defined), filter: { ...options.defaults?.filter, ...given?.filter } }
-    return defineApiRequest(client, collection, {
+    const input = withDefaults(given, options.defaults)
+    const request = defineApiRequest(client, collection, {
       ...shared,
       async select(body, { headers }) {
         const page = readPage(body, headers, input, options)
         return { ...page, items: await Promise.all(page.items.map(checkItem)) }
       },
-    })['~plan']({ path: input.path, query: { ...input.query, ...toListQuery(input, options) } }, extra)
+    })
+    return request['~plan']({ path: input.path, query: { ...input.query, ...toListQuery(input, options) } }, extra)
   }
 
   const withId = (id: Id): ApiRequestOptions => ({ path: { _id: id } })
-  const withBody = ([id, body]: [Id, unknown]): ApiRequestOptions => ({ ...withId(id), body })
+  const withBody = (body: unknown): ApiRequestOptions => ({ body })
+  const withIdAndBody = ([id, body]: [Id, unknown]): ApiRequestOptions => ({ ...withId(id), body })
   return {
-    list: toMethod(1, planList),
-    get: toMethod(1, define('GET', member, withId)),
-    create: toMethod(1, define('POST', collection, body => ({ body }), schemas.create)),
-    update: toMethod(2, define('PATCH', member, withBody, schemas.update)),
-    replace: toMethod(2, define('PUT', member, withBody, schemas.create)),
-    remove: toMethod(1, define('DELETE', member, withId)),
-  }
+    list: toMethod(planList),
+    get: toMethod(createPlanner('GET', member, withId)),
+    create: toMethod(createPlanner('POST', collection, withBody, schemas.create)),
+    update: toMethod(createPlanner('PATCH', member, withIdAndBody, schemas.update), { arity: 2 }),
+    replace: toMethod(createPlanner('PUT', member, withIdAndBody, schemas.create), { arity: 2 }),
+    remove: toMethod(createPlanner('DELETE', member, withId)),
+  } as ApiResource<Item, Draft>
+}
+
+function withDefaults(given?: ListInput, defaults?: ApiListInput): ListInput {
+  const defined = Object.entries(given ?? {}).filter(([, value]) => value !== undefined)
+  return { ...defaults, ...Object.fromEntries(defined), filter: { ...defaults?.filter, ...given?.filter } }
 }

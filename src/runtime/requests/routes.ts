@@ -4,13 +4,16 @@ import type { ApiRequest, ApiRequestDefinition, InputArgs, RequestInput } from '
 
 const METHODS = ['get', 'post', 'put', 'patch', 'delete'] as const
 
-type Joined<Name extends string, Separator extends string> = Name extends `${infer Head}${Separator}${infer Tail}` ? `${Head}${Capitalize<Joined<Tail, Separator>>}` : Name
+type Joined<Name extends string, Separator extends string> = Name extends `${infer Head}${Separator}${infer Tail}`
+  ? `${Head}${Capitalize<Joined<Tail, Separator>>}`
+  : Name
 type MemberName<Name extends string> = Uncapitalize<Joined<Joined<Joined<Name, '.'>, '-'>, '_'>>
 
 type RouteRequest<Template extends string> = ApiRequest<RequestInput<Template, unknown, Untyped>>
   & (<T>(...args: InputArgs<RequestInput<Template, unknown, T>>) => Promise<T>)
 
-export type ApiRoute<Template extends string> = Record<typeof METHODS[number], RouteRequest<Template>> & Pick<RouteRequest<Template>, 'url'>
+export type ApiRoute<Template extends string> = Record<typeof METHODS[number], RouteRequest<Template>>
+  & Pick<RouteRequest<Template>, 'url'>
 
 /**
  * Turns a map of route names, such as Laravel exports, into requests.
@@ -24,12 +27,26 @@ export function defineApiRoutes<const Routes extends Record<string, string>>(
 ): { [Name in keyof Routes & string as MemberName<Name>]: ApiRoute<Routes[Name]> } {
   const names = new Map<string, string>()
 
-  return Object.fromEntries(Object.entries(routes).map(([name, template]) => {
-    const member = name.replace(/[._-]+(.?)/g, (_, letter: string) => letter.toUpperCase()).replace(/^./, letter => letter.toLowerCase())
-    if (names.has(member)) throw new Error(`The routes "${names.get(member)}" and "${name}" both give "${member}". Rename one of them.`)
+  const members = Object.entries(routes).map(([name, template]) => {
+    const member = toMemberName(name)
+    if (names.has(member)) {
+      throw new Error(`The routes "${names.get(member)}" and "${name}" both give "${member}". Rename one of them.`)
+    }
     names.set(member, name)
+    return [member, defineRoute(client, template, { name, ...defaults })]
+  })
+  return Object.fromEntries(members)
+}
 
-    const requests = Object.fromEntries(METHODS.map(method => [method, defineApiRequest(client, template, { name, ...defaults, method })]))
-    return [member, { ...requests, url: requests.get!.url }]
-  })) as Untyped
+function toMemberName(routeName: string): string {
+  return routeName
+    .replace(/[._-]+(.?)/g, (_, letter: string) => letter.toUpperCase())
+    .replace(/^./, letter => letter.toLowerCase())
+}
+
+function defineRoute(client: AnyClient, template: string, defaults: ApiRequestDefinition): object {
+  const requests = Object.fromEntries(
+    METHODS.map(method => [method, defineApiRequest(client, template, { ...defaults, method })]),
+  )
+  return { ...requests, url: requests.get!.url }
 }

@@ -27,8 +27,15 @@ export interface ControlOptions {
 
 export type ApiRequestOptions<T = Untyped> = ApiCallOptions<T> & ControlOptions
 
-export interface ApiRequestDefinition<Schemas extends ApiSchemas = ApiSchemas, Selected = Untyped, Reply = Untyped> extends ApiRequestOptions {
-  /** `path`, `query` and `body` are checked before sending, and what the schemas return is sent. `response` checks what `select` returns. */
+export interface ApiRequestDefinition<
+  Schemas extends ApiSchemas = ApiSchemas,
+  Selected = Untyped,
+  Reply = Untyped,
+> extends ApiRequestOptions {
+  /**
+   * `path`, `query` and `body` are checked before sending, and what the schemas return is sent.
+   * `response` checks what `select` returns.
+   */
   schemas?: Schemas
   /**
    * Takes the result out of a successful reply. It may throw.
@@ -65,14 +72,17 @@ export type InputArgs<Input, Rest extends unknown[] = []> = undefined extends In
   ? [input?: Input, ...Rest]
   : Record<never, never> extends Input ? [input?: Input, ...Rest] : [input: Input, ...Rest]
 
-export interface ApiRequest<Input = ApiRequestOptions, Output = Untyped, ErrorBody = Untyped> extends Plannable<Input, Output> {
+export interface ApiRequest<Input = ApiRequestOptions, Output = Untyped, ErrorBody = Untyped>
+  extends Plannable<Input, Output> {
   (...args: InputArgs<Input>): Promise<Output>
   raw: (...args: InputArgs<Input>) => Promise<FetchResponse<Output>>
   safe: (...args: InputArgs<Input>) => Promise<ApiResult<Output, ErrorBody>>
   url: (...args: InputArgs<Pick<Input, keyof Input & ('path' | 'query' | 'queryFormat' | 'client')>>) => string
 }
 
-type Placeholders<Template extends string> = Template extends `${string}{${infer Name}}${infer Rest}` ? Name | Placeholders<Rest> : never
+type Placeholders<Template extends string> = Template extends `${string}{${infer Name}}${infer Rest}`
+  ? Name | Placeholders<Rest>
+  : never
 type Value = NonNullable<PathParams[string]>
 
 export type ParamsOf<Template extends string> = string extends Template
@@ -81,11 +91,18 @@ export type ParamsOf<Template extends string> = string extends Template
     & { [Name in Placeholders<Template> as Name extends `${infer Optional}?` ? Optional : never]?: Value | null }
 
 /** `{ key: T }`, optional if nothing in `T` is required. */
-export type Field<Key extends string, T> = undefined extends T ? { [K in Key]?: T } : Record<never, never> extends T ? { [K in Key]?: T } : { [K in Key]: T }
+export type Field<Key extends string, T> = undefined extends T
+  ? { [K in Key]?: T }
+  : Record<never, never> extends T ? { [K in Key]?: T } : { [K in Key]: T }
 
-type InputOf<Schemas, Part extends InputPart, Otherwise> = Schemas extends Record<Part, infer Schema extends StandardSchemaV1> ? StandardSchemaV1.InferInput<Schema> : Otherwise
+type InputOf<Schemas, Part extends InputPart, Otherwise>
+  = Schemas extends Record<Part, infer Schema extends StandardSchemaV1>
+    ? StandardSchemaV1.InferInput<Schema>
+    : Otherwise
 
-export type OutputOf<Schemas, Otherwise> = Schemas extends { response: infer Schema extends StandardSchemaV1 } ? StandardSchemaV1.InferOutput<Schema> : Otherwise
+export type OutputOf<Schemas, Otherwise> = Schemas extends { response: infer Schema extends StandardSchemaV1 }
+  ? StandardSchemaV1.InferOutput<Schema>
+  : Otherwise
 
 export type RequestInput<Template extends string, Schemas, Output> = Omit<ApiRequestOptions<Output>, InputPart>
   & Field<'path', InputOf<Schemas, 'path', ParamsOf<Template>>>

@@ -1,6 +1,8 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec'
 import type { ApiIssue, ApiSchemas } from './types'
 
 type Part = ApiIssue['in']
+type Result = StandardSchemaV1.Result<unknown>
 
 export interface Validation {
   issues: ApiIssue[]
@@ -17,10 +19,23 @@ class ApiValidationError extends Error {
 
   constructor(readonly issues: ApiIssue[]) {
     const isReply = issues[0]?.in === 'response'
-    super(`The ${isReply ? 'reply' : 'input'} is invalid: ${issues.map(issue => `${issue.in}${issue.path && '.'}${issue.path}: ${issue.message}`).join('; ')}`)
+    super(`The ${isReply ? 'reply' : 'input'} is invalid: ${issues.map(describeIssue).join('; ')}`)
     this.statusCode = isReply ? 502 : 400
     this.data = { code: isReply ? 'INVALID_REPLY' : 'INVALID_INPUT', issues }
   }
+}
+
+function describeIssue({ in: part, path, message }: ApiIssue): string {
+  return `${path ? `${part}.${path}` : part}: ${message}`
+}
+
+function toIssue(part: Part, { path = [], message }: StandardSchemaV1.Issue): ApiIssue {
+  const keys = path.map(step => String(typeof step === 'object' ? step.key : step))
+  return { in: part, path: keys.join('.'), message }
+}
+
+function valueOf(result: Result): unknown {
+  return result.issues ? undefined : result.value
 }
 
 /** Returns at once unless a schema is asynchronous, so that a form can show its state on the first render. */
@@ -28,15 +43,12 @@ export function validate(schemas: ApiSchemas, values: Validation['values']): Val
   const parts = (Object.keys(values) as Part[]).filter(part => schemas[part])
   const pending = parts.map(part => schemas[part]!['~standard'].validate(values[part]))
 
-  const collect = (results: Awaited<typeof pending[number]>[]): Validation => ({
-    values: Object.fromEntries(results.map((result, index) => [parts[index], result.issues ? undefined : result.value])),
-    issues: results.flatMap((result, index) => result.issues?.map(({ path = [], message }) => ({
-      in: parts[index]!,
-      path: path.map(step => String(typeof step === 'object' ? step.key : step)).join('.'),
-      message,
-    })) ?? []),
+  const collect = (results: Result[]): Validation => ({
+    values: Object.fromEntries(results.map((result, index) => [parts[index], valueOf(result)])),
+    issues: results.flatMap((result, index) => result.issues?.map(issue => toIssue(parts[index]!, issue)) ?? []),
   })
-  return pending.some(result => result instanceof Promise) ? Promise.all(pending).then(collect) : collect(pending as never)
+  const isAsync = pending.some(result => result instanceof Promise)
+  return isAsync ? Promise.all(pending).then(collect) : collect(pending as Result[])
 }
 
 export async function assertValid(schemas: ApiSchemas, values: Validation['values']): Promise<Validation['values']> {

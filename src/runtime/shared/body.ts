@@ -1,7 +1,7 @@
 import { destr } from 'destr'
 import { essenceOf } from './media-type'
 import { stringifyQuery, toFields, toText } from './query'
-import type { QueryFormat, ResolvedCallOptions } from './types'
+import type { Query, QueryFormat, ResolvedCallOptions } from './types'
 import { isRead } from './protocol'
 import { isStream, toArray } from './values'
 
@@ -23,7 +23,8 @@ export function isBinary(value: unknown): value is ArrayBuffer | ArrayBufferView
 
 /** The endpoint's content type takes the place of a guess, but not of the type that a form or a file really has. */
 export function chooseType(implied: string | undefined, configured: string | undefined): string | undefined {
-  return (implied !== JSON_TYPE && implied !== TEXT_TYPE && implied) || configured || implied
+  const isGuess = !implied || implied === JSON_TYPE || implied === TEXT_TYPE
+  return isGuess ? configured || implied : implied
 }
 
 export function encodeBody(
@@ -35,22 +36,32 @@ export function encodeBody(
   if (body instanceof Blob) return { body, type: body.type }
   if (body instanceof FormData || isBinary(body) || isStream(body)) return { body }
 
-  const declared = essenceOf(headers.get('content-type'))
-  const format = bodyFormat ?? (declared === FORM_TYPE ? 'form' : declared === 'multipart/form-data' && 'multipart')
-
+  const format = bodyFormat ?? declaredFormat(headers)
   if (typeof body === 'string' && format !== 'json') {
-    // People pass the result of JSON.stringify, and ofetch has taught them that it needs no header.
-    return { body, type: format === 'form' ? FORM_TYPE : typeof destr(body) === 'object' ? JSON_TYPE : TEXT_TYPE }
+    return { body, type: format === 'form' ? FORM_TYPE : guessType(body) }
   }
   if (format === 'form') return { body: stringifyQuery(body ?? {}, queryFormat), type: FORM_TYPE }
-  if (format === 'multipart') {
-    const form = new FormData()
-    for (const [name, value] of toFields(body ?? {}, queryFormat)) {
-      for (const item of toArray(value)) form.append(name, item instanceof Blob ? item : toText(item))
-    }
-    return { body: form }
-  }
+  if (format === 'multipart') return { body: toFormData(body ?? {}, queryFormat) }
 
   const text = JSON.stringify(body)
   return { body: text, type: JSON_TYPE, json: text[0] !== '"' }
+}
+
+function declaredFormat(headers: Headers): ResolvedCallOptions['bodyFormat'] {
+  const type = essenceOf(headers.get('content-type'))
+  if (type === FORM_TYPE) return 'form'
+  if (type === 'multipart/form-data') return 'multipart'
+}
+
+/** People pass the result of JSON.stringify, and ofetch has taught them that it needs no header. */
+function guessType(text: string): string {
+  return typeof destr(text) === 'object' ? JSON_TYPE : TEXT_TYPE
+}
+
+function toFormData(values: Query, format?: QueryFormat): FormData {
+  const form = new FormData()
+  for (const [name, value] of toFields(values, format)) {
+    for (const item of toArray(value)) form.append(name, item instanceof Blob ? item : toText(item))
+  }
+  return form
 }

@@ -2,7 +2,15 @@ import { encodeBody } from './body'
 import { fillPath } from './path'
 import { baseUrlHeader } from './protocol'
 import { parseQuery, stringifyQuery } from './query'
-import type { ApiCallOptions, ApiContext, QueryFormat, ResolvedCallOptions, Untyped } from './types'
+import type {
+  ApiCallOptions,
+  ApiContext,
+  CallHeaders,
+  PathParams,
+  Query,
+  QueryFormat,
+  ResolvedCallOptions,
+} from './types'
 import { toArray } from './values'
 
 /** A call with its query and body encoded, ready for a transport. */
@@ -17,37 +25,54 @@ export interface EncodedCall {
   json?: boolean
 }
 
+type MergedOptions = Pick<ResolvedCallOptions, 'headers' | 'query' | 'path'> & Record<string, unknown>
+
 /** Writes a call as an OpenAPI schema says. It returns the path, and may change the options. */
 export type Fill = (template: string, options: ResolvedCallOptions) => string
 
-export function createContext(endpointId: string, path: string, levels: (ApiCallOptions | undefined)[], fill?: Fill): ApiContext {
+export function createContext(
+  endpointId: string,
+  path: string,
+  levels: (ApiCallOptions | undefined)[],
+  fill?: Fill,
+): ApiContext {
   const options = mergeOptions(levels)
   options.method = options.method?.toUpperCase() ?? 'GET'
   return { endpointId, request: fill ? fill(path, options) : fillPath(path, options.path), options }
 }
 
 /** Merges levels of options, the call's own last. Headers and query merge by name, and callbacks add up. */
-export function mergeOptions(levels: (object | undefined)[]): Untyped {
-  const options: Untyped = { headers: new Headers(), query: {} }
+export function mergeOptions(levels: (object | undefined)[]): ResolvedCallOptions {
+  const options: MergedOptions = { headers: new Headers(), query: {} }
 
   for (const level of levels) {
     for (const name in level) {
-      const value = (level as Untyped)[name]
+      const value = (level as Record<string, unknown>)[name]
       if (value === undefined) continue
 
-      if (name === 'headers') mergeHeaders(options.headers, value)
-      else if (name === 'query' || name === 'params') Object.assign(options.query, value instanceof URLSearchParams ? parseQuery(value) : value)
-      else if (name === 'path') options.path = { ...options.path, ...value }
-      else options[name] = /^on[A-Z]/.test(name) ? toArray(options[name]).concat(value ?? []) : value
+      if (name === 'headers') mergeHeaders(options.headers, value as CallHeaders)
+      else if (name === 'query' || name === 'params') mergeQuery(options.query, value)
+      else if (name === 'path') options.path = { ...options.path, ...value as PathParams }
+      else if (isCallbackName(name)) options[name] = toArray(options[name]).concat(value ?? [])
+      else options[name] = value
     }
   }
-  return options
+  return options as MergedOptions & ResolvedCallOptions
 }
 
-function mergeHeaders(target: Headers, source: Untyped): void {
-  for (const [name, value] of source?.[Symbol.iterator] ? new Headers(source) : Object.entries<string>(source ?? {})) {
+export function isCallbackName(option: string): boolean {
+  return /^on[A-Z]/.test(option)
+}
+
+function mergeQuery(target: Query, source: unknown): void {
+  Object.assign(target, source instanceof URLSearchParams ? parseQuery(source) : source)
+}
+
+function mergeHeaders(target: Headers, source: CallHeaders | null): void {
+  const isIterable = (source as Partial<Iterable<unknown>> | null)?.[Symbol.iterator]
+  for (const [name, value] of isIterable ? new Headers(source as HeadersInit) : Object.entries(source ?? {})) {
     if (value == null) target.delete(name)
-    else target.set(name, value)
+    else target.set(name, value as string)
   }
 }
 
@@ -62,7 +87,8 @@ export function encodeCall({ endpointId, request, options }: ApiContext, endpoin
   if (body instanceof FormData) delete headers['content-type']
   if (options.baseURL) headers[baseUrlHeader(endpointId)] = options.baseURL
 
-  return { path: request, method: options.method.toUpperCase(), query: stringifyQuery(options.query ?? {}, format), headers, body, type, json }
+  const query = stringifyQuery(options.query ?? {}, format)
+  return { path: request, method: options.method.toUpperCase(), query, headers, body, type, json }
 }
 
 /** The headers of a request that carries the body as it is. */

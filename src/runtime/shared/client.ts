@@ -43,7 +43,9 @@ export function defineClient(internals: ClientInternals, call: Caller, url: ApiC
       }
       catch (error) {
         const response = (error as FetchError | undefined)?.response
-        return { ok: false, data: undefined, error, status: response?.status ?? 0, headers: response?.headers ?? new Headers(), ...report }
+        const status = response?.status ?? 0
+        const headers = response?.headers ?? new Headers()
+        return { ok: false, data: undefined, error, status, headers, ...report }
       }
     },
   }) as ApiClient

@@ -1,14 +1,20 @@
 import { formEncode } from './query'
-import type { ResolvedCallOptions, Untyped } from './types'
+import type { ResolvedCallOptions } from './types'
 import { isPlainObject } from './values'
 
-// Only in dev. The pipeline cannot tell a token that was set on the way to it from the call's own values, and DevTools must mask it.
+// Only in dev. The pipeline cannot tell a token that was set on the way to it from the call's own values,
+// and DevTools must mask it.
 
 /** Stands for a body that has no named fields. */
 export const WHOLE_BODY = '*'
 
 /** On the options and not beside them, so that it goes along into their copies. */
 const NOTED = /* @__PURE__ */ Symbol('fields')
+
+const MAX_NAMES = 50
+const MAX_NAME_LENGTH = 100
+
+type Field = [name: string, value: unknown]
 
 /** Notes a call's fields before any callback or hook has seen it. */
 export function noteFields(options: ResolvedCallOptions): void {
@@ -17,20 +23,23 @@ export function noteFields(options: ResolvedCallOptions): void {
 
 /** The names of the headers, query keys and body fields that were set since, as the value of a header. */
 export function hookedNames(options: ResolvedCallOptions): string {
-  const noted: Set<string> | undefined = (options as Untyped)[NOTED]
-  const names = [...new Set(fieldsOf(options).filter(field => !noted?.has(identify(field))).map(([name]) => name.slice(0, 100)))]
+  const noted = (options as { [NOTED]?: Set<string> })[NOTED]
+  const hooked = fieldsOf(options).filter(field => !noted?.has(identify(field)))
+  const names = [...new Set(hooked.map(([name]) => name.slice(0, MAX_NAME_LENGTH)))]
   // The body's names come last, and a header has only so much room.
-  return (names.length > 50 ? [...names.slice(0, 50), WHOLE_BODY] : names).map(formEncode).join()
+  const fitting = names.length > MAX_NAMES ? [...names.slice(0, MAX_NAMES), WHOLE_BODY] : names
+  return fitting.map(formEncode).join()
 }
 
-function fieldsOf({ headers, query, body }: ResolvedCallOptions): [string, unknown][] {
-  return [headers, query, body].flatMap((part): [string, unknown][] => {
+function fieldsOf({ headers, query, body }: ResolvedCallOptions): Field[] {
+  return [headers, query, body].flatMap((part): Field[] => {
     if (part instanceof Headers || part instanceof URLSearchParams || part instanceof FormData) return [...part]
-    return isPlainObject(part) ? Object.entries(part) : typeof part === 'string' || Array.isArray(part) ? [[WHOLE_BODY, part]] : []
+    if (isPlainObject(part)) return Object.entries(part)
+    return typeof part === 'string' || Array.isArray(part) ? [[WHOLE_BODY, part]] : []
   })
 }
 
-function identify(field: [string, unknown]): string {
+function identify(field: Field): string {
   try {
     return JSON.stringify(field, (_name, value) => typeof value === 'bigint' ? `${value}` : value)
   }

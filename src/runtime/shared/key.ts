@@ -1,11 +1,15 @@
 import { isBinary } from './body'
-import type { ApiContext, Untyped } from './types'
+import type { ApiContext } from './types'
 import { isPlainObject, isStream } from './values'
 
 /** Hashes all that selects a call's reply. */
-export function hashCall({ endpointId, request, options }: ApiContext, headers: [string, string][] = [...options.headers]): string {
+export function hashCall(
+  { endpointId, request, options }: ApiContext,
+  headers: [string, string][] = [...options.headers],
+): string {
   const { method, query, queryFormat, body, bodyFormat, responseType, baseURL } = options
-  return hash([endpointId, request.replace(/^\//, ''), method, query, queryFormat, headers, { body }, bodyFormat, responseType, baseURL])
+  const path = request.replace(/^\//, '')
+  return hash([endpointId, path, method, query, queryFormat, headers, { body }, bodyFormat, responseType, baseURL])
 }
 
 /**
@@ -25,18 +29,29 @@ export function hash(value: unknown): string {
 }
 
 /** The content of a Blob or a stream cannot be read at once, so the hash does not tell two of them apart. */
-export function isOpaque(body: Untyped): boolean {
+export function isOpaque(body: unknown): boolean {
   if (body instanceof Blob || isStream(body)) return true
-  const parts = body instanceof FormData ? [...body.values()] : Array.isArray(body) || isPlainObject(body) ? Object.values(body) : []
-  return parts.some(isOpaque)
+  if (body instanceof FormData) return [...body.values()].some(isOpaque)
+  return (Array.isArray(body) || isPlainObject(body)) && Object.values(body).some(isOpaque)
 }
 
-function toCanonical(_name: string, value: Untyped): unknown {
-  if (typeof value !== 'object') return typeof value === 'bigint' ? `${value}` : value
-  if (!value || Array.isArray(value)) return value
-  if (isPlainObject(value)) return Object.keys(value).length < 2 ? value : Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1))
-  if (value instanceof FormData || value instanceof URLSearchParams) return { [value instanceof FormData ? '$form' : '$params']: [...value] }
+function toCanonical(_name: string, value: unknown): unknown {
+  if (typeof value === 'bigint') return `${value}`
+  if (typeof value !== 'object' || !value || Array.isArray(value)) return value
+  if (isPlainObject(value)) return withSortedKeys(value)
+  if (value instanceof FormData) return { $form: [...value] }
+  if (value instanceof URLSearchParams) return { $params: [...value] }
   if (value instanceof Blob) return { $blob: [(value as File).name, value.size, value.type] }
-  if (isBinary(value)) return { $bytes: `${ArrayBuffer.isView(value) ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength) : new Uint8Array(value)}` }
+  if (isBinary(value)) return { $bytes: `${bytesOf(value)}` }
   return isStream(value) ? { $stream: 1 } : value
+}
+
+function withSortedKeys(value: object): object {
+  if (Object.keys(value).length < 2) return value
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1))
+}
+
+function bytesOf(value: ArrayBuffer | ArrayBufferView): Uint8Array {
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+  return new Uint8Array(value)
 }

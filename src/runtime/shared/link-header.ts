@@ -8,5 +8,6 @@ const LINK_RE = /<([^<>]*)>((?:[^,"]|"(?:[^"\\]|\\.)*"?)*)/g
 
 /** RFC 8288, 3. */
 export function parseLinks(header: string): Link[] {
-  return Array.from(header.matchAll(LINK_RE), ([, target, parameters]) => ({ target: target!, parameters: parameters! }))
+  const matches = [...header.matchAll(LINK_RE)]
+  return matches.map(([, target, parameters]) => ({ target: target!, parameters: parameters! }))
 }

@@ -1,6 +1,9 @@
 const PARAMETER_RE = /;\s*([^\s;="]+)=(?:"((?:[^"\\]|\\.)*)"?|([^\s;]*))/g
 
-/** The type and subtype of a `Content-Type`, in lower case. What its parameters say has no bearing on it (RFC 9110, 8.3.1). */
+/**
+ * The type and subtype of a `Content-Type`, in lower case.
+ * What its parameters say has no bearing on it (RFC 9110, 8.3.1).
+ */
 export function essenceOf(contentType: string | null | undefined): string {
   return contentType?.split(';', 1)[0]!.trim().toLowerCase() ?? ''
 }

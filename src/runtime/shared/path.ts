@@ -3,23 +3,35 @@ import type { PathParams } from './types'
 export function fillPath(template: string, params?: PathParams): string {
   if (typeof template !== 'string') throw new TypeError(`The path must be a string, not ${template}.`)
 
-  if (import.meta.dev) {
-    const name = Object.keys(params ?? {}).find(name => template.split(/[/?]/).includes(`:${name}`))
-    if (name) console.warn(`[nuxt-partyline] ":${name}" in "${template}" is sent as it is. Write a path parameter as {${name}}.`)
-  }
+  if (import.meta.dev) warnOfColonParameter(template, params)
 
   // Braces after the `?` belong to a query that was written by hand.
   return template.replace(/\?.*|\{([^{}/?"]+)\}/gs, (match, name?: string) => {
     if (!name) return match
     const value = String(params?.[name] ?? '')
-    // An empty or dot segment would address another resource, and no encoding prevents that.
-    if (/^\.{0,2}$/.test(value)) throw new TypeError(`The path parameter "${name}" of "${template}" is missing or invalid. Give it in the option \`path\`.`)
+    if (isEmptyOrDots(value)) {
+      throw new TypeError(
+        `The path parameter "${name}" of "${template}" is missing or invalid. Give it in the option \`path\`.`,
+      )
+    }
     return encodeURIComponent(value)
   })
 }
 
+/** Such a segment would address another resource, and no encoding prevents that. */
+export function isEmptyOrDots(segment: string): boolean {
+  return /^\.{0,2}$/.test(segment)
+}
+
+function warnOfColonParameter(template: string, params?: PathParams): void {
+  const name = Object.keys(params ?? {}).find(name => template.split(/[/?]/).includes(`:${name}`))
+  if (!name) return
+  console.warn(`[nuxt-partyline] ":${name}" in "${template}" is sent as it is. Write a path parameter as {${name}}.`)
+}
+
 export function joinPath(base: string, path: string): string {
-  return /^(?:\?|$)/.test(path) ? base + path : `${base.replace(/\/$/, '')}/${path.replace(/^\//, '')}`
+  const addsNoSegment = /^(?:\?|$)/.test(path)
+  return addsNoSegment ? base + path : `${base.replace(/\/$/, '')}/${path.replace(/^\//, '')}`
 }
 
 export function withoutFinalSlashes(path: string): string {

@@ -11,8 +11,7 @@ export function toFields(values: Query, format: QueryFormat = 'repeat'): Field[]
       const items = value.filter(item => item !== undefined)
       const nested = items.some(item => Array.isArray(item) || isPlainObject(item))
       if (format === 'comma' && !nested) return items.length ? [[name, items]] : []
-      return items.flatMap((item, index) =>
-        flatten(format === 'repeat' ? name : `${name}[${format === 'brackets' ? '' : index}]`, item))
+      return items.flatMap((item, index) => flatten(itemName(name, index, format), item))
     }
     if (format !== 'repeat' && isPlainObject(value)) {
       return Object.entries(value).flatMap(([key, item]) => flatten(`${name}[${key}]`, item))
@@ -22,14 +21,23 @@ export function toFields(values: Query, format: QueryFormat = 'repeat'): Field[]
   return Object.entries(values).flatMap(([name, value]) => flatten(name, value))
 }
 
+function itemName(name: string, index: number, format: QueryFormat): string {
+  if (format === 'repeat') return name
+  return `${name}[${format === 'brackets' ? '' : index}]`
+}
+
 export function toText(value: unknown): string {
   if (value instanceof Date) return value.toISOString()
   return isPlainObject(value) ? JSON.stringify(value) : String(value ?? '')
 }
 
+export function encodeValue(value: unknown): string {
+  return encodeURIComponent(toText(value))
+}
+
 export function stringifyQuery(query: Query, format?: QueryFormat): string {
   return toFields(query, format)
-    .map(([name, value]) => `${encodeURIComponent(name)}=${[value].flat().map(item => encodeURIComponent(toText(item)))}`)
+    .map(([name, value]) => `${encodeURIComponent(name)}=${[value].flat().map(encodeValue).join()}`)
     .join('&')
 }
 

@@ -18,7 +18,11 @@ export function detectType(contentType: string | null | undefined): ResponseType
   return /^text\/|^application\/(?:.*\+)?xml$/.test(type) ? 'text' : 'blob'
 }
 
-export function chooseResponseType({ responseType, parseResponse }: Reading, status: number, contentType: string | null | undefined): ResponseType {
+export function chooseResponseType(
+  { responseType, parseResponse }: Reading,
+  status: number,
+  contentType: string | null | undefined,
+): ResponseType {
   if (parseResponse) return 'json'
   // `responseType` describes the reply that was hoped for. An error's details are read as what they are.
   return (status < 400 && responseType) || detectType(contentType)
@@ -49,7 +53,10 @@ export interface HeldResponse {
 }
 
 /** Reads the body into `_data`. */
-export async function readResponse(response: FetchResponse<unknown>, options: ResolvedCallOptions): Promise<FetchResponse<unknown>> {
+export async function readResponse(
+  response: FetchResponse<unknown>,
+  options: ResolvedCallOptions,
+): Promise<FetchResponse<unknown>> {
   if (options.method === 'HEAD' || isBodiless(response.status)) return response
 
   const held = import.meta.server ? (response as HeldResponse).held : undefined

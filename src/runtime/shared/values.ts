@@ -5,8 +5,9 @@ export function isPlainObject(value: unknown): value is Record<string, Untyped> 
 }
 
 /** A web stream, a Node stream or any other async iterable. */
-export function isStream(value: Untyped): boolean {
-  return typeof (value?.getReader ?? value?.[Symbol.asyncIterator]) === 'function'
+export function isStream(value: unknown): boolean {
+  const stream = value as Partial<ReadableStream & AsyncIterable<unknown>> | undefined
+  return typeof (stream?.getReader ?? stream?.[Symbol.asyncIterator]) === 'function'
 }
 
 /** Copies arrays and plain objects deeply, passing each value through `read`. All else is kept by reference. */
@@ -21,5 +22,6 @@ export function copy<T>(input: T, read?: (value: unknown) => unknown): T {
 }
 
 export function toArray<T>(value: T | T[] | undefined): T[] {
-  return value === undefined ? [] : Array.isArray(value) ? value : [value]
+  if (value === undefined) return []
+  return Array.isArray(value) ? value : [value]
 }

@@ -23,22 +23,36 @@ interface CachedCall {
 }
 
 /** Answers from the store, joins an equal call in flight, or starts one. */
-export async function exchangeWithCache(store: Store, ctx: ApiContext, { key, id, needsHead, unseen }: CachedCall, exchange: Exchange): Promise<FetchResponse<unknown>> {
+export async function exchangeWithCache(
+  store: Store,
+  ctx: ApiContext,
+  { key, id, needsHead, unseen }: CachedCall,
+  exchange: Exchange,
+): Promise<FetchResponse<unknown>> {
   const { signal } = ctx.options
   if (signal?.aborted) throw toRejection(signal.reason, signal)
 
   const found = findEntry(store, id, cacheOptionsOf(ctx))
   if (found?.snapshot && (found.snapshot.head || !needsHead)) return toResponse(found.snapshot)
 
-  const joined = found?.flight && found
-  const entry = joined || putEntry(store, id, startFlight(store, ctx, key, exchange, import.meta.server && unseen ? createLightController() : new AbortController()))
-  const response = await awaitFlight(store, entry, signal)
-  if (!joined) return response
+  if (!found?.flight) {
+    const controller = import.meta.server && unseen ? createLightController() : new AbortController()
+    const started = putEntry(store, id, startFlight(store, ctx, key, exchange, controller))
+    return await awaitFlight(store, started, signal)
+  }
+
+  await awaitFlight(store, found, signal)
   // A stream has one reader.
-  return entry.snapshot ? toResponse(entry.snapshot) : exchange(ctx)
+  return found.snapshot ? toResponse(found.snapshot) : exchange(ctx)
 }
 
-function startFlight(store: Store, ctx: ApiContext, key: string, exchange: Exchange, controller: AbortController): Entry {
+function startFlight(
+  store: Store,
+  ctx: ApiContext,
+  key: string,
+  exchange: Exchange,
+  controller: AbortController,
+): Entry {
   const entry: Entry = toSubject(ctx, key)
   const response = exchange({ ...ctx, options: { ...ctx.options, signal: controller.signal } })
   entry.flight = { response, controller, waiting: 0 }

@@ -15,6 +15,8 @@ export function describeCaller(callSite: string): unknown {
   seen[callSite] = (seen[callSite] ?? 0) + 1
 
   const { type, vnode } = instance
-  const scalars = Object.entries(vnode.props ?? {}).filter(([name, value]) => name in instance.props && Object(value) !== value)
-  return [type.__name ?? type.name, typeof vnode.key === 'symbol' ? 0 : vnode.key, scalars, seen[callSite]]
+  const isScalarProp = ([name, value]: [string, unknown]): boolean => name in instance.props && Object(value) !== value
+  const scalars = Object.entries(vnode.props ?? {}).filter(isScalarProp)
+  const key = typeof vnode.key === 'symbol' ? 0 : vnode.key
+  return [type.__name ?? type.name, key, scalars, seen[callSite]]
 }

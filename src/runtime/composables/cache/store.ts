@@ -44,7 +44,8 @@ export interface Store {
 
 /** The store lives on the app, so on the server it belongs to one page request. */
 export function useStore(app: NuxtApp): Store {
-  return (app._partyline ??= createStore(app)) as Store
+  app._partyline ??= createStore(app)
+  return app._partyline as Store
 }
 
 function createStore(app: NuxtApp): Store {
@@ -60,15 +61,26 @@ function createStore(app: NuxtApp): Store {
 }
 
 export function cacheOptionsOf({ options: { cache } }: ApiContext): ApiCacheOptions | undefined {
-  return cache === true ? {} : (typeof cache === 'object' && cache) || undefined
+  if (cache === true) return {}
+  if (cache && typeof cache === 'object') return cache
 }
 
 export function toSubject(ctx: ApiContext, key: string): Subject {
-  return { key, endpoint: ctx.endpointId, method: ctx.options.method, resource: resourceOf(ctx.request), tags: cacheOptionsOf(ctx)?.tags }
+  return {
+    key,
+    endpoint: ctx.endpointId,
+    method: ctx.options.method,
+    resource: resourceOf(ctx.request),
+    tags: cacheOptionsOf(ctx)?.tags,
+  }
 }
 
 /** Finds an entry that is fresh enough for this caller, and gives it the caller's tags. */
-export function findEntry(store: Store, id: string, { maxAge = Infinity, tags = [] }: ApiCacheOptions = {}): Entry | undefined {
+export function findEntry(
+  store: Store,
+  id: string,
+  { maxAge = Infinity, tags = [] }: ApiCacheOptions = {},
+): Entry | undefined {
   const entry = store.entries.get(id)
   if (!entry || (entry.time && Date.now() - entry.time >= maxAge * 1000)) return
 

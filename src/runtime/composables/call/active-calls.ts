@@ -6,7 +6,8 @@ import { isStream } from '../../shared/values'
 
 /** The calls that are under way in the browser, each with the means to abort it. */
 export function useCalls(app: NuxtApp): Map<ApiContext, AbortController> {
-  return (app._partylineCalls ??= shallowReactive(new Map())) as Map<ApiContext, AbortController>
+  app._partylineCalls ??= shallowReactive(new Map())
+  return app._partylineCalls as Map<ApiContext, AbortController>
 }
 
 export async function trackCall<T>(app: NuxtApp, ctx: ApiContext, run: () => Promise<T>): Promise<T> {

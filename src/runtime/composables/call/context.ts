@@ -1,12 +1,15 @@
 import type { NuxtApp } from 'nuxt/app'
 import { toValue, unref } from 'vue'
 import { bridgeHost } from '../../shared/bridge'
-import { createContext } from '../../shared/call'
-import type { ApiCallOptions, ApiContext, Untyped } from '../../shared/types'
+import { createContext, isCallbackName } from '../../shared/call'
+import type { ApiCallOptions, ApiContext } from '../../shared/types'
 import { copy } from '../../shared/values'
 import type { ApiPartyDefaults } from '../data-types'
 import type { AppEndpoint } from './endpoint'
 import { useNuxtApp } from '#app'
+
+/** As with a callback, a function in one of these is the value itself, and not a getter. */
+const FUNCTION_OPTIONS = ['$fetch', 'parseResponse', 'retryDelay']
 
 /**
  * The app that the running code belongs to. On the server, Nuxt's own context is lost after an `await`,
@@ -17,20 +20,31 @@ export function useCurrentApp(): NuxtApp {
 }
 
 /** Reads a call's refs and getters as they are now, and adds the plugin's defaults. */
-export function resolveCall(app: NuxtApp, endpoint: AppEndpoint, path: string, options?: object, base?: ApiCallOptions): ApiContext {
+export function resolveCall(
+  app: NuxtApp,
+  endpoint: AppEndpoint,
+  path: string,
+  options?: object,
+  base?: ApiCallOptions,
+): ApiContext {
   const provided = app.$apiParty as ApiPartyDefaults | undefined
-  const ctx = createContext(endpoint.id, path, [base, ...[provided?.defaults, provided?.endpoints?.[endpoint.id]?.defaults, options].map(readOptions)], endpoint.fill)
+  const levels = [provided?.defaults, provided?.endpoints?.[endpoint.id]?.defaults, options].map(readOptions)
+  const ctx = createContext(endpoint.id, path, [base, ...levels], endpoint.fill)
 
-  if (ctx.options.client && !endpoint.direct) throw new Error(`\`client: true\` needs \`client\` on the endpoint "${endpoint.id}".`)
+  if (ctx.options.client && !endpoint.direct) {
+    throw new Error(`\`client: true\` needs \`client\` on the endpoint "${endpoint.id}".`)
+  }
   ctx.options.client = import.meta.client && (endpoint.always || ctx.options.client)
   if (endpoint.uncached && typeof ctx.options.cache !== 'string') ctx.options.cache = false
   return ctx
 }
 
-export function readOptions(options: Untyped): ApiCallOptions {
-  const values: Untyped = {}
+export function readOptions(options: object | undefined): ApiCallOptions {
+  const values: Record<string, unknown> = {}
   for (const name in options) {
-    values[name] = /^on[A-Z]|^(?:\$fetch|parseResponse|retryDelay)$/.test(name) ? unref(options[name]) : copy(options[name], toValue)
+    const value = (options as Record<string, unknown>)[name]
+    const takesFunction = isCallbackName(name) || FUNCTION_OPTIONS.includes(name)
+    values[name] = takesFunction ? unref(value) : copy(value, toValue)
   }
   return values
 }

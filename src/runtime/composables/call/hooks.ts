@@ -5,21 +5,30 @@ import type { Report } from '../../shared/client'
 import { hasListeners, hookNamesOf } from '../../shared/hooks'
 import { readResponse } from '../../shared/response'
 import { NoReply, toFetchError, toRejection } from '../../shared/run'
-import type { ApiContext, ApiResponseContext, Untyped } from '../../shared/types'
+import type { ApiContext, ApiResponseContext } from '../../shared/types'
 import { isStream } from '../../shared/values'
 import type { AppEndpoint } from './endpoint'
 import { prepareSend } from './send'
 
+/** Nuxt's own type knows no hook whose name is put together at run time. */
+type CallHook = (name: string, ctx: ApiContext) => Promise<void> | undefined
+
 /** Sends a call through the app's hooks. A call that is answered from the cache or the payload never gets here. */
-export async function exchangeWithHooks(app: NuxtApp, endpoint: AppEndpoint, call: ApiContext, report?: Report, retried?: boolean): Promise<FetchResponse<unknown>> {
-  let again = false
+export async function exchangeWithHooks(
+  app: NuxtApp,
+  endpoint: AppEndpoint,
+  call: ApiContext,
+  report?: Report,
+  { isRetry }: { isRetry?: boolean } = {},
+): Promise<FetchResponse<unknown>> {
+  let willRetry = false
   // Not spread: adding to a copy that was made by a spread is several times slower.
   const ctx: ApiContext & Pick<ApiResponseContext, 'retry'> = {
     endpointId: call.endpointId,
     request: call.request,
     options: call.options,
     retry: () => {
-      again = !retried && !isStream(ctx.options.body)
+      willRetry = !isRetry && !isStream(ctx.options.body)
     },
   }
   const { onRequest, onResponse, onError } = hookNamesOf(endpoint.id)
@@ -43,15 +52,19 @@ export async function exchangeWithHooks(app: NuxtApp, endpoint: AppEndpoint, cal
   }
 
   await callHooks(app, onResponse, ctx)
-  if (again) {
-    if (isStream(ctx.response._data)) (ctx.response._data as ReadableStream).cancel().catch(() => {})
-    return exchangeWithHooks(app, endpoint, ctx, report, true)
+  if (willRetry) {
+    discardBody(ctx.response)
+    return exchangeWithHooks(app, endpoint, ctx, report, { isRetry: true })
   }
   if (ctx.response.status >= 400) {
     ctx.error = toFetchError(ctx)
     await callHooks(app, onError, ctx)
   }
   return ctx.response
+}
+
+function discardBody({ _data: body }: FetchResponse<unknown>): void {
+  if (isStream(body)) (body as ReadableStream).cancel().catch(() => {})
 }
 
 export function hasAppHooks(app: NuxtApp, endpointId: string): boolean {
@@ -61,5 +74,7 @@ export function hasAppHooks(app: NuxtApp, endpointId: string): boolean {
 function callHooks(app: NuxtApp, [first, second]: string[], ctx: ApiContext): Promise<void> | undefined {
   // Calling a hook that has no listeners still costs several promises, which adds up in SSR.
   if (import.meta.server && !hasListeners(app.hooks, first!) && !hasListeners(app.hooks, second!)) return
-  return Promise.resolve((app.callHook as Untyped)(first, ctx)).then(() => (app.callHook as Untyped)(second, ctx))
+
+  const callHook = (name: string): ReturnType<CallHook> => (app.callHook as CallHook)(name, ctx)
+  return Promise.resolve(callHook(first!)).then(() => callHook(second!))
 }

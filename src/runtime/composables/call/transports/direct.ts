@@ -9,9 +9,11 @@ export const directTransport: Transport = (call, { id }, app) => {
   if (!settings.url) throw new Error(`The endpoint "${id}" has no URL. The server log names the variable to set.`)
 
   const { 'content-type': configuredType, ...others } = settings.headers
-  const headers = withType({ ...call.headers }, call.body instanceof FormData ? undefined : chooseType(call.type, configuredType))
+  const type = call.body instanceof FormData ? undefined : chooseType(call.type, configuredType)
+  const headers = withType({ ...call.headers }, type)
   for (const [name, value] of Object.entries(others)) {
-    if (!(name in headers && settings.overridable.includes(name))) headers[name] = value
+    const isOverridden = name in headers && settings.overridable.includes(name)
+    if (!isOverridden) headers[name] = value
   }
 
   return [toDirectUrl(settings, call), { method: call.method, headers, body: call.body }]

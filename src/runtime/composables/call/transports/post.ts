@@ -10,7 +10,8 @@ export const postTransport: Transport = ({ path, method, query, headers, body, t
 
   if (body === undefined || json) {
     // The body is JSON text already, and need not be serialized twice.
-    return [url, { method: 'POST', headers: { 'content-type': JSON_TYPE }, body: json ? `${envelope.slice(0, -1)},"body":${body}}` : envelope }]
+    const whole = json ? `${envelope.slice(0, -1)},"body":${body}}` : envelope
+    return [url, { method: 'POST', headers: { 'content-type': JSON_TYPE }, body: whole }]
   }
   return [url, { method: 'POST', headers: withType({ [CALL_HEADER]: encodeURIComponent(envelope) }, type), body }]
 }

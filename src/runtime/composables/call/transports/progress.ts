@@ -8,8 +8,14 @@ type Listeners = ApiCallOptions['onUploadProgress']
 type Send = () => Promise<Response>
 
 /** Loaded on demand. Only XMLHttpRequest reports an upload's progress in every browser. */
-export async function sendWithProgress(url: string, request: RouteRequest, options: ApiCallOptions, send: Send): Promise<Response> {
-  return options.onUploadProgress && request.body !== undefined ? upload(url, request, options) : watchDownload(await send(), options.onDownloadProgress)
+export async function sendWithProgress(
+  url: string,
+  request: RouteRequest,
+  options: ApiCallOptions,
+  send: Send,
+): Promise<Response> {
+  if (options.onUploadProgress && request.body !== undefined) return upload(url, request, options)
+  return watchDownload(await send(), options.onDownloadProgress)
 }
 
 function report(listeners: Listeners, progress: ApiProgress): void {
@@ -19,18 +25,29 @@ function report(listeners: Listeners, progress: ApiProgress): void {
 function watchDownload(response: Response, listeners: Listeners): Response {
   if (!listeners || !response.body || isBodiless(response.status)) return response
 
-  // The length of a compressed reply says nothing about the bytes that come out of it.
-  const total = response.headers.has('content-encoding') ? undefined : Number(response.headers.get('content-length')) || undefined
+  const total = decodedLengthOf(response)
   let loaded = 0
-  return new Response(response.body.pipeThrough(new TransformStream<Uint8Array>({
+  const counter = new TransformStream<Uint8Array>({
     transform(chunk, controller) {
-      report(listeners, { loaded: loaded += chunk.byteLength, total })
+      loaded += chunk.byteLength
+      report(listeners, { loaded, total })
       controller.enqueue(chunk)
     },
-  })), response)
+  })
+  return new Response(response.body.pipeThrough(counter), response)
 }
 
-function upload(url: string, { method, headers, body, signal }: RouteRequest, options: ApiCallOptions): Promise<Response> {
+function decodedLengthOf({ headers }: Response): number | undefined {
+  // The length of a compressed reply says nothing about the bytes that come out of it.
+  if (headers.has('content-encoding')) return
+  return Number(headers.get('content-length')) || undefined
+}
+
+function upload(
+  url: string,
+  { method, headers, body, signal }: RouteRequest,
+  options: ApiCallOptions,
+): Promise<Response> {
   return new Promise((resolve, reject) => {
     const xhr = new XMLHttpRequest()
     const reportTo = (listeners: Listeners) => (event: ProgressEvent) =>

@@ -1,0 +1,38 @@
+import type { ApiCallOptions } from '../../shared/types'
+import type { UseApiDataOptions } from '../data-types'
+
+/** The options that belong to `useAsyncData`, in Nuxt 3 or 4. All others describe the request. */
+const DATA_OPTIONS = [
+  'server',
+  'lazy',
+  'default',
+  'transform',
+  'pick',
+  'watch',
+  'immediate',
+  'getCachedData',
+  'deep',
+  'dedupe',
+  'enabled',
+  'serialize',
+  'middleware',
+  'key',
+]
+
+export function splitOptions(options: object | undefined): [forData: UseApiDataOptions, forCall: ApiCallOptions] {
+  const forData: Record<string, unknown> = {}
+  const forCall: Record<string, unknown> = {}
+  for (const name in options) {
+    const part = DATA_OPTIONS.includes(name) ? forData : forCall
+    part[name] = (options as Record<string, unknown>)[name]
+  }
+  return [forData, forCall]
+}
+
+/** Nuxt's compiler appends a key, which starts with `$`, after whichever arguments the call has. */
+export function withCallSite(args: unknown[]): [input: unknown, options: UseApiDataOptions, callSite: string] {
+  const last = args.at(-1)
+  const hasKey = typeof last === 'string' && (args.length > 1 || /^\$[\w-]{10}$/.test(last))
+  const [input, options = {}] = hasKey ? args.slice(0, -1) : args
+  return [input, options as UseApiDataOptions, hasKey ? last : '']
+}
