@@ -1,6 +1,5 @@
-import type { Untyped } from '../runtime/shared/types'
-import { escapePointer, lookUp, SchemaError, stepsOf } from './document'
-import type { Document } from './document'
+import { escapePointer, isNode, isReference, lookUp, SchemaError, stepsOf } from './document'
+import type { Document, SchemaMap, SchemaNode } from './nodes'
 import { parseDocument } from './parse'
 import { describeUrl } from './sources'
 import type { Sources } from './sources'
@@ -9,22 +8,43 @@ import type { Sources } from './sources'
 type Kind = 'schema' | 'object' | 'schemas' | 'objects'
 
 const SCHEMA_MAPS = ['properties', 'patternProperties', 'dependentSchemas', '$defs', 'definitions', 'schemas']
-const OBJECT_MAPS = ['paths', 'webhooks', 'responses', 'parameters', 'requestBodies', 'headers', 'content', 'encoding', 'pathItems', 'callbacks']
+const OBJECT_MAPS = [
+  'paths', 'webhooks', 'pathItems', 'callbacks',
+  'parameters', 'requestBodies', 'responses', 'headers', 'content', 'encoding',
+]
 
 /** Sample data and extensions, in which `$ref` is no reference or not ours to follow. */
 const DATA_RE = /^(?:examples?|default|enum|const|links|x-.*)$/
 
-/** A reference that has been found, and how to put something else in its place. */
-interface Site {
-  ref: string
+/** A discriminator maps a value either to a reference or to the bare name of a component. */
+const MAPPED_REFERENCE_RE = /[#/]|\.(?:ya?ml|json)$/
+
+type Node = Record<string, unknown>
+
+/** Where a node stands. */
+interface Position {
   kind: Kind
-  /** The URL of the file that it stands in. */
+  /** The URL of its file. */
   file: string
   place: string
-  replace: (value: Untyped) => void
-  node: Untyped
   /** The references that were inlined on the way here. */
   trail: string[]
+}
+
+/** A reference that has been found, and how to put something else in its place. */
+interface Site extends Position {
+  ref: string
+  node: Node
+  replace: (value: Node) => void
+}
+
+/** What a reference points to. */
+interface Target {
+  url: string
+  pointer: string
+  /** The two together. */
+  id: string
+  node: Node
 }
 
 /**
@@ -32,80 +52,160 @@ interface Site {
  * schemas from elsewhere become components, since they may be circular, and all else is put where it is used.
  */
 export async function bundle(root: Document, rootUrl: string, sources: Sources): Promise<void> {
-  const files = new Map([[rootUrl, root]])
-  const home = root.swagger ? '#/definitions/' : '#/components/schemas/'
-  const schemas: Document = root.swagger ? root.definitions ??= {} : (root.components ??= {}).schemas ??= {}
-  const hoisted = new Map<string, string>()
-  const sites: Site[] = []
-  const seen = new WeakSet<object>()
+  await new Bundler(root, rootUrl, sources).run()
+}
 
-  function collect(parent: Untyped, key: string, kind: Kind, file: string, place: string, trail: string[]): void {
-    const node = parent[key]
-    if (!node || typeof node !== 'object' || seen.has(node)) return
-    seen.add(node)
-    if (typeof node.$ref === 'string') sites.push({ ref: node.$ref, kind, file, place, node, trail, replace: value => parent[key] = value })
+class Bundler {
+  /** By URL. */
+  private files = new Map<string, Document>()
+  /** The root's own schemas, and the start of a pointer to one of them. */
+  private schemas: SchemaMap
+  private home: string
+  /** The component's name for each schema from elsewhere, by its target's id. */
+  private names = new Map<string, string>()
+  private adopted = new Set<string>()
+  private sites: Site[] = []
+  private seen = new WeakSet<object>()
 
-    for (const [name, ref] of Object.entries<string>((kind === 'schema' && node.discriminator?.mapping) || {})) {
-      if (/[#/]|\.(?:ya?ml|json)$/.test(ref)) sites.push({ ref, kind, file, place, node: {}, trail, replace: ({ $ref }) => node.discriminator.mapping[name] = $ref })
-    }
-    for (const name in node) {
-      const child = typeof node[name] === 'object' && kindOf(kind, name, node)
-      if (child) collect(node, name, child, file, `${place}/${escapePointer(name)}`, trail)
-    }
+  constructor(private root: Document, private rootUrl: string, private sources: Sources) {
+    this.files.set(rootUrl, root)
+    this.schemas = ensureSchemas(root)
+    this.home = root.swagger ? '#/definitions/' : '#/components/schemas/'
   }
 
-  async function find({ ref, file, place }: Site): Promise<{ url: string, pointer: string, target: Untyped }> {
-    const fail = (cause: string): never => {
-      throw new SchemaError(describeUrl(file), place, `its $ref "${ref}" ${cause}`)
-    }
-    const [address = '', fragment = ''] = ref.split('#')
-    const url = address ? new URL(address.replaceAll('\\', '/'), file).href : file
-    if (!/^https?:/.test(url) && !(url.startsWith('file:') && file.startsWith('file:'))) fail('is not allowed. Use an http(s) URL, or a file from a local schema.')
-    if (!files.has(url)) files.set(url, parseDocument(await sources.load(url).catch(error => fail(`cannot be followed. ${error.message.replace(/^\S+ /, '')}`)), describeUrl(url)))
+  async run(): Promise<void> {
+    this.reserveNames()
+    this.collect({ root: this.root }, 'root', { kind: 'object', file: this.rootUrl, place: '#', trail: [] })
 
-    const target = !fragment || fragment[0] === '/' ? lookUp(files.get(url)!, `#${fragment}`) : undefined
-    return { url, pointer: `#${fragment}`, target: target ?? fail('points to nothing.') }
-  }
-
-  // A component that only points to another file lends that file's schema its name.
-  for (const [name, schema] of Object.entries(schemas)) {
-    if (typeof schema?.$ref === 'string' && schema.$ref[0] !== '#') hoisted.set(new URL(schema.$ref, rootUrl).href.replace(/^[^#]*$/, '$&#'), name)
-  }
-
-  collect({ root }, 'root', 'object', rootUrl, '#', [])
-  const adopted = new Set<string>()
-
-  // The list grows while it is worked through.
-  for (const site of sites) {
-    const { url, pointer, target } = await find(site)
-    const id = url + pointer
-    const { $ref: _ref, ...siblings } = site.node
-
-    if (url === rootUrl && stepsOf(pointer).length === (root.swagger ? 2 : 3) && !pointer.startsWith('#/paths')) {
-      if (site.ref !== pointer) site.replace({ ...siblings, $ref: pointer })
-    }
-    else if (site.kind === 'schema') {
-      const name = hoisted.get(id) ?? freeName(schemas, id)
-      hoisted.set(id, name)
-      if (!adopted.has(id)) {
-        adopted.add(id)
-        schemas[name] = url === rootUrl ? target : structuredClone(target)
-        collect(schemas, name, 'schema', url, pointer, [])
+    // The list grows while it is worked through.
+    for (const site of this.sites) {
+      const target = await this.find(site)
+      if (this.isOwnComponent(target)) {
+        if (site.ref !== target.pointer) repoint(site, target.pointer)
       }
-      if (site.place !== home + escapePointer(name) || site.file !== rootUrl) site.replace({ ...siblings, $ref: home + escapePointer(name) })
+      else if (site.kind === 'schema') {
+        this.hoist(site, target)
+      }
+      else {
+        this.inline(site, target)
+      }
     }
-    else {
-      if (site.trail.includes(id)) throw new SchemaError(describeUrl(site.file), site.place, `its $ref "${site.ref}" leads back to itself.`)
-      const holder = { value: { ...structuredClone(target), ...siblings } }
-      site.replace(holder.value)
-      const first = sites.length
-      collect(holder, 'value', site.kind, url, pointer, [...site.trail, id])
-      if (typeof holder.value.$ref === 'string') sites[first]!.replace = site.replace
+  }
+
+  /** A component that only points to another file lends that file's schema its name. */
+  private reserveNames(): void {
+    for (const [name, schema] of Object.entries(this.schemas)) {
+      if (!isReference(schema) || schema.$ref[0] === '#') continue
+      const { href } = new URL(schema.$ref, this.rootUrl)
+      this.names.set(href.includes('#') ? href : `${href}#`, name)
     }
+  }
+
+  /** Notes each reference in and below `parent[key]`. */
+  private collect(parent: Node, key: string, position: Position): void {
+    const node = parent[key]
+    if (!isNode(node) || this.seen.has(node)) return
+    this.seen.add(node)
+
+    const replace = (value: Node): void => {
+      parent[key] = value
+    }
+    if (typeof node.$ref === 'string') this.sites.push({ ...position, ref: node.$ref, node, replace })
+    if (position.kind === 'schema') this.collectMapping(node, position)
+
+    for (const name in node) {
+      const kind = typeof node[name] === 'object' && kindOf(position.kind, name, node)
+      if (kind) this.collect(node, name, { ...position, kind, place: `${position.place}/${escapePointer(name)}` })
+    }
+  }
+
+  private collectMapping({ discriminator }: SchemaNode, position: Position): void {
+    for (const [name, ref] of Object.entries(discriminator?.mapping || {})) {
+      const replace = ({ $ref }: SchemaNode): void => {
+        discriminator!.mapping![name] = $ref!
+      }
+      if (MAPPED_REFERENCE_RE.test(ref)) this.sites.push({ ...position, ref, node: {}, replace })
+    }
+  }
+
+  private async find(site: Site): Promise<Target> {
+    const [address = '', fragment = ''] = site.ref.split('#')
+    const url = address ? new URL(address.replaceAll('\\', '/'), site.file).href : site.file
+    const isAllowed = /^https?:/.test(url) || (url.startsWith('file:') && site.file.startsWith('file:'))
+    if (!isAllowed) fail(site, 'is not allowed. Use an http(s) URL, or a file from a local schema.')
+
+    const file = this.files.get(url) ?? await this.read(url, site)
+    const pointer = `#${fragment}`
+    const isPointer = !fragment || fragment[0] === '/'
+    const node = (isPointer ? lookUp(file, pointer) : undefined) ?? fail(site, 'points to nothing.')
+    return { url, pointer, id: url + pointer, node: node as Node }
+  }
+
+  private async read(url: string, site: Site): Promise<Document> {
+    const bytes = await this.sources.load(url)
+      .catch(error => fail(site, `cannot be followed. ${error.message.replace(/^\S+ /, '')}`))
+    const file = parseDocument(bytes, describeUrl(url))
+    this.files.set(url, file)
+    return file
+  }
+
+  private isOwnComponent({ url, pointer }: Target): boolean {
+    const componentDepth = this.root.swagger ? 2 : 3
+    return url === this.rootUrl && stepsOf(pointer).length === componentDepth && !pointer.startsWith('#/paths')
+  }
+
+  /** Makes the target a component, once, and points the site to that. */
+  private hoist(site: Site, { url, pointer, id, node }: Target): void {
+    const name = this.names.get(id) ?? freeName(this.schemas, id)
+    this.names.set(id, name)
+    if (!this.adopted.has(id)) {
+      this.adopted.add(id)
+      this.schemas[name] = url === this.rootUrl ? node : structuredClone(node)
+      this.collect(this.schemas, name, { kind: 'schema', file: url, place: pointer, trail: [] })
+    }
+
+    const component = this.home + escapePointer(name)
+    const isTheComponent = site.place === component && site.file === this.rootUrl
+    if (!isTheComponent) repoint(site, component)
+  }
+
+  /** Puts a copy of the target in the site's place. */
+  private inline(site: Site, { url, pointer, id, node }: Target): void {
+    if (site.trail.includes(id)) fail(site, 'leads back to itself.')
+    const value = { ...structuredClone(node), ...siblingsOf(site) }
+    site.replace(value)
+
+    const first = this.sites.length
+    this.collect({ value }, 'value', { kind: site.kind, file: url, place: pointer, trail: [...site.trail, id] })
+    // If the copy is a reference too, what that leads to belongs in the same place.
+    if (isReference(value)) this.sites[first]!.replace = site.replace
   }
 }
 
-function kindOf(kind: Kind, name: string, node: Untyped): Kind | undefined {
+function ensureSchemas(root: Document): SchemaMap {
+  if (root.swagger) {
+    root.definitions ??= {}
+    return root.definitions
+  }
+  root.components ??= {}
+  root.components.schemas ??= {}
+  return root.components.schemas
+}
+
+function siblingsOf({ node }: Site): Node {
+  const { $ref: _ref, ...siblings } = node
+  return siblings
+}
+
+function repoint(site: Site, $ref: string): void {
+  site.replace({ ...siblingsOf(site), $ref })
+}
+
+function fail({ file, place, ref }: Site, cause: string): never {
+  throw new SchemaError(describeUrl(file), place, `its $ref "${ref}" ${cause}`)
+}
+
+function kindOf(kind: Kind, name: string, node: Node): Kind | undefined {
   if (kind === 'schemas') return 'schema'
   if (kind === 'objects' || Array.isArray(node)) return kind === 'schema' ? kind : 'object'
   if (DATA_RE.test(name)) return
@@ -115,7 +215,7 @@ function kindOf(kind: Kind, name: string, node: Untyped): Kind | undefined {
 }
 
 /** The last step of the pointer, or the name of the file. */
-function freeName(schemas: Document, id: string): string {
+function freeName(schemas: SchemaMap, id: string): string {
   const base = id.replace(/(?:\.\w+)?#$/, '').split('/').at(-1)!.replace(/[^\w.-]+/g, '_')
   let name = base
   for (let count = 2; Object.hasOwn(schemas, name); count++) name = `${base}${count}`

@@ -1,7 +1,7 @@
-import type { Untyped } from '../runtime/shared/types'
+import type { Document, SchemaNode } from './nodes'
 
-/** A parsed schema file. Its shape is the author's, and is checked only where it is used. */
-export type Document = Record<string, Untyped>
+/** References may form a circle. */
+const MAX_HOPS = 50
 
 export class SchemaError extends Error {
   constructor(location: string, place: string, cause: string) {
@@ -15,16 +15,40 @@ export function escapePointer(step: string): string {
 }
 
 /** Follows a JSON pointer such as `#/components/schemas/Pet` (RFC 6901). */
-export function lookUp(document: Document, pointer: string): Untyped {
-  return stepsOf(pointer).reduce((node: Untyped, step) => node && typeof node === 'object' && Object.hasOwn(node, step) ? node[step] : undefined, document)
+export function lookUp(document: Document, pointer: string): unknown {
+  return stepsOf(pointer).reduce<unknown>(childOf, document)
+}
+
+function childOf(node: unknown, step: string): unknown {
+  return isNode(node) && Object.hasOwn(node, step) ? node[step] : undefined
+}
+
+/** An object or a list. */
+export function isNode(value: unknown): value is Record<string, unknown> {
+  return !!value && typeof value === 'object'
+}
+
+export function isReference(value: unknown): value is { $ref: string } {
+  return isNode(value) && typeof value.$ref === 'string'
 }
 
 export function stepsOf(pointer: string): string[] {
-  return pointer.split('/').slice(1).map(step => new URLSearchParams(`_=${step.replace(/[+&]/g, encodeURIComponent)}`).get('_')!.replaceAll('~1', '/').replaceAll('~0', '~'))
+  return pointer.split('/').slice(1).map(step => percentDecode(step).replaceAll('~1', '/').replaceAll('~0', '~'))
+}
+
+/** Unlike `decodeURIComponent`, it does not throw at a stray `%`. */
+function percentDecode(text: string): string {
+  return new URLSearchParams(`_=${text.replace(/[+&]/g, encodeURIComponent)}`).get('_')!
 }
 
 /** What a node stands for, in a bundled document. */
-export function deref(document: Document, node: Untyped): Untyped {
-  for (let hops = 0; typeof node?.$ref === 'string' && hops < 50; hops++) node = lookUp(document, node.$ref)
-  return node
+export function deref<Node>(document: Document, node: Node): Node | undefined {
+  let target: unknown = node
+  for (let hops = 0; isReference(target) && hops < MAX_HOPS; hops++) target = lookUp(document, target.$ref)
+  return target as Node | undefined
+}
+
+/** A required property that is `readOnly` is required of replies only (OpenAPI 3.0, 4.7.24.1). */
+export function requiredOfRequests(document: Document, { required, properties }: SchemaNode): string[] | undefined {
+  if (Array.isArray(required)) return required.filter(name => !deref(document, properties?.[name])?.readOnly)
 }

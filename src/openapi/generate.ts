@@ -1,13 +1,16 @@
 import { importModule } from '@nuxt/kit'
 import type { Wire } from '../runtime/openapi/styles'
-import type { QueryFormat, Untyped } from '../runtime/shared/types'
+import type { QueryFormat } from '../runtime/shared/types'
 import { bundle } from './bundle'
 import { SchemaError } from './document'
+import type { Document } from './nodes'
 import { listOperations } from './operations'
+import type { Operation } from './operations'
 import { parseDocument } from './parse'
 import { describeUrl } from './sources'
 import type { Sources } from './sources'
 import { generateTypes } from './types'
+import type { Generator } from './types'
 import { assertSupported, upgrade } from './upgrade'
 import { wireOf } from './wires'
 
@@ -49,27 +52,37 @@ export async function generate(recipe: Recipe, sources: Sources): Promise<Genera
 
   const document = await upgrade(root, location)
   const operations = listOperations(document, location, recipe.taken)
-  for (const parameter of operations.flatMap(({ parameters }) => parameters)) {
-    if (parameter.in === 'query' && recipe.configuredKeys.includes(parameter.name)) parameter.required = false
-  }
+  relaxConfiguredKeys(operations, recipe.configuredKeys)
 
-  const generator = await importModule<Untyped>(recipe.generator, { interopDefault: false })
+  const generator = await importModule<Generator>(recipe.generator, { interopDefault: false })
   try {
-    return {
-      operations: operations.map(operation => ({
-        method: operation.method,
-        path: operation.path,
-        name: operation.name,
-        summary: String(operation.node.summary ?? ''),
-        deprecated: !!operation.node.deprecated,
-        wire: wireOf(document, operation, recipe.queryFormat),
-      })),
-      validators: recipe.validate ? (await import('./validators')).generateValidators(document, operations, location) : undefined,
-      // Last, because it changes the document.
-      types: generateTypes(generator, document, operations, recipe.openAPITS),
-    }
+    const summaries = operations.map(operation => summarize(document, operation, recipe.queryFormat))
+    const validators = recipe.validate
+      ? (await import('./validators')).generateValidators(document, operations, location)
+      : undefined
+    // Last, because it changes the document.
+    const types = generateTypes(generator, document, operations, recipe.openAPITS)
+    return { operations: summaries, validators, types }
   }
   catch (error) {
     throw error instanceof SchemaError ? error : new SchemaError(location, '', `${(error as Error).message}.`)
+  }
+}
+
+function relaxConfiguredKeys(operations: Operation[], configuredKeys: string[]): void {
+  for (const parameter of operations.flatMap(({ parameters }) => parameters)) {
+    if (parameter.in === 'query' && configuredKeys.includes(parameter.name)) parameter.required = false
+  }
+}
+
+function summarize(document: Document, operation: Operation, queryFormat: QueryFormat): OperationSummary {
+  const { method, path, name, node } = operation
+  return {
+    method,
+    path,
+    name,
+    summary: String(node.summary ?? ''),
+    deprecated: !!node.deprecated,
+    wire: wireOf(document, operation, queryFormat),
   }
 }

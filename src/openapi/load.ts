@@ -14,9 +14,9 @@ interface Stored extends Generated {
  * Generates an endpoint's output, unless the same was generated from the same content before.
  * `versions` stands for the code that does the generating.
  */
-export async function loadSchema(id: string, recipe: Recipe, versions: string[], sources: Sources, cacheDir: string): Promise<Generated> {
-  const file = join(cacheDir, `${id}.json`)
-  const key = sha256(JSON.stringify([recipe, versions], (_name, value) => typeof value === 'function' ? String(value) : value))
+export async function loadSchema(id: string, recipe: Recipe, versions: string[], sources: Sources): Promise<Generated> {
+  const file = join(sources.cacheDir, `${id}.json`)
+  const key = sha256(JSON.stringify([recipe, versions], withFunctionsAsText))
   const stored: Stored | undefined = await readFile(file, 'utf8').then(JSON.parse).catch(() => undefined)
 
   if (stored?.key === key && await isUnchanged(stored, sources)) {
@@ -32,6 +32,10 @@ export async function loadSchema(id: string, recipe: Recipe, versions: string[],
   await writeFile(`${file}.${process.pid}`, JSON.stringify({ ...generated, key, inputs } satisfies Stored))
   await rename(`${file}.${process.pid}`, file)
   return generated
+}
+
+function withFunctionsAsText(_name: string, value: unknown): unknown {
+  return typeof value === 'function' ? String(value) : value
 }
 
 async function isUnchanged({ inputs }: Stored, sources: Sources): Promise<boolean> {

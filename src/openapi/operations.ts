@@ -1,8 +1,7 @@
 import { genSafeVariableName } from 'knitwork'
 import { camelCase, upperFirst } from 'scule'
-import type { Untyped } from '../runtime/shared/types'
 import { deref, escapePointer, SchemaError } from './document'
-import type { Document } from './document'
+import type { BodyNode, Document, Method, OperationNode, ParameterNode, PathNode, SchemaNode } from './nodes'
 import { sha256 } from './sources'
 
 export interface Operation {
@@ -11,39 +10,75 @@ export interface Operation {
   path: string
   /** Of its named request. */
   name: string
-  node: Document
+  node: OperationNode
   /** Its own and those of its path. */
-  parameters: Document[]
-  body?: Document
+  parameters: ParameterNode[]
+  body?: BodyNode
 }
 
-const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch']
+type Shape = 'array' | 'object'
+
+const METHODS: Method[] = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch']
+
+/** Names that a module cannot bind, or that the generated one exports already. */
+const RESERVED_NAMES = ['arguments', 'eval', 'undefined', 'default', 'paths', 'components', 'operations']
 
 /** Lists the operations. Each gets an `operationId` that no other has. */
 export function listOperations(document: Document, location: string, taken: string[]): Operation[] {
-  const operations = Object.keys(document.paths).filter(path => !path.startsWith('x-')).flatMap((path) => {
-    const item = document.paths[path] = deref(document, document.paths[path]) ?? {}
-    return METHODS.filter(method => item[method]).map((method) => {
-      const node = item[method] = { ...item[method] }
-      const declared = [item.parameters ?? [], node.parameters ?? []]
-      const all = declared.flat().map(parameter => deref(document, parameter))
-      if (!declared.every(Array.isArray) || all.some(parameter => !parameter?.name || !parameter.in)) {
-        throw new SchemaError(location, `#/paths/${escapePointer(path)}/${method}/parameters`, 'they must be a list in which each has a `name` and an `in`.')
+  const paths = Object.keys(document.paths).filter(path => !path.startsWith('x-'))
+  const operations = paths.flatMap((path) => {
+    const item = deref(document, document.paths[path]) ?? {}
+    document.paths[path] = item
+
+    return METHODS.filter(method => item[method]).map((method): Operation => {
+      const node = { ...item[method] }
+      item[method] = node
+
+      const parameters = mergeParameters(document, item, node)
+      if (!parameters) {
+        const place = `#/paths/${escapePointer(path)}/${method}/parameters`
+        throw new SchemaError(location, place, 'they must be a list in which each has a `name` and an `in`.')
       }
-      const parameters = [...new Map(all.map(parameter => [`${parameter.in} ${parameter.name}`, parameter])).values()]
-      return { method, path, node, parameters, body: deref(document, node.requestBody), name: toName(node.operationId, taken) || describe(method, path) }
+      const name = toName(node.operationId, taken) || describe(method, path)
+      return { method, path, node, parameters, body: deref(document, node.requestBody), name }
     })
   })
 
-  // All that share a name are renamed, so that the order in the file makes no difference.
+  makeNamesUnique(operations)
+  makeIdsUnique(operations)
+  return operations
+}
+
+/** An operation's parameter replaces the same one of its path. Gives nothing if any of them is malformed. */
+function mergeParameters(document: Document, item: PathNode, node: OperationNode): ParameterNode[] | undefined {
+  const declared = [item.parameters ?? [], node.parameters ?? []]
+  const all = declared.flat().map(parameter => deref(document, parameter))
+  if (!declared.every(Array.isArray) || !all.every(isParameter)) return
+  return [...new Map(all.map(parameter => [`${parameter.in} ${parameter.name}`, parameter])).values()]
+}
+
+function isParameter(node: ParameterNode | undefined): node is ParameterNode {
+  return !!node?.name && !!node.in
+}
+
+/** All that share a name are renamed, so that the order in the file makes no difference. */
+function makeNamesUnique(operations: Operation[]): void {
   for (const operation of repeated(operations, ({ name }) => name)) {
     if (operation.node.operationId) operation.name += upperFirst(describe(operation.method, operation.path))
   }
-  for (const operation of repeated(operations, ({ name }) => name)) operation.name += `_${sha256(`${operation.method} ${operation.path}`).slice(0, 6)}`
+  for (const operation of repeated(operations, ({ name }) => name)) {
+    operation.name += `_${sha256(`${operation.method} ${operation.path}`).slice(0, 6)}`
+  }
+}
 
-  const unnamed = [...repeated(operations, ({ node }) => node.operationId), ...operations.filter(({ node }) => typeof node.operationId !== 'string' || !/^[^#%~]+$/.test(node.operationId))]
-  for (const { node, name } of unnamed) node.operationId = name
-  return operations
+function makeIdsUnique(operations: Operation[]): void {
+  const shared = repeated(operations, ({ node }) => node.operationId)
+  const unusable = operations.filter(({ node }) => !isUsableId(node.operationId))
+  for (const { node, name } of [...shared, ...unusable]) node.operationId = name
+}
+
+function isUsableId(operationId: unknown): boolean {
+  return typeof operationId === 'string' && /^[^#%~]+$/.test(operationId)
 }
 
 function repeated(operations: Operation[], keyOf: (operation: Operation) => unknown): Operation[] {
@@ -56,10 +91,11 @@ function toWords(text: string): string[] {
   return text.split(/[^\p{L}\d]+/u).filter(Boolean)
 }
 
-function toName(operationId: Untyped, taken: string[]): string {
+function toName(operationId: unknown, taken: string[]): string {
   const id = String(operationId ?? '')
   const name = /^[a-z][a-zA-Z\d]*$/.test(id) ? id : camelCase(toWords(id).join('-')).replace(/^\d/, '_$&')
-  const isReserved = (/^\w+$/.test(name) && genSafeVariableName(name) !== name) || ['arguments', 'eval', 'undefined', 'default', 'paths', 'components', 'operations', ...taken].includes(name)
+  const isKeyword = /^\w+$/.test(name) && genSafeVariableName(name) !== name
+  const isReserved = isKeyword || RESERVED_NAMES.includes(name) || taken.includes(name)
   return isReserved ? `${name}Operation` : name
 }
 
@@ -69,9 +105,12 @@ function describe(method: string, path: string): string {
 }
 
 /** Whether a schema allows arrays, objects or both, as far as can be told. */
-export function shapesOf(document: Document, node: Untyped, depth = 0): string[] {
+export function shapesOf(document: Document, node: SchemaNode | undefined, depth = 0): Shape[] {
   const schema = deref(document, node)
   if (!schema || depth > 5) return []
-  const nested = [...schema.allOf ?? [], ...schema.oneOf ?? [], ...schema.anyOf ?? []].flatMap(part => shapesOf(document, part, depth + 1))
-  return [schema.type, schema.items && 'array', schema.properties && 'object', ...nested].flat().filter(type => type === 'array' || type === 'object')
+
+  const parts = [...schema.allOf ?? [], ...schema.oneOf ?? [], ...schema.anyOf ?? []]
+  const nested = parts.flatMap(part => shapesOf(document, part, depth + 1))
+  const types = [schema.type, schema.items && 'array', schema.properties && 'object', ...nested].flat()
+  return types.filter((type): type is Shape => type === 'array' || type === 'object')
 }

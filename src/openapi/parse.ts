@@ -1,14 +1,18 @@
 import yaml from 'js-yaml'
-import type { Untyped } from '../runtime/shared/types'
 import { SchemaError } from './document'
-import type { Document } from './document'
+import type { Document } from './nodes'
+
+/** js-yaml's declarations leave this export out. */
+const { types } = yaml as unknown as { types: { merge: yaml.Type } }
 
 /** JSON's types and `<<` merges. YAML's default schema would turn a version such as 2024-01-01 into a Date. */
-const YAML_SCHEMA = yaml.CORE_SCHEMA.extend({ implicit: [(yaml as Untyped).types.merge] })
+const YAML_SCHEMA = yaml.CORE_SCHEMA.extend({ implicit: [types.merge] })
 
 export function parseDocument(bytes: Uint8Array, location: string): Document {
   const text = decode(bytes, location).replace(/\r\n?/g, '\n')
-  if (/^\s*</.test(text)) throw new SchemaError(location, '', 'it is an HTML or XML page, not JSON or YAML. Use the address of the raw document.')
+  if (/^\s*</.test(text)) {
+    throw new SchemaError(location, '', 'it is an HTML or XML page, not JSON or YAML. Use the address of the raw document.')
+  }
 
   const document = parseText(text, location)
   if (!document || typeof document !== 'object') throw new SchemaError(location, '', 'it is empty, or holds no object.')
@@ -27,14 +31,20 @@ function parseText(text: string, location: string): Document | undefined {
   }
   catch (error) {
     const { mark, reason, message } = error as yaml.YAMLException
-    throw new SchemaError(location, mark ? `line ${mark.line + 1}, column ${mark.column + 1}` : '', `${reason ?? message}.`)
+    const place = mark ? `line ${mark.line + 1}, column ${mark.column + 1}` : ''
+    throw new SchemaError(location, place, `${reason ?? message}.`)
   }
 }
 
 /** The first character is ASCII or a byte-order mark, which gives the encoding away (YAML 1.2, 5.2). */
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xFF && second === 0xFE) || (first && second === 0)) return 'utf-16le'
+  if ((first === 0xFE && second === 0xFF) || first === 0) return 'utf-16be'
+  return 'utf-8'
+}
+
 function decode(bytes: Uint8Array, location: string): string {
-  const [first, second] = bytes
-  const encoding = (first === 0xFF && second === 0xFE) || (first && second === 0) ? 'utf-16le' : (first === 0xFE && second === 0xFF) || first === 0 ? 'utf-16be' : 'utf-8'
+  const encoding = encodingOf(bytes)
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes)
   }

@@ -21,10 +21,17 @@ export class Sources {
   readonly read = new Map<string, Uint8Array>()
   private downloaded: string[] = []
 
-  constructor(private cacheDir: string, private download: (url: URL) => Promise<Uint8Array>, private warn: (message: string) => void) {}
+  constructor(
+    readonly cacheDir: string,
+    private download: (url: URL) => Promise<Uint8Array>,
+    private warn: (message: string) => void,
+  ) {}
 
   async load(url: string): Promise<Uint8Array> {
-    if (!this.read.has(url)) this.read.set(url, await (url.startsWith('file:') ? this.loadFile(url) : this.loadRemote(url)))
+    if (!this.read.has(url)) {
+      const bytes = await (url.startsWith('file:') ? this.loadFile(url) : this.loadRemote(url))
+      this.read.set(url, bytes)
+    }
     return this.read.get(url)!
   }
 
@@ -36,7 +43,8 @@ export class Sources {
 
   private loadFile(url: string): Promise<Uint8Array> {
     return readFile(new URL(url)).catch((error) => {
-      throw new SchemaError(describeUrl(url), '', error.code === 'ENOENT' ? 'there is no such file.' : `${error.message}.`)
+      const cause = error.code === 'ENOENT' ? 'there is no such file.' : `${error.message}.`
+      throw new SchemaError(describeUrl(url), '', cause)
     })
   }
 
@@ -48,8 +56,9 @@ export class Sources {
     }
     catch (error) {
       const copy = await readFile(this.copyOf(url)).catch(() => undefined)
-      if (!copy) throw new SchemaError(describeUrl(url), '', `it could not be fetched (${describeCause(error)}), and there is no earlier copy.`)
-      this.warn(`The schema ${describeUrl(url)} could not be fetched (${describeCause(error)}). The last good copy is used.`)
+      const failure = `could not be fetched (${describeCause(error)})`
+      if (!copy) throw new SchemaError(describeUrl(url), '', `it ${failure}, and there is no earlier copy.`)
+      this.warn(`The schema ${describeUrl(url)} ${failure}. The last good copy is used.`)
       return copy
     }
   }

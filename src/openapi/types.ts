@@ -1,39 +1,58 @@
-import type * as Generator from 'openapi-typescript'
-import type { Untyped } from '../runtime/shared/types'
-import { deref } from './document'
-import type { Document } from './document'
+import type * as OpenAPITS from 'openapi-typescript'
+import { deref, requiredOfRequests } from './document'
+import type { Document, MediaNode, SchemaNode } from './nodes'
 import type { Operation } from './operations'
+
+export type Generator = typeof OpenAPITS
 
 /**
  * Writes `paths`, `components` and `operations`. It calls openapi-typescript's transform directly:
  * the document is bundled already, and the default export would lint it and bundle it again.
  */
-export function generateTypes(generator: typeof Generator, document: Document, operations: Operation[], options: Untyped): string {
+export function generateTypes(
+  generator: Generator,
+  document: Document,
+  operations: Operation[],
+  options: OpenAPITS.OpenAPITSOptions,
+): string {
   const { astToString, NULL, oapiRef, resolveRef, scanDiscriminators, transformSchema, tsUnion } = generator
+  const root = document as OpenAPITS.OpenAPI3
   const blob = oapiRef('#/Blob')
   for (const operation of operations) relaxReadOnly(document, operation)
 
-  return astToString(transformSchema(document as Untyped, {
+  const transform: OpenAPITS.OpenAPITSOptions['transform'] = (schema, meta) => {
+    const custom = options.transform?.(schema, meta)
+    if (custom != null) return custom
+    if (isFile(schema as SchemaNode)) return schema.nullable ? tsUnion([blob, NULL]) : blob
+  }
+
+  const context: Partial<OpenAPITS.GlobalContext> = {
     // A property with a default may be left out of a request.
     defaultNonNullable: false,
     silent: true,
     ...options,
-    discriminators: scanDiscriminators(document as Untyped, { silent: true, ...options }),
+    discriminators: scanDiscriminators(root, { silent: true, ...options }),
     injectFooter: [],
-    resolve: ($ref: string) => resolveRef(document, $ref, { silent: true }),
-    transform(schema: Untyped, meta: Untyped) {
-      const isFile = schema.format === 'binary' || (schema.contentMediaType === 'application/octet-stream' && !schema.contentEncoding)
-      return options.transform?.(schema, meta) ?? (isFile ? schema.nullable ? tsUnion([blob, NULL]) : blob : undefined)
-    },
-  }))
+    resolve: $ref => resolveRef(document, $ref, { silent: true }),
+    transform,
+  }
+  return astToString(transformSchema(root, context as OpenAPITS.GlobalContext))
 }
 
-/** A required property that is `readOnly` is required of replies only (OpenAPI 3.0, 4.7.24.1). */
+function isFile({ format, contentMediaType, contentEncoding }: SchemaNode): boolean {
+  return format === 'binary' || (contentMediaType === 'application/octet-stream' && !contentEncoding)
+}
+
+/** Gives an operation a body of its own, if the declared one requires what only a reply has. */
 function relaxReadOnly(document: Document, { node, body }: Operation): void {
-  const content = Object.entries<Document>(body?.content ?? {}).map(([type, media]) => {
-    const schema = deref(document, media?.schema)
-    const required = Array.isArray(schema?.required) ? schema.required.filter((name: string) => !deref(document, schema.properties?.[name])?.readOnly) : undefined
-    return [type, required && required.length < schema.required.length ? { ...media, schema: { ...schema, required } } : media] as const
-  })
-  if (content.some(([type, media]) => media !== body!.content[type])) node.requestBody = { ...body, content: Object.fromEntries(content) }
+  const declared = body?.content ?? {}
+  const relaxed = Object.entries(declared).map(([type, media]) => [type, relaxMedia(document, media)] as const)
+  const hasChanged = relaxed.some(([type, media]) => media !== declared[type])
+  if (hasChanged) node.requestBody = { ...body, content: Object.fromEntries(relaxed) }
+}
+
+function relaxMedia(document: Document, media: MediaNode | undefined): MediaNode | undefined {
+  const schema = deref(document, media?.schema)
+  const required = schema && requiredOfRequests(document, schema)
+  return required && required.length < schema.required!.length ? { ...media, schema: { ...schema, required } } : media
 }

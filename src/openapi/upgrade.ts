@@ -1,12 +1,19 @@
-import { SchemaError } from './document'
-import type { Document } from './document'
+import { isNode, SchemaError } from './document'
+import type { Document } from './nodes'
 
 export function assertSupported(document: Document, location: string): void {
   const version = String(document.openapi ?? document.swagger ?? '')
-  if (!/^3\.[01]|^3$/.test(document.openapi ? version : '') && !/^2(?:\.0)?$/.test(document.swagger ? version : '')) {
-    throw new SchemaError(location, '#/openapi', version ? `its version is ${version}. OpenAPI 3.0, 3.1 and Swagger 2 are supported.` : 'it has no `openapi` or `swagger` field.')
+  const isOpenApi3 = document.openapi && /^3\.[01]|^3$/.test(version)
+  const isSwagger2 = document.swagger && /^2(?:\.0)?$/.test(version)
+  if (!isOpenApi3 && !isSwagger2) {
+    const cause = version
+      ? `its version is ${version}. OpenAPI 3.0, 3.1 and Swagger 2 are supported.`
+      : 'it has no `openapi` or `swagger` field.'
+    throw new SchemaError(location, '#/openapi', cause)
   }
-  if (typeof document.paths !== 'object' || !Object.keys(document.paths ?? {}).length) throw new SchemaError(location, '#/paths', 'it declares no path.')
+
+  const hasPaths = isNode(document.paths) && Object.keys(document.paths).length > 0
+  if (!hasPaths) throw new SchemaError(location, '#/paths', 'it declares no path.')
 }
 
 /** Turns a bundled Swagger 2 document into OpenAPI 3. */
@@ -19,7 +26,8 @@ export async function upgrade(document: Document, location: string): Promise<Doc
   setDefaultFormats(swagger.paths)
   setDefaultFormats(swagger.parameters)
   try {
-    return (await converter.convertObj(swagger, { patch: true, warnOnly: true, refSiblings: 'preserve' } as never)).openapi
+    const options = { patch: true, warnOnly: true, refSiblings: 'preserve' }
+    return (await converter.convertObj(swagger, options as never)).openapi as Document
   }
   catch (error) {
     throw new SchemaError(location, '', `${(error as Error).message}.`)
@@ -27,8 +35,8 @@ export async function upgrade(document: Document, location: string): Promise<Doc
 }
 
 /** In Swagger 2 an array is comma-separated unless it says otherwise. In OpenAPI 3 it is repeated. */
-function setDefaultFormats(node: Document | undefined): void {
-  if (!node || typeof node !== 'object') return
+function setDefaultFormats(node: unknown): void {
+  if (!isNode(node)) return
   if (node.type === 'array' && typeof node.in === 'string') node.collectionFormat ??= 'csv'
   else Object.values(node).forEach(setDefaultFormats)
 }

@@ -62,7 +62,10 @@ export function shape(checks: Record<string, Check>, hint?: (name: string) => st
   return (value, key) => {
     if (!isPlainObject(value)) throw new ConfigError(key, 'must be an object.')
     for (const name in value) {
-      if (!Object.hasOwn(checks, name)) throw new ConfigError(`${key}.${name}`, `is not an option. ${hint?.(name) ?? suggest(name, Object.keys(checks))}`)
+      if (!Object.hasOwn(checks, name)) {
+        const advice = hint?.(name) ?? suggest(name, Object.keys(checks))
+        throw new ConfigError(`${key}.${name}`, `is not an option. ${advice}`)
+      }
       if (value[name] != null) checks[name]!(value[name], `${key}.${name}`)
     }
   }
@@ -70,7 +73,9 @@ export function shape(checks: Record<string, Check>, hint?: (name: string) => st
 
 function suggest(name: string, known: string[]): string {
   const lower = known.map(option => option.toLowerCase())
-  const nearest = closest(name.toLowerCase(), lower)
-  const near = distance(name.toLowerCase(), nearest) <= Math.max(2, name.length / 3) ? nearest : lower.find(option => name.toLowerCase().endsWith(option))
+  const given = name.toLowerCase()
+  const nearest = closest(given, lower)
+  const isTypo = distance(given, nearest) <= Math.max(2, name.length / 3)
+  const near = isTypo ? nearest : lower.find(option => given.endsWith(option))
   return near ? `Did you mean \`${known[lower.indexOf(near)]}\`?` : `The options are: ${known.join(', ')}.`
 }

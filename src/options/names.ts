@@ -9,10 +9,17 @@ export interface Names {
   composable: string
 }
 
+const ID_RE = /^[a-z][\w-]*$/i
+
 /** Names that Nuxt, Vue or this module give a meaning, as auto-imports or in templates. */
 const TAKEN = new Set([
-  '$fetch', '$nuxt', '$config', '$route', '$router', '$apiParty', 'useAsyncData', 'useLazyAsyncData', 'useNuxtData',
-  '$attrs', '$data', '$el', '$emit', '$event', '$forceUpdate', '$nextTick', '$options', '$parent', '$props', '$refs', '$root', '$slots', '$watch',
+  // This module.
+  '$apiParty',
+  // Nuxt and its router.
+  '$fetch', '$nuxt', '$config', '$route', '$router', 'useAsyncData', 'useLazyAsyncData', 'useNuxtData',
+  // Vue.
+  '$attrs', '$data', '$el', '$emit', '$event', '$forceUpdate', '$nextTick',
+  '$options', '$parent', '$props', '$refs', '$root', '$slots', '$watch',
 ])
 
 export function namesOf(id: string): Names {
@@ -24,12 +31,18 @@ export function assertUsableIds(keys: [id: string, key: string][]): void {
   const owners = new Map<string, string>()
 
   for (const [id, key] of keys) {
-    if (!/^[a-z][\w-]*$/i.test(id)) throw new ConfigError(key, 'is not a usable id. Start it with a letter, and use only letters, digits, - and _.')
-    if (id === 'server') throw new ConfigError(key, 'clashes with `#api-party/server`. Choose another id, such as `serverApi`.')
+    const refuse = (problem: string): never => {
+      throw new ConfigError(key, problem)
+    }
+    if (!ID_RE.test(id)) refuse('is not a usable id. Start it with a letter, and use only letters, digits, - and _.')
+    if (id === 'server') refuse('clashes with `#api-party/server`. Choose another id, such as `serverApi`.')
 
     for (const name of [...Object.values(namesOf(id)), `NUXT_${envName(id)}_URL`]) {
-      if (TAKEN.has(name)) throw new ConfigError(key, `would give \`${name}\`, which Nuxt or Vue uses already. Choose another id, such as \`${camelCase(id)}Api\`.`)
-      if (owners.has(name)) throw new ConfigError(key, `and \`${owners.get(name)}\` both give \`${name}\`. Rename one of them, or merge the two.`)
+      if (TAKEN.has(name)) {
+        refuse(`would give \`${name}\`, which Nuxt or Vue uses already. Choose another id, such as \`${camelCase(id)}Api\`.`)
+      }
+      const owner = owners.get(name)
+      if (owner) refuse(`and \`${owner}\` both give \`${name}\`. Rename one of them, or merge the two.`)
       owners.set(name, key)
     }
   }

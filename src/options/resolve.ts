@@ -24,16 +24,20 @@ export interface SchemaOptions {
   bindsPages: boolean
 }
 
+type Env = Record<string, string | undefined>
+
 const ENV_ALIASES = { url: 'API_PARTY_BASE_URL', token: 'API_PARTY_TOKEN' }
 
 /** Checks the options, and fills in every default. */
-export function resolveOptions(options: ModuleOptions, env: Record<string, string | undefined>): ResolvedOptions {
+export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOptions {
   validateOptions(options)
 
   const listed = Object.entries(options.endpoints ?? {}).filter(([, endpoint]) => endpoint)
   const single = resolveSingleEndpoint(options, env)
-  const endpoints = [...listed.map(([id, endpoint]) => resolveEndpoint(id, endpoint, options)), ...single ? [single] : []]
-  const keyOf = (endpoint: EndpointConfig): string => endpoint === single ? 'apiParty.name' : `apiParty.endpoints.${endpoint.id}`
+  const endpoints = listed.map(([id, endpoint]) => resolveEndpoint(id, endpoint, options))
+  if (single) endpoints.push(single)
+  const keyOf = (endpoint: EndpointConfig): string =>
+    endpoint === single ? 'apiParty.name' : `apiParty.endpoints.${endpoint.id}`
 
   assertUsableIds(endpoints.map(endpoint => [endpoint.id, keyOf(endpoint)]))
   for (const endpoint of endpoints) assertConsistent(endpoint, keyOf(endpoint))
@@ -44,33 +48,51 @@ export function resolveOptions(options: ModuleOptions, env: Record<string, strin
     schemas: new Map(listed.flatMap(([id, endpoint]) => resolveSchema(id, endpoint, options))),
     route: `/api/${(basePath ?? '__api_party').trim().replace(/^\/|\/$/g, '')}`,
     trustProxy: Number(trustProxy ?? 0),
-    allowedOrigins: toNames(allowedOrigins).map(origin => origin.startsWith('http') ? new URL(origin).origin : origin.replace(/\/$/, '')),
+    allowedOrigins: toNames(allowedOrigins).map(toOrigin),
     dispatcher: dispatcher ?? 'auto',
     appCache: !options.experimental?.disableClientPayloadCache,
     devtools: options.devtools ?? true,
   }
 }
 
-function resolveSchema(id: string, { schema, openAPITS, validate, allow }: EndpointOptions, module: ModuleOptions): [string, SchemaOptions][] {
-  if (schema) return [[id, { schema, openAPITS: { ...module.openAPITS, ...openAPITS }, validate: !!validate, bindsPages: allow === 'schema' }]]
-  if (validate || allow === 'schema') throw new ConfigError(`apiParty.endpoints.${id}.schema`, `is missing, and \`${validate ? 'validate' : 'allow: \'schema\''}\` needs it.`)
+/** `URL` gives no origin for a scheme such as `capacitor:`. */
+function toOrigin(url: string): string {
+  return url.startsWith('http') ? new URL(url).origin : url.replace(/\/$/, '')
+}
+
+function resolveSchema(id: string, endpoint: EndpointOptions, module: ModuleOptions): [string, SchemaOptions][] {
+  const { schema } = endpoint
+  const validate = !!endpoint.validate
+  const bindsPages = endpoint.allow === 'schema'
+  if (schema) {
+    const openAPITS = { ...module.openAPITS, ...endpoint.openAPITS }
+    return [[id, { schema, openAPITS, validate, bindsPages }]]
+  }
+  if (validate || bindsPages) {
+    const dependent = validate ? 'validate' : 'allow: \'schema\''
+    throw new ConfigError(`apiParty.endpoints.${id}.schema`, `is missing, and \`${dependent}\` needs it.`)
+  }
   return []
 }
 
 function assertConsistent(endpoint: EndpointConfig, key: string): void {
   const { client, auth, exposeSecrets } = endpoint
   if (hasTwoCredentials(endpoint)) throw new ConfigError(key, CREDENTIALS_CLASH)
-  if (client && auth?.type === 'oauth2') throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
+  if (client && auth?.type === 'oauth2') {
+    throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
+  }
   if (client && !exposeSecrets && hasSecrets(endpoint)) {
     throw new ConfigError(key, 'has `client`, which would give its token, headers and query to every visitor. '
       + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
   }
 }
 
-function resolveSingleEndpoint(options: ModuleOptions, env: Record<string, string | undefined>): EndpointConfig | undefined {
+function resolveSingleEndpoint(options: ModuleOptions, env: Env): EndpointConfig | undefined {
   const { name, url, token, query, headers } = options
   if (!name) {
-    if (url || token || query || headers) throw new ConfigError('apiParty.name', 'is missing. An endpoint at the top level needs an id, such as `name: \'shop\'`.')
+    if (url || token || query || headers) {
+      throw new ConfigError('apiParty.name', 'is missing. An endpoint at the top level needs an id, such as `name: \'shop\'`.')
+    }
     return
   }
 
@@ -90,7 +112,7 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     id,
     url: endpoint.url?.trim() ?? '',
     token: String(endpoint.token ?? '').trim(),
-    query: copy(endpoint.query ?? {}, value => typeof value === 'string' || typeof value === 'bigint' ? String(value).trim() : value),
+    query: copy(endpoint.query ?? {}, toQueryValue),
     headers: resolveHeaders(endpoint.headers),
     overridable: toNames(endpoint.overridable),
     // The schema's rules are added once it is loaded.
@@ -112,7 +134,7 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     auth: copy(endpoint.auth ?? undefined, value => typeof value === 'string' ? value.trim() : value),
     retry: resolveRetry(endpoint.retry ?? {}),
     cache: endpoint.cache ? resolveCache(endpoint.cache === true ? {} : endpoint.cache) : undefined,
-    storage: (((typeof endpoint.cache === 'object' && endpoint.cache?.storage) || endpoint.storage) ?? '').trim(),
+    storage: resolveStorage(endpoint),
     concurrency: endpoint.concurrency ?? 0,
     rateLimit: endpoint.rateLimit ?? undefined,
     visitorLimit: endpoint.visitorLimit ?? undefined,
@@ -120,8 +142,18 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
   }
 }
 
+function toQueryValue(value: unknown): unknown {
+  return typeof value === 'string' || typeof value === 'bigint' ? String(value).trim() : value
+}
+
+function resolveStorage({ cache, storage }: EndpointOptions): string {
+  const ofCache = typeof cache === 'object' ? cache?.storage : undefined
+  return (ofCache || storage || '').trim()
+}
+
 function resolveRetry(retry: NonNullable<EndpointOptions['retry']>): EndpointConfig['retry'] {
-  const { limit, methods, statusCodes, maxDelay }: RetryOptions = typeof retry === 'object' ? retry : { limit: Number(retry) }
+  const options: RetryOptions = typeof retry === 'object' ? retry : { limit: Number(retry) }
+  const { limit, methods, statusCodes, maxDelay } = options
   return {
     limit: limit ?? 1,
     methods: methods?.map(method => method.trim().toUpperCase()) ?? ['GET', 'HEAD'],
@@ -130,8 +162,15 @@ function resolveRetry(retry: NonNullable<EndpointOptions['retry']>): EndpointCon
   }
 }
 
-function resolveCache({ maxAge, staleWhileRevalidate, staleIfError, ignoreHeaders, maxSize, maxEntrySize }: Partial<CacheConfig>): CacheConfig {
-  return { maxAge, staleWhileRevalidate, staleIfError, ignoreHeaders: toNames(ignoreHeaders), maxSize: maxSize ?? 64 * 1024 ** 2, maxEntrySize: maxEntrySize ?? 2 * 1024 ** 2 }
+function resolveCache(cache: Partial<CacheConfig>): CacheConfig {
+  return {
+    maxAge: cache.maxAge,
+    staleWhileRevalidate: cache.staleWhileRevalidate,
+    staleIfError: cache.staleIfError,
+    ignoreHeaders: toNames(cache.ignoreHeaders),
+    maxSize: cache.maxSize ?? 64 * 1024 ** 2,
+    maxEntrySize: cache.maxEntrySize ?? 2 * 1024 ** 2,
+  }
 }
 
 function resolveHeaders(headers: EndpointOptions['headers']): Record<string, string> {

@@ -2,7 +2,14 @@ import type { Rate } from '../runtime/server/endpoint/config'
 import { parseRule } from '../runtime/server/policy/allow'
 import { isHeaderValue, isReserved, TOKEN_RE } from '../runtime/server/policy/headers'
 import { parseBase } from '../runtime/server/policy/url'
-import { HEADER_NAME_RULE, isFramingHeader, LIST_RULES, NUMBER_RULES, PROXY_URL_RULE, USERNAME_RULE } from '../runtime/server/endpoint/rules'
+import {
+  HEADER_NAME_RULE,
+  isFramingHeader,
+  LIST_RULES,
+  NUMBER_RULES,
+  PROXY_URL_RULE,
+  USERNAME_RULE,
+} from '../runtime/server/endpoint/rules'
 import { isPlainObject } from '../runtime/shared/values'
 import { booleanOr, ConfigError, count, follows, listOf, must, oneOf, recordOf, shape, text } from './checks'
 import type { Check } from './checks'
@@ -11,11 +18,16 @@ import type { EndpointOptions, ModuleOptions, ServerOptions } from './types'
 const boolean = oneOf(true, false)
 const name = text('a name', Boolean)
 const headerName = follows(HEADER_NAME_RULE)
-const baseUrl = text('a URL that starts with https:// or http://, or a path of this app that starts with /', value => !value || parseBase(value))
+const baseUrl = text(
+  'a URL that starts with https:// or http://, or a path of this app that starts with /',
+  value => !value || parseBase(value),
+)
 const origin = follows(LIST_RULES.allowedRedirects)
 
 const headerValue: Check = (value, key) => {
-  if (typeof value === 'number' && !Number.isSafeInteger(value)) throw new ConfigError(key, 'is a number that JavaScript has rounded. Put it in quotes.')
+  if (typeof value === 'number' && !Number.isSafeInteger(value)) {
+    throw new ConfigError(key, 'is a number that JavaScript has rounded. Put it in quotes.')
+  }
   if (typeof value === 'object' || typeof value === 'function' || !isHeaderValue(String(value).trim())) {
     throw new ConfigError(key, 'must be one line of text, in characters that an HTTP header can hold.')
   }
@@ -36,15 +48,28 @@ const forwardedName: Check = (value, key) => {
   headerName(value, key)
   const header = (value as string).trim().toLowerCase()
   if (header === 'cookie') throw new ConfigError(key, 'cannot be \'cookie\'. Use the option `cookies`.')
-  if (header !== 'x-forwarded-for' && isReserved(header)) throw new ConfigError(key, 'is a header that is never forwarded. For the visitor\'s address, use \'x-forwarded-for\'.')
+  if (header !== 'x-forwarded-for' && isReserved(header)) {
+    throw new ConfigError(key, 'is a header that is never forwarded. For the visitor\'s address, use \'x-forwarded-for\'.')
+  }
 }
 
 const credential = must('text', value => typeof value === 'string')
-const seconds = must('a number of seconds, 0 or more', value => typeof value === 'number' && value >= 0 && value < Infinity)
+const seconds = must(
+  'a number of seconds, 0 or more',
+  value => typeof value === 'number' && value >= 0 && value < Infinity,
+)
 
 const AUTH = {
   basic: shape({ type: name, username: follows(USERNAME_RULE), password: credential }),
-  oauth2: shape({ type: name, tokenUrl: baseUrl, clientId: credential, clientSecret: credential, scope: credential, params: recordOf(credential), clientAuth: oneOf('header', 'body') }),
+  oauth2: shape({
+    type: name,
+    tokenUrl: baseUrl,
+    clientId: credential,
+    clientSecret: credential,
+    scope: credential,
+    params: recordOf(credential),
+    clientAuth: oneOf('header', 'body'),
+  }),
 }
 
 const auth: Check = (value, key) => {
@@ -53,14 +78,30 @@ const auth: Check = (value, key) => {
   AUTH[type](value, key)
 }
 
-const RETRY = shape({ limit: count('retries'), methods: listOf(name), statusCodes: listOf(must('a status from 400 to 599', value => Number.isInteger(value) && /^[45]\d\d$/.test(`${value}`))), maxDelay: count('milliseconds') })
-const retry: Check = (value, key) => isPlainObject(value) ? RETRY(value, key) : value === false || count('retries')(value, key)
+const errorStatus = must('a status from 400 to 599', value => Number.isInteger(value) && /^[45]\d\d$/.test(`${value}`))
+const retryLimit = count('retries')
+const retryOptions = shape({
+  limit: retryLimit,
+  methods: listOf(name),
+  statusCodes: listOf(errorStatus),
+  maxDelay: count('milliseconds'),
+})
+
+const retry: Check = (value, key) => {
+  if (isPlainObject(value)) retryOptions(value, key)
+  else if (value !== false) retryLimit(value, key)
+}
+
+const ignorableHeader = text(
+  'a header\'s name, and not one that tells visitors apart such as authorization or cookie',
+  value => TOKEN_RE.test(value) && !/^(?:authorization|cookie)$/i.test(value),
+)
 
 const cache = booleanOr(shape({
   maxAge: seconds,
   staleWhileRevalidate: seconds,
   staleIfError: seconds,
-  ignoreHeaders: listOf(text('a header\'s name, and not one that tells visitors apart such as authorization or cookie', value => TOKEN_RE.test(value) && !/^(?:authorization|cookie)$/i.test(value))),
+  ignoreHeaders: listOf(ignorableHeader),
   maxSize: count('bytes', 1),
   maxEntrySize: count('bytes', 1),
   storage: name,
@@ -68,7 +109,17 @@ const cache = booleanOr(shape({
 
 const rate: Check = (value, key) => {
   shape({ requests: count('requests', 1), seconds })(value, key)
-  must('complete, such as { requests: 10, seconds: 1 }', given => (given as Rate).requests && (given as Rate).seconds)(value, key)
+  const given = value as Partial<Rate>
+  if (!given.requests || !given.seconds) {
+    throw new ConfigError(key, 'must be complete, such as { requests: 10, seconds: 1 }.')
+  }
+}
+
+const allowRules = listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule))
+
+function isSchemaSource(value: unknown): boolean {
+  if (typeof value === 'string') return value !== ''
+  return typeof value === 'function' || value instanceof URL || isPlainObject(value)
 }
 
 const ENDPOINT: Record<keyof EndpointOptions, Check> = {
@@ -77,7 +128,7 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   query: must('an object', isPlainObject),
   headers,
   overridable: listOf(name),
-  allow: (value, key) => value === 'schema' || listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule))(value, key),
+  allow: (value, key) => value === 'schema' || allowRules(value, key),
   cookies: booleanOr(listOf(name)),
   forwardHeaders: booleanOr(listOf(forwardedName)),
   allowedUrls: listOf(follows(LIST_RULES.allowedUrls)),
@@ -100,13 +151,15 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   rateLimit: rate,
   maxQueue: follows(NUMBER_RULES.maxQueue),
   visitorLimit: rate,
-  schema: must('a path, a URL or an OpenAPI document', value => value && (typeof value === 'string' || typeof value === 'function' || value instanceof URL || isPlainObject(value))),
+  schema: must('a path, a URL or an OpenAPI document', isSchemaSource),
   openAPITS: must('an object', isPlainObject),
   validate: boolean,
 }
 
+const BASE_PATH_RE = /^\/?[\w-]+(?:\/[\w-]+)*\/?$/
+
 const SERVER: Record<keyof ServerOptions, Check> = {
-  basePath: text('a path of letters, digits, _ and -, such as \'__api_party\'', value => /^\/?[\w-]+(?:\/[\w-]+)*\/?$/.test(value)),
+  basePath: text('a path of letters, digits, _ and -, such as \'__api_party\'', value => BASE_PATH_RE.test(value)),
   trustProxy: booleanOr(count('proxies')),
   allowedOrigins: listOf(origin),
   dispatcher: oneOf('auto', 'fetch'),

@@ -4,19 +4,30 @@ import { directoryToURL, resolveAlias, resolveModule, updateTemplates, useLogger
 import type { Nuxt } from 'nuxt/schema'
 import { join, resolve } from 'pathe'
 import { download } from '../openapi/download'
-import type { Generated } from '../openapi/generate'
+import type { Generated, Recipe } from '../openapi/generate'
 import { loadSchema } from '../openapi/load'
 import { Sources } from '../openapi/sources'
 import { ConfigError } from '../options/checks'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions, SchemaOptions } from '../options/resolve'
-import type { EndpointConfig } from '../runtime/server/endpoint/config'
+import type { ModuleOptions } from '../options/types'
 import { RUNTIME_URL } from '../runtime/location'
 import { applyEnv } from '../runtime/server/endpoint/env'
-import type { Untyped } from '../runtime/shared/types'
 
 /** By endpoint id. In dev its values are replaced as the files change. */
 export type Schemas = Map<string, Generated>
+
+interface Location {
+  url: string
+  /** For a schema that is given as an object, and has no file. */
+  content?: Uint8Array
+}
+
+interface LayerConfig {
+  rootDir: string
+  srcDir: string
+  apiParty?: ModuleOptions
+}
 
 const logger = useLogger('nuxt-partyline')
 
@@ -29,18 +40,28 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
     const options = wanted.get(id)!
     const live = applyEnv(endpoint, endpoints.map(other => other.id), process.env, ['NUXT_', 'NITRO_'])
     const generator = findGenerator(nuxt, id)
-    const { url, content } = await locate(nuxt, endpoint, options)
-    const recipe = { url, generator, queryFormat, openAPITS: options.openAPITS, validate: options.validate, configuredKeys: Object.keys(endpoint.query), taken: Object.values(namesOf(id)) }
+    const { url, content } = await locate(nuxt, id, options)
+    const recipe: Recipe = {
+      url,
+      generator,
+      queryFormat,
+      openAPITS: options.openAPITS,
+      validate: options.validate,
+      configuredKeys: Object.keys(endpoint.query),
+      taken: Object.values(namesOf(id)),
+    }
+    const isOnDisk = (file: string): boolean => file.startsWith('file:') && !(content && file === url)
     const watch = nuxt.options.dev ? createWatcher(nuxt, reload) : undefined
 
     async function load(): Promise<void> {
       const sources = new Sources(cacheDir, target => download(target, live), logger.warn)
       if (content) sources.read.set(url, content)
       try {
-        schemas.set(id, await loadSchema(id, recipe, [versionOf(generator), versionOf(fileURLToPath(RUNTIME_URL))], sources, cacheDir))
+        const versions = [versionOf(generator), versionOf(fileURLToPath(RUNTIME_URL))]
+        schemas.set(id, await loadSchema(id, recipe, versions, sources))
       }
       finally {
-        watch?.([...sources.read.keys()].filter(file => file.startsWith('file:') && !(content && file === url)))
+        watch?.([...sources.read.keys()].filter(isOnDisk))
       }
     }
 
@@ -56,10 +77,12 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
 
 function findGenerator(nuxt: Nuxt, id: string): string {
   try {
-    return resolveModule('openapi-typescript', { url: [...nuxt.options.modulesDir.map(directoryToURL), new URL(import.meta.url)] })
+    const searched = [...nuxt.options.modulesDir.map(directoryToURL), new URL(import.meta.url)]
+    return resolveModule('openapi-typescript', { url: searched })
   }
   catch {
-    throw new ConfigError(`apiParty.endpoints.${id}.schema`, 'needs openapi-typescript. Run `npm install --save-dev openapi-typescript typescript@5`.')
+    const remedy = 'Run `npm install --save-dev openapi-typescript typescript@5`.'
+    throw new ConfigError(`apiParty.endpoints.${id}.schema`, `needs openapi-typescript. ${remedy}`)
   }
 }
 
@@ -69,18 +92,25 @@ function versionOf(file: string): string {
 }
 
 /** An object stands in for a file in the root folder, so that its `$ref`s start from there. */
-async function locate(nuxt: Nuxt, { id }: EndpointConfig, { schema }: SchemaOptions): Promise<{ url: string, content?: Uint8Array }> {
+async function locate(nuxt: Nuxt, id: string, { schema }: SchemaOptions): Promise<Location> {
   if (typeof schema !== 'string' && !(schema instanceof URL)) {
-    return { url: pathToFileURL(join(nuxt.options.rootDir, 'nuxt.config')).href, content: Buffer.from(JSON.stringify(typeof schema === 'function' ? await schema() : schema)) }
+    const url = pathToFileURL(join(nuxt.options.rootDir, 'nuxt.config')).href
+    const document = typeof schema === 'function' ? await schema() : schema
+    return { url, content: Buffer.from(JSON.stringify(document)) }
   }
   const given = String(schema).trim()
   if (/^(?:https?|file):\/\//i.test(given)) return { url: new URL(given).href }
 
-  // A path belongs to the layer that has written it.
-  const layers = nuxt.options._layers as Untyped[]
-  const author = layers.findIndex(({ config }) => config.apiParty?.endpoints?.[id]?.schema === schema)
-  const { rootDir, srcDir } = author > 0 ? layers[author].config : nuxt.options as Untyped
-  return { url: pathToFileURL(resolve(rootDir, resolveAlias(given, { ...nuxt.options.alias, '~': srcDir, '@': srcDir, '~~': rootDir, '@@': rootDir }))).href }
+  const { rootDir, srcDir } = findAuthor(nuxt, id, schema)
+  const aliases = { ...nuxt.options.alias, '~': srcDir, '@': srcDir, '~~': rootDir, '@@': rootDir }
+  return { url: pathToFileURL(resolve(rootDir, resolveAlias(given, aliases))).href }
+}
+
+/** A path belongs to the layer that has written it. */
+function findAuthor(nuxt: Nuxt, id: string, schema: string | URL): Pick<LayerConfig, 'rootDir' | 'srcDir'> {
+  const layers = nuxt.options._layers.map(({ config }) => config as LayerConfig)
+  const author = layers.findIndex(({ apiParty }) => apiParty?.endpoints?.[id]?.schema === schema)
+  return author > 0 ? layers[author]! : nuxt.options
 }
 
 /** Polls, because editors save by replacing a file, and a schema may lie anywhere. A schema that is broken meanwhile keeps its last types. */

@@ -7,20 +7,30 @@ import type { EndpointConfig } from '../runtime/server/endpoint/config'
 /** Points out configurations that build, but may not do what their owner expects. */
 export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
   if (nuxt.options._prepare) return
-  if (!endpoints.length) useLogger('nuxt-partyline').warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.')
-
-  const warnAbout = (concerned: EndpointConfig[], message: (ids: string) => string): void => {
-    if (concerned.length) useLogger('nuxt-partyline').warn(message(concerned.map(({ id }) => `"${id}"`).join(', ')))
-  }
+  if (!endpoints.length) warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.')
 
   nuxt.hook('nitro:init', (nitro) => {
-    if (nitro.options.static) {
-      warnAbout(endpoints.filter(({ client }) => client !== 'always'), ids =>
-        `A static site has no proxy route. What pages fetch from ${ids} while they are generated is kept in their payloads; any other call needs \`client\` or a server.`)
-    }
-    else {
-      warnAbout(endpoints.filter(endpoint => hasSecrets(endpoint) && !endpoint.allow && !endpoint.exposeSecrets), ids =>
-        `Any visitor can make any call with the secrets of ${ids}. List the calls that your pages need in \`allow\`, such as \`allow: ['GET posts/**']\`.`)
-    }
+    if (nitro.options.static) warnOfMissingProxy(endpoints)
+    else warnOfOpenSecrets(endpoints)
   })
+}
+
+function warnOfMissingProxy(endpoints: EndpointConfig[]): void {
+  const proxied = endpoints.filter(({ client }) => client !== 'always')
+  if (!proxied.length) return
+  warn(`A static site has no proxy route. What pages fetch from ${idsOf(proxied)} while they are generated is kept in their payloads; any other call needs \`client\` or a server.`)
+}
+
+function warnOfOpenSecrets(endpoints: EndpointConfig[]): void {
+  const open = endpoints.filter(endpoint => hasSecrets(endpoint) && !endpoint.allow && !endpoint.exposeSecrets)
+  if (!open.length) return
+  warn(`Any visitor can make any call with the secrets of ${idsOf(open)}. List the calls that your pages need in \`allow\`, such as \`allow: ['GET posts/**']\`.`)
+}
+
+function idsOf(endpoints: EndpointConfig[]): string {
+  return endpoints.map(({ id }) => `"${id}"`).join(', ')
+}
+
+function warn(message: string): void {
+  useLogger('nuxt-partyline').warn(message)
 }

@@ -7,7 +7,11 @@ export interface Fault {
 }
 
 /** A function that Ajv has generated. It leaves what it has found on itself. */
-export type Check = ((this: Checking, value: unknown, context?: unknown) => boolean) & { errors?: Fault[] | null, evaluated?: object }
+export interface Check {
+  (this: Checking, value: unknown, context?: unknown): boolean
+  errors?: Fault[] | null
+  evaluated?: object
+}
 
 interface Verdict {
   isValid: boolean
@@ -51,7 +55,8 @@ export class Checking {
     if (!verdict) {
       this.isEntering = true
       const isValid = check.call(this, value, context)
-      verdict = { isValid, errors: check.errors?.slice(0, MAX_FAULTS), evaluated: check.evaluated && { ...check.evaluated } }
+      const errors = check.errors?.slice(0, MAX_FAULTS)
+      verdict = { isValid, errors, evaluated: check.evaluated && { ...check.evaluated } }
       verdicts.set(value, verdict)
     }
     check.errors = verdict.errors?.slice() ?? null
@@ -82,7 +87,8 @@ export class Checking {
     let number = this.known.get(value)
     if (number !== undefined) return number
 
-    const write = (part: unknown): string => part && typeof part === 'object' ? `#${this.numberOf(part)}` : JSON.stringify(part)
+    const write = (part: unknown): string =>
+      part && typeof part === 'object' ? `#${this.numberOf(part)}` : JSON.stringify(part)
     const text = isPlainObject(value)
       ? `{${Object.keys(value).sort().map(name => JSON.stringify(name) + write(value[name]))}`
       : `[${(value as unknown[]).map(write)}`

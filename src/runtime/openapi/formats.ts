@@ -6,10 +6,20 @@ type Test = (text: string) => boolean
 const UNBOUNDED = ['byte', 'uri', 'uri-reference']
 const MAX_LENGTH = 64 * 1024
 
+const MISPLACED_PADDING_RE = /=[^=\r\n]|===/
+
 /** The patterns of ajv-formats for these take time that grows with the square of a text, or a stack that grows with it. */
 const REPLACED: Record<string, Test> = {
   url: text => /^(?:https?|ftp):\/\/\S+$/i.test(text) && URL.canParse(text),
-  byte: text => !/[^a-z\d+/=\r\n]/i.test(text) && text.split(/\r?\n/, 1)[0]!.length % 4 === 0 && !/=[^=\r\n]|===/.test(text),
+  byte: isBase64,
+}
+
+function isBase64(text: string): boolean {
+  const hasForeignCharacter = /[^a-z\d+/=\r\n]/i.test(text)
+  if (hasForeignCharacter) return false
+
+  const firstLine = text.split(/\r?\n/, 1)[0]!
+  return firstLine.length % 4 === 0 && !MISPLACED_PADDING_RE.test(text)
 }
 
 /** The formats of ajv-formats, in a form that is safe for a visitor's text. The build and the server both use it. */

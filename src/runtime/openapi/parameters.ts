@@ -29,14 +29,22 @@ export function toQueryFields(search: string): QueryField[] {
 }
 
 export function readSegment(parameter: Parameter, text: string): unknown {
-  const { style, shape, name } = parameter
-  if (style.startsWith('matrix')) {
-    const isExplodedObject = style === 'matrix*' && shape === 'object'
-    const parts = text.split(';').slice(1).map(part => isExplodedObject ? part : part.slice(encodeURIComponent(name).length + 1))
-    return parts.length ? toValue(parameter, shape && style === 'matrix' ? parts[0]!.split(',') : parts, decode) : undefined
-  }
+  const { style, shape } = parameter
+  if (style.startsWith('matrix')) return readMatrix(parameter, text)
+
   const value = style.startsWith('label') ? text.slice(1) : text
   return toValue(parameter, shape ? value.split(style === 'label*' ? '.' : ',') : [value], decode)
+}
+
+function readMatrix(parameter: Parameter, text: string): unknown {
+  const { style, shape, name } = parameter
+  const isExplodedObject = style === 'matrix*' && shape === 'object'
+  const withoutName = (part: string): string => part.slice(encodeURIComponent(name).length + 1)
+  const parts = text.split(';').slice(1).map(part => isExplodedObject ? part : withoutName(part))
+  if (!parts.length) return
+
+  const isCommaSeparated = shape && style === 'matrix'
+  return toValue(parameter, isCommaSeparated ? parts[0]!.split(',') : parts, decode)
 }
 
 export function readQuery(parameter: Parameter, fields: QueryField[]): unknown {
@@ -54,9 +62,15 @@ export function readQuery(parameter: Parameter, fields: QueryField[]): unknown {
   if (style === 'json') return pairs.length > 1 ? pairs : parseOrKeep(decodeField(rawValueOf(pairs[0]!)))
   if (isSpread) return toValue(parameter, pairs, decodeField)
 
-  const separator = style.startsWith('space') ? /%20|\+/ : style.startsWith('pipe') ? /%7C|\|/i : ','
   const values = pairs.map(rawValueOf)
-  return toValue(parameter, shape && !isExploded ? values.flatMap(value => value.split(separator)) : values, decodeField)
+  const separator = separatorOf(style)
+  const parts = shape && !isExploded ? values.flatMap(value => value.split(separator)) : values
+  return toValue(parameter, parts, decodeField)
+}
+
+function separatorOf(style: Style): RegExp | string {
+  if (style.startsWith('space')) return /%20|\+/
+  return style.startsWith('pipe') ? /%7C|\|/i : ','
 }
 
 /** `parts` are still encoded. An exploded object has `key=value` in each, any other has keys and values in turn. */

@@ -9,13 +9,24 @@ import { readQuery, readSegment, toQueryFields } from './parameters'
 import type { Parameter } from './parameters'
 import { createRouter } from './routes'
 
+interface ParameterChecks {
+  parameters: Parameter[]
+  check: Check
+}
+
+interface MediaChecks {
+  type: string
+  quick?: Check
+  thorough?: Check
+}
+
 /** What the build generates for each operation. */
 export interface OperationChecks {
   method: string
   template: string
-  path?: { parameters: Parameter[], check: Check }
-  query?: { parameters: Parameter[], check: Check }
-  body?: { required: boolean, types: { type: string, quick?: Check, thorough?: Check }[] }
+  path?: ParameterChecks
+  query?: ParameterChecks
+  body?: { required: boolean, types: MediaChecks[] }
 }
 
 interface Request {
@@ -45,9 +56,10 @@ export function createValidator(operations: OperationChecks[]): (request: Reques
     if (!match) return []
 
     const { operation, values } = match
+    const readPlaceholder = (parameter: Parameter): unknown => readSegment(parameter, values.get(parameter.name) ?? '')
     const fields = operation.query ? toQueryFields(search) : []
     return [
-      ...checkParameters('path', operation.path, parameter => readSegment(parameter, values.get(parameter.name) ?? '')),
+      ...checkParameters('path', operation.path, readPlaceholder),
       ...checkParameters('query', operation.query, parameter => readQuery(parameter, fields)),
       ...checkBody(operation.body, request),
     ].slice(0, MAX_ISSUES)
@@ -61,7 +73,8 @@ function refuse(place: ApiIssue['in'], message: string): ApiIssue[] {
 function issuesOf(place: ApiIssue['in'], check: Check, value: unknown): ApiIssue[] {
   try {
     if (check.call(new Checking(), value)) return []
-    return check.errors!.filter(({ params }) => !params.failingKeyword).slice(0, MAX_ISSUES).map(fault => toIssue(place, fault))
+    const faults = check.errors!.filter(({ params }) => !params.failingKeyword)
+    return faults.slice(0, MAX_ISSUES).map(fault => toIssue(place, fault))
   }
   catch (error) {
     if (error instanceof TooComplex) return refuse(place, 'has too many parts or faults to be checked')
@@ -79,18 +92,30 @@ function toIssue(place: ApiIssue['in'], { instancePath, message, params }: Fault
   return { in: place, path: steps.concat(property ?? []).join('.'), message }
 }
 
-function checkParameters(place: 'path' | 'query', part: OperationChecks['path'], read: (parameter: Parameter) => unknown): ApiIssue[] {
-  return part ? issuesOf(place, part.check, Object.fromEntries(part.parameters.map(parameter => [parameter.name, read(parameter)]))) : []
+function checkParameters(
+  place: 'path' | 'query',
+  declared: ParameterChecks | undefined,
+  read: (parameter: Parameter) => unknown,
+): ApiIssue[] {
+  if (!declared) return []
+  const values = Object.fromEntries(declared.parameters.map(parameter => [parameter.name, read(parameter)]))
+  return issuesOf(place, declared.check, values)
+}
+
+/** The type itself wins over a range that holds it. */
+function findMedia(declared: MediaChecks[], contentType: string | undefined): MediaChecks | undefined {
+  const type = essenceOf(contentType)
+  const ranges = ['*/*', `${type.split('/')[0]}/*`]
+  return declared.find(media => media.type === type) ?? declared.find(media => ranges.includes(media.type))
 }
 
 function checkBody(declared: OperationChecks['body'], { type: contentType, body, maxJsonSize }: Request): ApiIssue[] {
   if (!declared) return []
-  if (body === undefined || (!isByteStream(body) && !body.length)) return declared.required ? refuse('body', 'is required') : []
+  const isEmpty = body === undefined || (!isByteStream(body) && !body.length)
+  if (isEmpty) return declared.required ? refuse('body', 'is required') : []
 
+  const media = findMedia(declared.types, contentType)
   // Otherwise a JSON body could get past its check under another name.
-  const type = essenceOf(contentType)
-  const ranges = ['*/*', `${type.split('/')[0]}/*`]
-  const media = declared.types.find(media => media.type === type) ?? declared.types.find(media => ranges.includes(media.type))
   if (!media) return refuse('body', `must have the content type ${declared.types.map(({ type }) => type).join(' or ')}`)
   if (!media.quick) return []
   if (isByteStream(body)) return refuse('body', 'must not be a stream, which cannot be checked')

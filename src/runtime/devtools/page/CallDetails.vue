@@ -1,6 +1,6 @@
 <script setup lang="ts">
 import { shallowRef, watch } from 'vue'
-import type { CallDetail, CallView } from '../views'
+import type { AttemptView, CallDetail, CallView } from '../views'
 import { toCurl } from './curl'
 import { load } from './feed'
 import FeedbackButton from './FeedbackButton.vue'
@@ -22,6 +22,11 @@ watch(() => call.revision, async (revision) => {
   shownRevision = revision
   detail.value = loaded
 }, { immediate: true })
+
+function describeAttempt({ method, url, result = '', start, end, background }: AttemptView): string {
+  const duration = formatTime(end && end - start)
+  return `${method} ${url} → ${result}, ${duration}${background ? ', in the background' : ''}`
+}
 
 async function copyAsCurl(): Promise<boolean> {
   const command = toCurl(call, detail.value!.request!)
@@ -71,10 +76,10 @@ async function copyAsCurl(): Promise<boolean> {
     </p>
     <ol v-if="call.attempts.length > 1 || call.attempts[0]?.background">
       <li
-        v-for="({ method, url, result, start, end, background }, index) in call.attempts"
+        v-for="(attempt, index) in call.attempts"
         :key="index"
       >
-        {{ method }} {{ url }} → {{ result }}, {{ formatTime(end && end - start) }}{{ background ? ', in the background' : '' }}
+        {{ describeAttempt(attempt) }}
       </li>
     </ol>
     <MessagePart

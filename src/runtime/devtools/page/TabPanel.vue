@@ -1,5 +1,6 @@
 <script setup lang="ts">
 import { computed, ref } from 'vue'
+import type { CallView } from '../views'
 import CallDetails from './CallDetails.vue'
 import CallTable from './CallTable.vue'
 import EndpointList from './EndpointList.vue'
@@ -18,10 +19,18 @@ const selected = computed(() => calls.value.find(({ id }) => id === selectedId.v
 const shown = computed(() => {
   const words = filter.value.toLowerCase().split(/\s+/)
   return calls.value.filter((call) => {
-    const text = [call.endpoint, call.method, call.url, call.status, call.failure, describeCache(call)].join(' ').toLowerCase()
-    return words.every(word => text.includes(word)) && (!source.value || source.value === call.from) && (!onlyFailed.value || hasFailed(call))
+    const text = searchTextOf(call)
+    const isFromSource = !source.value || source.value === call.from
+    return words.every(word => text.includes(word)) && isFromSource && (!onlyFailed.value || hasFailed(call))
   })
 })
+const emptyNote = computed(() => calls.value.length
+  ? 'No call matches the filter.'
+  : 'Calls from the browser, from SSR and from Nitro appear here as they are made.')
+
+function searchTextOf(call: CallView): string {
+  return [call.endpoint, call.method, call.url, call.status, call.failure, describeCache(call)].join(' ').toLowerCase()
+}
 </script>
 
 <template>
@@ -96,7 +105,7 @@ const shown = computed(() => {
       v-else
       class="empty"
     >
-      {{ calls.length ? 'No call matches the filter.' : 'Calls from the browser, from SSR and from Nitro appear here as they are made.' }}
+      {{ emptyNote }}
     </p>
     <CallDetails
       v-if="selected"

@@ -8,13 +8,17 @@ const { call, span } = defineProps<{ call: CallView, span: number }>()
 
 const segments = computed(() => {
   const { attempts, answered, ended } = call
+  const awaited = attempts.filter(({ background }) => !background)
   return [
     { kind: 'proxy', label: 'Until the headers', start: 0, end: answered ?? ended },
-    ...attempts.filter(({ background }) => !background).map(({ start, end }) => ({ kind: 'api', label: 'Waiting for the API', start, end })),
+    ...awaited.map(({ start, end }) => ({ kind: 'api', label: 'Waiting for the API', start, end })),
     ...answered === undefined ? [] : [{ kind: 'body', label: 'Reading the body', start: answered, end: ended }],
   ]
 })
-const title = computed(() => segments.value.map(({ label, start, end }) => `${label}: ${formatTime(end && end - start)}`).join('\n'))
+const title = computed(() => {
+  const lines = segments.value.map(({ label, start, end }) => `${label}: ${formatTime(end && end - start)}`)
+  return lines.join('\n')
+})
 
 function toPercent(milliseconds: number): string {
   return `${Math.min(100, milliseconds / span * 100)}%`

@@ -1,8 +1,12 @@
 import { onScopeDispose, ref, shallowRef } from 'vue'
 import type { Ref } from 'vue'
-import type { Untyped } from '../../shared/types'
 import { RELOAD_EVENT } from '../views'
 import type { CallView, EndpointView } from '../views'
+
+/** What Vite adds to `import.meta` in dev. */
+interface HotMeta {
+  hot?: { on: (event: string, listener: () => void) => void }
+}
 
 const RECONNECT_DELAY = 500
 
@@ -25,7 +29,9 @@ export function useFeed(): { calls: Ref<CallView[]>, endpoints: Ref<EndpointView
 
   function connect(): void {
     source = new EventSource('events')
-    source.onmessage = ({ data }) => calls.value = JSON.parse(data)
+    source.onmessage = ({ data }) => {
+      calls.value = JSON.parse(data)
+    }
     source.onopen = async () => {
       connected.value = true
       endpoints.value = await load('endpoints') ?? []
@@ -42,7 +48,7 @@ export function useFeed(): { calls: Ref<CallView[]>, endpoints: Ref<EndpointView
   }
 
   connect()
-  ;(import.meta as Untyped).hot?.on(RELOAD_EVENT, reconnect)
+  ;(import.meta as HotMeta).hot?.on(RELOAD_EVENT, reconnect)
   onScopeDispose(() => source.close())
   return { calls, endpoints, connected }
 }

@@ -1,5 +1,9 @@
-import type { Untyped } from '../../shared/types'
 import type { CallView } from '../views'
+
+/** Not every browser has this yet. */
+interface JsonWithSource {
+  rawJSON?: (source: string) => unknown
+}
 
 export const SOURCES = { browser: 'Browser', ssr: 'SSR', nitro: 'Nitro' }
 
@@ -19,20 +23,26 @@ export function describeCache({ cacheStatus = '' }: CallView): string {
 
 export function formatTime(milliseconds: number | undefined): string {
   if (milliseconds === undefined) return '…'
-  return milliseconds < 1000 ? `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms` : `${(milliseconds / 1000).toFixed(1)} s`
+  if (milliseconds >= 1000) return `${(milliseconds / 1000).toFixed(1)} s`
+  return `${milliseconds.toFixed(milliseconds < 10 ? 1 : 0)} ms`
 }
 
 export function formatSize(bytes: number): string {
-  return bytes < 1000 ? `${bytes} B` : bytes < 1e6 ? `${(bytes / 1000).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`
+  if (bytes < 1000) return `${bytes} B`
+  return bytes < 1e6 ? `${(bytes / 1000).toFixed(1)} kB` : `${(bytes / 1e6).toFixed(1)} MB`
 }
 
 /** Indents JSON, and leaves other text as it is. Numbers keep their digits, where the browser can do that. */
 export function indent(text: string): string {
-  const { rawJSON } = JSON as Untyped
   try {
-    return JSON.stringify(JSON.parse(text, (_key, value, context?: Untyped) => typeof value === 'number' && rawJSON ? rawJSON(context.source) : value), undefined, 2)
+    return JSON.stringify(JSON.parse(text, keepDigits), undefined, 2)
   }
   catch {
     return text
   }
+}
+
+function keepDigits(_key: string, value: unknown, context?: { source: string }): unknown {
+  const { rawJSON } = JSON as JsonWithSource
+  return typeof value === 'number' && rawJSON ? rawJSON(context!.source) : value
 }

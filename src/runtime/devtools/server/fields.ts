@@ -25,7 +25,7 @@ export function toField(name: string, value: string): Field {
 /** Visits the fields of a form, of JSON, or of the JSON objects in any other text. */
 export function visitBody(text: string, contentType: string, visit: Visit): string {
   if (isFormType(contentType)) return visitQuery(text, visit)
-  if (essenceOf(contentType).startsWith('multipart/')) return text.replace(PART_RE, (_, head, name, value) => head + (visit(toField(name, value)) ?? value))
+  if (essenceOf(contentType).startsWith('multipart/')) return visitParts(text, visit)
   return visitJson(text, visit)
 }
 
@@ -34,6 +34,10 @@ export function visitQuery(search: string, visit: Visit): string {
     const replacement = visit(toField(nameOf(pair), valueOf(pair)))
     return replacement === undefined ? pair : `${pair.split('=', 1)[0]}=${replacement}`
   }).join('&')
+}
+
+function visitParts(text: string, visit: Visit): string {
+  return text.replace(PART_RE, (_, head, name, value) => head + (visit(toField(name, value)) ?? value))
 }
 
 function visitJson(text: string, visit: Visit): string {
@@ -46,7 +50,8 @@ function visitJson(text: string, visit: Visit): string {
     else if (colon) keys.splice(-1, 1, unquote(quoted!))
     else if (keys[0]) {
       const path = keys.length > 3 ? [keys[0], ...keys.slice(-2)] : [...keys]
-      const replacement = visit({ path, value: quoted === undefined ? token : unquote(quoted), isNumber: quoted === undefined })
+      const isNumber = quoted === undefined
+      const replacement = visit({ path, value: isNumber ? token : unquote(quoted), isNumber })
       if (replacement !== undefined) return `"${replacement}"`
     }
     return token

@@ -21,7 +21,8 @@ export class Masker {
   }
 
   url(url: string, secrets: Secrets): string {
-    return this.values(url.replace(/(?<=\/\/)[^/?#]*@/, `${MASK}@`).replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets))))
+    const withoutLogin = url.replace(/(?<=\/\/)[^/?#]*@/, `${MASK}@`)
+    return this.values(withoutLogin.replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets))))
   }
 
   header(field: Field, secrets: Secrets): Pair {
@@ -32,11 +33,14 @@ export class Masker {
   }
 
   /** With `unfinished`, the text may end in the first half of a secret. */
-  body(text: string, contentType: string, secrets: Secrets, unfinished: boolean): string {
+  body(text: string, contentType: string, secrets: Secrets, { unfinished }: { unfinished: boolean }): string {
     if (secrets.coversBody) return MASK
 
     const masked = this.text(visitBody(text, contentType, byName(secrets)), secrets)
-    return unfinished ? masked.slice(0, masked.length - Math.max(0, ...this.spellings.map(spelling => overlapOf(masked, spelling)))) : masked
+    if (!unfinished) return masked
+
+    const overlap = Math.max(0, ...this.spellings.map(spelling => overlapOf(masked, spelling)))
+    return masked.slice(0, masked.length - overlap)
   }
 
   private text(text: string, secrets: Secrets): string {
@@ -44,7 +48,11 @@ export class Masker {
   }
 
   private values(text: string): string {
-    return this.spellings.reduce((result, spelling) => result.includes(spelling) ? result.replaceAll(spelling, MASK) : result, text)
+    let masked = text
+    for (const spelling of this.spellings) {
+      if (masked.includes(spelling)) masked = masked.replaceAll(spelling, MASK)
+    }
+    return masked
   }
 }
 
@@ -59,7 +67,8 @@ function byName(secrets: Secrets): (field: Field) => string | undefined {
 function spellingsOf(value: string): string[] {
   if (/^[\w.-]+$/.test(value)) return [value]
   const inJson = JSON.stringify(value).slice(1, -1)
-  return [value, inJson, inJson.replaceAll('/', '\\/'), formEncode(value), encodeURIComponent(Buffer.from(value).toString())]
+  const inUrl = encodeURIComponent(Buffer.from(value).toString())
+  return [value, inJson, inJson.replaceAll('/', '\\/'), formEncode(value), inUrl]
 }
 
 /** The length of the longest start of `secret` that `text` ends in. */

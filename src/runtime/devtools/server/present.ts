@@ -12,10 +12,17 @@ import { records } from './recorder'
 import { findSecrets } from './secrets'
 import { config } from '#partyline/config'
 
+const PUBLIC_AUTH_OPTIONS = ['type', 'tokenUrl', 'clientId', 'scope', 'clientAuth']
+
 export function presentCalls(): CallView[] {
   const mask = createMasker()
+  return records.map(record => presentCall(record, mask))
+}
 
-  return records.map(({ id, endpoint, from, method, url, time, status, failure, reply, trace, attempts, answered, ended, revision, secrets }) => ({
+function presentCall(record: CallRecord, mask: Masker): CallView {
+  const { id, endpoint, from, method, url, time, status, failure, answered, ended, revision } = record
+  const { reply, trace, attempts, secrets } = record
+  return {
     id,
     endpoint,
     from,
@@ -30,7 +37,7 @@ export function presentCalls(): CallView[] {
     answered,
     ended,
     revision,
-  }))
+  }
 }
 
 export async function presentDetail({ request, reply, ended, failure }: CallRecord): Promise<CallDetail> {
@@ -39,7 +46,12 @@ export async function presentDetail({ request, reply, ended, failure }: CallReco
   async function present({ headers, body, secrets }: Message): Promise<MessageView> {
     const { text, cut } = await body.read(headers)
     const unfinished = cut || ended === undefined || failure === 'ABORTED' || failure === 'BROKEN_REPLY'
-    return { headers: headerFields(headers).map(field => mask.header(field, secrets)), size: body.size, text: text && mask.body(text, typeOf(headers), secrets, unfinished), cut }
+    return {
+      headers: headerFields(headers).map(field => mask.header(field, secrets)),
+      size: body.size,
+      text: text && mask.body(text, typeOf(headers), secrets, { unfinished }),
+      cut,
+    }
   }
   return { request: request && await present(request), reply: reply && await present(reply) }
 }
@@ -58,13 +70,12 @@ export function presentEndpoints(): EndpointView[] {
 function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
   const secrets = findSecrets(endpoint)
   const { id: _id, envAliases: _aliases, token, headers, query, auth, ...rest }: EndpointConfig = endpoint.config
-  const hide = (value: unknown): unknown => value ? MASK : value
   const settings = {
     url: rest.url,
     token: hide(token),
     headers: Object.fromEntries(headerFields(headers).map(field => mask.header(field, secrets))),
     query: Object.fromEntries(Object.keys(query).map(name => [name, MASK])),
-    auth: auth && Object.fromEntries(Object.entries(auth).map(([name, value]) => [name, /^(?:type|tokenUrl|clientId|scope|clientAuth)$/.test(name) ? value : hide(value)])),
+    auth: auth && presentAuth(auth),
     ...rest as object,
     allow: rest.allow ?? 'everything',
     maxReplySize: rest.maxReplySize || '128 MiB in SSR',
@@ -76,10 +87,21 @@ function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
     .filter(([, value]) => !['', '{}', '[]'].includes(value))
 }
 
+function presentAuth(auth: object): object {
+  return Object.fromEntries(Object.entries(auth).map(([name, value]) =>
+    [name, PUBLIC_AUTH_OPTIONS.includes(name) ? value : hide(value)]))
+}
+
+function hide(value: unknown): unknown {
+  return value ? MASK : value
+}
+
 /** Knows the secrets of all endpoints and all calls, since one call's reply may hold another's. */
 function createMasker(): Masker {
   const endpoints = config.endpoints.map(({ id }) => findEndpoint(id))
-  return new Masker([...endpoints.flatMap(endpoint => endpoint instanceof Error ? [] : findSecrets(endpoint)), ...records.flatMap(({ secrets, replySecrets }) => [secrets, replySecrets])])
+  const configured = endpoints.flatMap(endpoint => endpoint instanceof Error ? [] : findSecrets(endpoint))
+  const learned = records.flatMap(({ secrets, replySecrets }) => [secrets, replySecrets])
+  return new Masker([...configured, ...learned])
 }
 
 function findEndpoint(id: string): Endpoint | Error {

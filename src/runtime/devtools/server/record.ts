@@ -48,7 +48,8 @@ export class CallRecord {
   /** What the caller gave, to be compared with what is sent. */
   private given?: { fields: Set<string>, body: Call['body'] }
 
-  constructor(readonly endpoint: string, { from, method = 'GET', path, hooked }: CallInput, private onChange: () => void) {
+  constructor(readonly endpoint: string, input: CallInput, private onChange: () => void) {
+    const { from, method = 'GET', path, hooked } = input
     this.from = from
     this.method = typeof method === 'string' ? method.slice(0, 32) : ''
     this.url = typeof path === 'string' ? path.slice(0, 2000) : ''
@@ -68,16 +69,17 @@ export class CallRecord {
   /** The secrets are in, and the hooks have run. */
   prepare(call: Call): void {
     const fields = fieldsOf(call)
-    const { body } = call
-    this.secrets.addNames(fields.filter(field => !this.given?.fields.has(identify(field))).map(({ path }) => path[0] ?? ''))
+    const added = fields.filter(field => !this.given?.fields.has(identify(field)))
+    this.secrets.addNames(added.map(({ path }) => path[0] ?? ''))
     // In a new body that is neither an object nor a form, the hook's part cannot be found.
-    if (body !== this.given?.body && !essenceOf(typeOf(call.headers)).includes('form') && !/^\s*\{/.test(textOf(body))) this.secrets.addNames([WHOLE_BODY])
+    if (call.body !== this.given?.body && !hasNamedFields(call)) this.secrets.addNames([WHOLE_BODY])
     this.secrets.learn(fields)
     this.see(call)
   }
 
   async attempt(call: Call, send: (call: Call) => Promise<Reply>): Promise<Reply> {
-    const attempt: AttemptView = { method: call.method, url: shortUrlOf(call), start: this.now(), background: call.trace !== this.trace }
+    const background = call.trace !== this.trace
+    const attempt: AttemptView = { method: call.method, url: shortUrlOf(call), start: this.now(), background }
     this.attempts.push(attempt)
     // The OAuth token, and the cookies of a redirect, come this late.
     this.secrets.learn(headerFields(call.headers))
@@ -120,9 +122,14 @@ export class CallRecord {
     this.given = undefined
     this.changed()
 
-    // A login's reply holds the token that later calls will send.
-    const { headers, body } = this.reply ?? {}
-    void body?.read(headers!).then(({ text = '' }) => this.replySecrets.learn(bodyFields(text, typeOf(headers!)).filter(field => this.replySecrets.covers(field)).slice(0, MAX_REPLY_SECRETS)))
+    if (this.reply) void this.learnFromReply(this.reply)
+  }
+
+  /** A login's reply holds the token that later calls will send. */
+  private async learnFromReply({ headers, body }: Message): Promise<void> {
+    const { text = '' } = await body.read(headers)
+    const secret = bodyFields(text, typeOf(headers)).filter(field => this.replySecrets.covers(field))
+    this.replySecrets.learn(secret.slice(0, MAX_REPLY_SECRETS))
   }
 
   /** Takes `call` as the request so far, and returns the body to send with it. */
@@ -152,8 +159,13 @@ function fieldsOf({ headers, search, body }: Call): Field[] {
   return [...headerFields(headers), ...queryFields(search), ...bodyFields(textOf(body), typeOf(headers))]
 }
 
+function hasNamedFields({ headers, body }: Call): boolean {
+  return essenceOf(typeOf(headers)).includes('form') || /^\s*\{/.test(textOf(body))
+}
+
 function textOf(body: Call['body']): string {
-  return body && !isByteStream(body) ? toText(typeof body === 'string' ? body.slice(0, SAMPLE_SIZE) : body.subarray(0, SAMPLE_SIZE)) : ''
+  if (!body || isByteStream(body)) return ''
+  return toText(typeof body === 'string' ? body.slice(0, SAMPLE_SIZE) : body.subarray(0, SAMPLE_SIZE))
 }
 
 function identify({ path, value }: Field): string {

@@ -6,13 +6,37 @@ import { WHOLE_BODY } from '../../shared/hooked-fields'
 import { headerFields, queryFields, toField } from './fields'
 import type { Field } from './fields'
 
-const CREDENTIAL_NAME_RE = /authorization|(?:^|[-_])auth(?:$|[-_])|token|secret|passw|passphrase|cookie|session|credential|signature|[cx]srf|jwt|(?:api|access|private|^x)[-_]?key/i
+const CREDENTIAL_NAME_RE = new RegExp([
+  // What signs a caller in.
+  'authorization',
+  '(?:^|[-_])auth(?:$|[-_])',
+  'credential',
+  'secret',
+  'passw',
+  'passphrase',
+  '(?:api|access|private|^x)[-_]?key',
+  // What keeps it signed in.
+  'token',
+  'jwt',
+  'cookie',
+  'session',
+  // What vouches for one request.
+  'signature',
+  '[cx]srf',
+].join('|'), 'i')
 
 /** Such as `token_type` and `x-ratelimit-remaining-tokens`, which only describe a credential or count something. */
 const DESCRIPTION_NAME_RE = /type$|expir|ratelimit/i
 
 /** These say how a message is to be read, whoever has set them. */
-const PLAIN_NAME_RE = /^(?:accept(?:-encoding|-language)?|content-type|user-agent|x-forwarded-for)$/
+const PLAIN_NAMES = new Set([
+  'accept',
+  'accept-encoding',
+  'accept-language',
+  'content-type',
+  'user-agent',
+  'x-forwarded-for',
+])
 
 /** Shorter values, such as a version or a language, turn up in a body by chance. They are masked only under their names. */
 const MIN_LENGTH = 8
@@ -36,7 +60,7 @@ export class Secrets {
   /** There is no telling a key from a version number, so all that the configuration or a hook adds counts. */
   addNames(names: string[]): void {
     for (const name of names.map(name => toField(name.toLowerCase(), '').path[0] ?? '')) {
-      if (!PLAIN_NAME_RE.test(name)) this.names.add(name)
+      if (!PLAIN_NAMES.has(name)) this.names.add(name)
     }
   }
 
@@ -48,7 +72,8 @@ export class Secrets {
   private addValues(field: Field): void {
     for (const part of cookiesIn(field) ?? [field]) {
       const value = part.value.replace(SCHEME_RE, '')
-      if (value.length < (isCredential(part) ? MIN_CREDENTIAL_LENGTH : MIN_LENGTH) || this.values.size >= MAX_VALUES) continue
+      const minLength = isCredential(part) ? MIN_CREDENTIAL_LENGTH : MIN_LENGTH
+      if (value.length < minLength || this.values.size >= MAX_VALUES) continue
       this.values.add(value).add(decode(value))
     }
   }
@@ -57,7 +82,8 @@ export class Secrets {
 export function findSecrets({ headers, search, bases, tokenUrl, config: { auth, proxyUrl } }: Endpoint): Secrets {
   const urls = [...bases, tokenUrl, parseBase(proxyUrl)].flatMap(base => base ?? [])
   // Some APIs take their key as the user name.
-  const passwords = [auth?.type === 'basic' ? auth.password || auth.username : auth?.clientSecret, ...urls.map(url => url.credentials?.replace(/^[^:]*:(?=.)|:$/, ''))]
+  const ofAuth = auth?.type === 'basic' ? auth.password || auth.username : auth?.clientSecret
+  const passwords = [ofAuth, ...urls.map(url => url.credentials?.replace(/^[^:]*:(?=.)|:$/, ''))]
   const fields = [
     ...headerFields(headers),
     ...[search, ...urls.map(url => url.search)].flatMap(queryFields),
@@ -73,10 +99,13 @@ export function findSecrets({ headers, search, bases, tokenUrl, config: { auth, 
 function isCredential({ path, value, isNumber }: Field): boolean {
   const last = path.at(-1) ?? ''
   const name = /^(?:value|id|key|\d+)$/i.test(last) ? path.at(-2) ?? last : last
-  return !isNumber && ((CREDENTIAL_NAME_RE.test(name) && !DESCRIPTION_NAME_RE.test(name)) || /^bearer \S+$/i.test(value))
+  const isNamedSo = CREDENTIAL_NAME_RE.test(name) && !DESCRIPTION_NAME_RE.test(name)
+  return !isNumber && (isNamedSo || /^bearer \S+$/i.test(value))
 }
 
 function cookiesIn({ path: [name], value }: Field): Field[] | undefined {
   if (name !== 'cookie' && name !== 'set-cookie') return
-  return value.split(';', name === 'cookie' ? undefined : 1).map(cookie => toField(cookie.split('=', 1)[0]!.trim(), cookie.slice(cookie.indexOf('=') + 1).trim()))
+  // In `Set-Cookie`, attributes follow the one cookie.
+  const cookies = name === 'cookie' ? value.split(';') : value.split(';', 1)
+  return cookies.map(cookie => toField(cookie.split('=', 1)[0]!.trim(), cookie.slice(cookie.indexOf('=') + 1).trim()))
 }

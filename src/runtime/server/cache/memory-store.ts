@@ -5,11 +5,20 @@ import type { CacheStore, Entry } from './store'
 /** What the objects around an entry's bytes take. */
 const ENTRY_OVERHEAD = 1024
 
+interface Labelled {
+  entry: Entry
+  labels: string[]
+}
+
+function sizeOf({ entry, labels }: Labelled): number {
+  return entry.body.byteLength + JSON.stringify([entry.headers, labels]).length + ENTRY_OVERHEAD
+}
+
 export function createMemoryStore(maxSize: number): CacheStore {
   const keysByLabel = new Map<string, Set<string>>()
-  const entries = new LRUCache<string, { entry: Entry, labels: string[] }>({
+  const entries = new LRUCache<string, Labelled>({
     maxSize,
-    sizeCalculation: ({ entry, labels }) => entry.body.byteLength + JSON.stringify([entry.headers, labels]).length + ENTRY_OVERHEAD,
+    sizeCalculation: sizeOf,
     dispose({ labels }, key) {
       for (const label of labels) {
         const keys = keysByLabel.get(label)
@@ -35,7 +44,8 @@ export function createMemoryStore(maxSize: number): CacheStore {
     delete: key => void entries.delete(key),
 
     invalidate(targets) {
-      for (const key of targets.flatMap(target => [...keysByLabel.get(labelOf(target)) ?? []])) entries.delete(key)
+      const covered = targets.flatMap(target => [...keysByLabel.get(labelOf(target)) ?? []])
+      for (const key of covered) entries.delete(key)
     },
   }
 }

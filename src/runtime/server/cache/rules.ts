@@ -14,9 +14,22 @@ export interface Freshness {
   ifErrorUntil: number
 }
 
+/** What the endpoint's options say, for a reply that does not. */
+type Fallback = Pick<CacheConfig, 'maxAge' | 'staleWhileRevalidate' | 'staleIfError'>
+
+type Directives = Map<string, string>
+
 /** RFC 9110, 15.1, without 206: ranges are not stored. */
 const CACHEABLE_BY_DEFAULT = [200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]
 const UNDERSTOOD = [...CACHEABLE_BY_DEFAULT, 302, 303, 307]
+
+/** RFC 9111, 4.2.4: each of these forbids a stale reply, whatever else is said. */
+const NEVER_STALE = ['no-cache', 'must-revalidate', 'proxy-revalidate', 's-maxage']
+
+const IMF_DATE_RE = /^[a-z]{3}, (\d\d) ([a-z]{3}) (\d{4}) (\d\d:\d\d:\d\d) GMT$/i
+const RFC_850_DATE_RE = /^[a-z]{6,9}, (\d\d)-([a-z]{3})-(\d\d) (\d\d:\d\d:\d\d) GMT$/i
+/** For the text that `reorderAsctime` gives. */
+const ASCTIME_DATE_RE = /^[a-z]{3} ([ \d]\d) ([a-z]{3}) (\d{4}) (\d\d:\d\d:\d\d)$/i
 
 /** These never end, or are of use only as they arrive. */
 const LIVE_TYPE_RE = /event-stream|ndjson|jsonl|json-seq|x-mixed-replace/
@@ -44,16 +57,23 @@ function parseSeconds(value: string | undefined): number | undefined {
 /** The three forms of RFC 9110, 5.6.7. `Date.parse` alone would also take `0` or `2030` for a date. */
 export function parseHttpDate(value: string | undefined): number | undefined {
   const text = value?.trim() ?? ''
-  const [, day, month, year, time] = /^[a-z]{3}, (\d\d) ([a-z]{3}) (\d{4}) (\d\d:\d\d:\d\d) GMT$/i.exec(text)
-    ?? /^[a-z]{6,9}, (\d\d)-([a-z]{3})-(\d\d) (\d\d:\d\d:\d\d) GMT$/i.exec(text)
-    ?? /^[a-z]{3} ([ \d]\d) ([a-z]{3}) (\d{4}) (\d\d:\d\d:\d\d)$/i.exec(text.replace(/^(\w+) (\w+) (..) (\S+) (\d+)$/, '$1 $3 $2 $5 $4'))
-    ?? []
+  const match = IMF_DATE_RE.exec(text) ?? RFC_850_DATE_RE.exec(text) ?? ASCTIME_DATE_RE.exec(reorderAsctime(text))
+  const [, day, month, year, time] = match ?? []
   if (!year) return
 
-  // Two digits mean the latest such year that is at most 50 years ahead.
-  const latest = new Date().getUTCFullYear() + 50
-  const parsed = Date.parse(`${day} ${month} ${year.length === 2 ? latest - (latest - Number(year)) % 100 : year} ${time} GMT`)
+  const parsed = Date.parse(`${day} ${month} ${year.length === 2 ? toFullYear(year) : year} ${time} GMT`)
   return Number.isNaN(parsed) ? undefined : parsed
+}
+
+/** Puts the parts of `Sun Nov  6 08:49:37 1994` in the order of the other two forms. */
+function reorderAsctime(text: string): string {
+  return text.replace(/^(\w+) (\w+) (..) (\S+) (\d+)$/, '$1 $3 $2 $5 $4')
+}
+
+/** Two digits mean the latest such year that is at most 50 years ahead. */
+function toFullYear(digits: string): number {
+  const latest = new Date().getUTCFullYear() + 50
+  return latest - (latest - Number(digits)) % 100
 }
 
 export function varyOf(headers: ReplyHeaders): string[] {
@@ -61,17 +81,34 @@ export function varyOf(headers: ReplyHeaders): string[] {
 }
 
 /** The freshness lifetime that the API has set, in seconds. What is invalid means stale (RFC 9111, 4.2.1 and 5.3). */
-function explicitLifetime(directives: Map<string, string>, headers: ReplyHeaders, date: number): number | undefined {
+function explicitLifetime(directives: Directives, headers: ReplyHeaders, date: number): number | undefined {
   const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
   if (maxAge !== undefined) return parseSeconds(maxAge) ?? 0
-  if (headers.expires !== undefined) return Math.max(0, ((parseHttpDate(headerOf(headers, 'expires')) ?? 0) - date) / 1000)
+  if (headers.expires === undefined) return
+
+  const expires = parseHttpDate(headerOf(headers, 'expires')) ?? 0
+  return Math.max(0, (expires - date) / 1000)
+}
+
+function forbidsStoring(status: number, headers: ReplyHeaders, directives: Directives): boolean {
+  const isIncomplete = status === 206 || status === 304
+  const isPersonal = directives.has('private') || !!headers['set-cookie']
+  if (isIncomplete || isPersonal || directives.has('no-store')) return true
+
+  const isNotUnderstood = directives.has('must-understand') && !UNDERSTOOD.includes(status)
+  return isNotUnderstood || varyOf(headers).includes('*') || isLive(headers)
 }
 
 /** Returns `undefined` for a reply to a GET that a shared cache must not store (RFC 9111, 3), or could never use. */
-export function judge(status: number, headers: ReplyHeaders, sent: number, received: number, fallback: Pick<CacheConfig, 'maxAge' | 'staleWhileRevalidate' | 'staleIfError'>): Freshness | undefined {
+export function judge(
+  status: number,
+  headers: ReplyHeaders,
+  sent: number,
+  received: number,
+  fallback: Fallback,
+): Freshness | undefined {
   const directives = parseCacheControl(headers['cache-control'])
-  if (status === 206 || status === 304 || directives.has('no-store') || directives.has('private') || headers['set-cookie']) return
-  if ((directives.has('must-understand') && !UNDERSTOOD.includes(status)) || varyOf(headers).includes('*') || isLive(headers)) return
+  if (forbidsStoring(status, headers, directives)) return
 
   const date = parseHttpDate(headerOf(headers, 'date')) ?? received
   const explicit = explicitLifetime(directives, headers, date)
@@ -84,13 +121,17 @@ export function judge(status: number, headers: ReplyHeaders, sent: number, recei
   // The endpoint's own `maxAge` counts from now: an API that sends no cache headers may have any clock.
   const freshUntil = lifetime && (explicit === undefined ? received : born) + lifetime * 1000
 
-  // RFC 9111, 4.2.4: each of these forbids a stale reply, whatever else is said.
-  const mayBeStale = !['no-cache', 'must-revalidate', 'proxy-revalidate', 's-maxage'].some(name => directives.has(name))
+  const mayBeStale = !NEVER_STALE.some(name => directives.has(name))
   const staleUntil = (directive: string, configured = 0): number => {
     const seconds = mayBeStale ? parseSeconds(directives.get(directive)) ?? configured : 0
     return seconds && (freshUntil || born) + seconds * 1000
   }
-  const freshness = { born, freshUntil, whileRevalidatingUntil: staleUntil('stale-while-revalidate', fallback.staleWhileRevalidate), ifErrorUntil: staleUntil('stale-if-error', fallback.staleIfError) }
+  const freshness = {
+    born,
+    freshUntil,
+    whileRevalidatingUntil: staleUntil('stale-while-revalidate', fallback.staleWhileRevalidate),
+    ifErrorUntil: staleUntil('stale-if-error', fallback.staleIfError),
+  }
   return hasValidator(headers) || usableUntil(freshness) > received ? freshness : undefined
 }
 

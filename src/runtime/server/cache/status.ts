@@ -15,5 +15,8 @@ export function toReply({ status, statusText, headers, body, born, freshUntil }:
   const own: ReplyHeaders = {}
   for (const name in headers) own[name] = headers[name]
   own.age = String(Math.max(0, Math.floor((now - born) / 1000)))
-  return withStatus({ status, statusText, headers: own, body: body.byteLength ? body : undefined }, `${parameters}; ttl=${Math.floor(((freshUntil || born) - now) / 1000)}`)
+
+  const reply = { status, statusText, headers: own, body: body.byteLength ? body : undefined }
+  const ttl = Math.floor(((freshUntil || born) - now) / 1000)
+  return withStatus(reply, `${parameters}; ttl=${ttl}`)
 }

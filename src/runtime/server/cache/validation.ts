@@ -3,8 +3,20 @@ import { withoutHopByHop } from '../policy/headers'
 import type { Reply, ReplyHeaders, RequestHeaders } from '../types'
 import { parseHttpDate } from './rules'
 
-/** RFC 9110, 15.4.5, and what the proxy adds. */
-const NOT_MODIFIED_HEADERS = ['cache-control', 'content-location', 'date', 'etag', 'expires', 'vary', 'last-modified', 'age', 'cache-status', 'set-cookie']
+const NOT_MODIFIED_HEADERS = [
+  // RFC 9110, 15.4.5.
+  'cache-control',
+  'content-location',
+  'date',
+  'etag',
+  'expires',
+  'vary',
+  'last-modified',
+  // What the proxy adds.
+  'age',
+  'cache-status',
+  'set-cookie',
+]
 
 const ENTITY_TAG_RE = /(?:W\/)?"[^"]*"|[^\s,]+/g
 
@@ -24,8 +36,14 @@ export function freshen(stored: ReplyHeaders, notModified: ReplyHeaders): ReplyH
   const [before, after] = [headerOf(stored, 'etag'), headerOf(notModified, 'etag')]
   if (before && after && opaqueTag(before) !== opaqueTag(after)) return
 
-  // The first three describe the stored bytes. The old age and date would make the reply stale again at once.
-  const { 'content-length': _length, 'content-encoding': _coding, 'content-range': _range, ...updates } = withoutHopByHop(notModified)
+  // These three describe the stored bytes.
+  const {
+    'content-length': _length,
+    'content-encoding': _coding,
+    'content-range': _range,
+    ...updates
+  } = withoutHopByHop(notModified)
+  // The old age and date would make the reply stale again at once.
   const { age: _age, date: _date, ...kept } = stored
   return { ...kept, ...updates, ...before && { etag: before } }
 }
@@ -37,12 +55,22 @@ export function applyConditions(reply: Reply, request: RequestHeaders): Reply {
   if (reply.status !== 200 || (tags === undefined && since === undefined)) return reply
 
   const { headers } = reply
-  const etag = headerOf(headers, 'etag')
-  const unchanged = tags === undefined
-    ? (parseHttpDate(headerOf(headers, 'last-modified') ?? headerOf(headers, 'date')) ?? Infinity) <= (parseHttpDate(since) ?? -Infinity)
-    : tags.trim() === '*' || (!!etag && !!tags.match(ENTITY_TAG_RE)?.map(opaqueTag).includes(opaqueTag(etag)))
+  const unchanged = tags === undefined ? isUnmodifiedSince(headers, since) : matchesAnyTag(headers, tags)
   if (!unchanged) return reply
 
   reply.cancel?.()
-  return { status: 304, statusText: 'Not Modified', headers: Object.fromEntries(Object.entries(headers).filter(([name]) => NOT_MODIFIED_HEADERS.includes(name))) }
+  const kept = Object.entries(headers).filter(([name]) => NOT_MODIFIED_HEADERS.includes(name))
+  return { status: 304, statusText: 'Not Modified', headers: Object.fromEntries(kept) }
+}
+
+function isUnmodifiedSince(headers: ReplyHeaders, since: string | undefined): boolean {
+  const modified = parseHttpDate(headerOf(headers, 'last-modified') ?? headerOf(headers, 'date'))
+  const known = parseHttpDate(since)
+  return modified !== undefined && known !== undefined && modified <= known
+}
+
+function matchesAnyTag(headers: ReplyHeaders, tags: string): boolean {
+  if (tags.trim() === '*') return true
+  const etag = headerOf(headers, 'etag')
+  return !!etag && !!tags.match(ENTITY_TAG_RE)?.map(opaqueTag).includes(opaqueTag(etag))
 }

@@ -32,7 +32,7 @@ export interface Endpoint {
 }
 
 export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route: string): Endpoint {
-  const variable = `NUXT_${envName(config.id, 'url')}`
+  const variable = variableOf(config.id, 'url')
   const variables = config.envAliases?.url ? `${config.envAliases.url} or ${variable}` : variable
   if (!config.url) throw new ProxyError('NOT_CONFIGURED', `"${config.id}" has no URL. Set ${variables}.`)
 
@@ -41,6 +41,8 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
   const base = toBase(config.url, variables)
   const routeRoot = joinPath(appBaseUrl, route)
   const auth = checkAuth(config)
+  const allowedUrlSource = `Each URL in ${variableOf(config.id, 'allowedUrls')}`
+  const tokenUrlSource = variableOf(config.id, 'auth', 'tokenUrl')
 
   return {
     id: config.id,
@@ -49,33 +51,46 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
     route: `${routeRoot}/${config.id}`,
     routeRoot,
     base,
-    bases: [base, ...config.allowedUrls.map(url => toBase(url, `Each URL in NUXT_${envName(config.id, 'allowedUrls')}`))],
+    bases: [base, ...config.allowedUrls.map(url => toBase(url, allowedUrlSource))],
     headers: resolveHeaders(config, base),
     search: [base.search, stringifyQuery(config.query, config.queryFormat)].filter(Boolean).join('&'),
     allows: config.allow && createAllowList(config.allow),
-    tokenUrl: auth?.type === 'oauth2' ? toBase(auth.tokenUrl!, `NUXT_${envName(config.id, 'auth', 'tokenUrl')}`) : undefined,
+    tokenUrl: auth?.type === 'oauth2' ? toBase(auth.tokenUrl!, tokenUrlSource) : undefined,
   }
 }
 
+function variableOf(...keys: string[]): string {
+  return `NUXT_${envName(...keys)}`
+}
+
 function checkAuth({ id, auth }: EndpointConfig): EndpointConfig['auth'] {
+  const missing = auth && findMissingOption(auth)
+  return missing ? fail(`"${id}" has no \`auth.${missing}\`. Set ${variableOf(id, 'auth', missing)}.`) : auth
+}
+
+function findMissingOption(auth: NonNullable<EndpointConfig['auth']>): string | undefined {
+  if (auth.type === 'oauth2') return (['tokenUrl', 'clientId', 'clientSecret'] as const).find(option => !auth[option])
   // Some APIs take their key as the user name, and some as the password.
-  const needed = auth?.type === 'oauth2' ? ['tokenUrl', 'clientId', 'clientSecret'] : auth && !auth.password ? ['username'] : []
-  const missing = needed.find(option => !auth![option as keyof typeof auth])
-  return missing ? fail(`"${id}" has no \`auth.${missing}\`. Set NUXT_${envName(id, 'auth', missing)}.`) : auth
+  return auth.username || auth.password ? undefined : 'username'
 }
 
 function resolveHeaders(config: EndpointConfig, base: Base): RequestHeaders {
   const headers: RequestHeaders = {}
   if (base.credentials) headers.authorization = toBasic(base.credentials)
   if (config.token) headers.authorization = `Bearer ${config.token.replace(/^Bearer +/i, '')}`
-  if (config.auth?.type === 'basic') headers.authorization = toBasic(`${config.auth.username ?? ''}:${config.auth.password ?? ''}`)
+  if (config.auth?.type === 'basic') {
+    const { username, password } = config.auth
+    headers.authorization = toBasic(`${username ?? ''}:${password ?? ''}`)
+  }
 
   for (const [name, value] of Object.entries(config.headers)) {
     // An empty value is the usual placeholder for one that arrives at start-up.
     if (value) headers[name] = value
   }
   for (const [name, value] of Object.entries(headers)) {
-    if (!isHeaderValue(value)) fail(`The value for the header "${name}" of "${config.id}" has a line break or another character that a header cannot hold.`)
+    if (!isHeaderValue(value)) {
+      fail(`The value for the header "${name}" of "${config.id}" has a line break or another character that a header cannot hold.`)
+    }
   }
   return headers
 }

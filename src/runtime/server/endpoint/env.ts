@@ -1,7 +1,16 @@
 import { snakeCase } from 'scule'
 import { ProxyError } from '../../shared/errors'
 import type { EndpointConfig } from './config'
-import { CREDENTIALS_CLASH, hasTwoCredentials, HEADER_NAME_RULE, isFramingHeader, LIST_RULES, NUMBER_RULES, PROXY_URL_RULE, USERNAME_RULE } from './rules'
+import {
+  CREDENTIALS_CLASH,
+  hasTwoCredentials,
+  HEADER_NAME_RULE,
+  isFramingHeader,
+  LIST_RULES,
+  NUMBER_RULES,
+  PROXY_URL_RULE,
+  USERNAME_RULE,
+} from './rules'
 import type { Rule } from './rules'
 
 type Env = Record<string, string | undefined>
@@ -11,9 +20,18 @@ const NUMBER_OPTIONS = Object.keys(NUMBER_RULES) as (keyof typeof NUMBER_RULES)[
 const LIST_OPTIONS = Object.keys(LIST_RULES) as (keyof typeof LIST_RULES)[]
 const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
 
+const SIMPLE_NAMES = [...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option))
+
+/** What may follow an endpoint's id in the name of a variable. */
+const OPTION_RE = new RegExp(`^(?:${SIMPLE_NAMES.join('|')}|(?:headers|query|auth)_.+)$`, 'i')
+
 /** The variable that overrides an option, without the `NUXT_` before it. */
 export function envName(...keys: string[]): string {
-  return ['apiParty', 'endpoints', ...keys].map(key => snakeCase(key).toUpperCase().replace(/\W+/g, '_').replace(/_$/, '')).join('_')
+  return ['apiParty', 'endpoints', ...keys].map(toConstantCase).join('_')
+}
+
+function toConstantCase(key: string): string {
+  return snakeCase(key).toUpperCase().replace(/\W+/g, '_').replace(/_$/, '')
 }
 
 /**
@@ -41,11 +59,12 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
     for (const item of result[option]) check(LIST_RULES[option], item, envName(config.id, option))
   }
   if (config.auth) {
-    const given = AUTH_OPTIONS[config.auth.type].map(option => [option, read('auth', option)]).filter(([, value]) => value !== undefined)
+    const entries = AUTH_OPTIONS[config.auth.type].map(option => [option, read('auth', option)])
+    const given = entries.filter(([, value]) => value !== undefined)
     result.auth = { ...config.auth, ...Object.fromEntries(given) }
   }
-  result.headers = overrideEntries(config.headers, variables, config.id, 'headers', name => name.replaceAll('_', '-'))
-  result.query = overrideEntries(config.query, variables, config.id, 'query', name => name)
+  result.headers = overrideEntries(config.headers, variables, config.id, 'headers')
+  result.query = overrideEntries(config.query, variables, config.id, 'query')
   assertUsable(result)
   return result
 }
@@ -63,10 +82,14 @@ function assertUsable(config: EndpointConfig): void {
   if (auth?.type === 'basic') check(USERNAME_RULE, auth.username ?? '', envName(id, 'auth', 'username'))
 
   for (const name in headers) {
-    if (!HEADER_NAME_RULE.holds(name)) refuse(envName(id, 'headers', name), `must end in ${HEADER_NAME_RULE.expectation}.`)
-    if (isFramingHeader(name)) refuse(envName(id, 'headers', name), 'is set by the connection itself. Remove it.')
+    const variable = envName(id, 'headers', name)
+    if (!HEADER_NAME_RULE.holds(name)) refuse(variable, `must end in ${HEADER_NAME_RULE.expectation}.`)
+    if (isFramingHeader(name)) refuse(variable, 'is set by the connection itself. Remove it.')
   }
-  if (hasTwoCredentials(config)) refuse(config.token ? envName(id, 'token') : envName(id, 'headers', 'authorization'), `is set, so "${id}" ${CREDENTIALS_CLASH}`)
+  if (hasTwoCredentials(config)) {
+    const variable = config.token ? envName(id, 'token') : envName(id, 'headers', 'authorization')
+    refuse(variable, `is set, so "${id}" ${CREDENTIALS_CLASH}`)
+  }
 }
 
 function check({ holds, expectation }: Rule, value: unknown, variable: string): void {
@@ -81,6 +104,8 @@ function refuse(variable: string, problem: string): never {
 function readVariables(id: string, allIds: string[], env: Env, prefixes: string[]): Map<string, string> {
   const own = `${envName(id)}_`
   const longer = allIds.map(other => `${envName(other)}_`).filter(other => other !== own && other.startsWith(own))
+  const belongsToOther = (name: string): boolean =>
+    longer.some(other => name.startsWith(other) && OPTION_RE.test(name.slice(other.length)))
   const variables = new Map<string, string>()
 
   for (const prefix of prefixes) {
@@ -88,17 +113,21 @@ function readVariables(id: string, allIds: string[], env: Env, prefixes: string[
       const name = variable.slice(prefix.length)
       const value = env[variable]
       if (!variable.startsWith(prefix + own) || value === undefined || typeof value === 'object') continue
-      if (!longer.some(other => name.startsWith(other) && OPTION_RE.test(name.slice(other.length)))) variables.set(name, String(value).trim())
+      if (!belongsToOther(name)) variables.set(name, String(value).trim())
     }
   }
   return variables
 }
 
-const OPTION_RE = new RegExp(`^(?:${[...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option)).join('|')}|(?:headers|query|auth)_.+)$`, 'i')
-
 /** A variable replaces the configured entry that it names, or adds one. */
-function overrideEntries<T>(configured: Record<string, T>, variables: Map<string, string>, id: string, option: string, toKey: (name: string) => string): Record<string, T | string> {
+function overrideEntries<T>(
+  configured: Record<string, T>,
+  variables: Map<string, string>,
+  id: string,
+  option: 'headers' | 'query',
+): Record<string, T | string> {
   const prefix = `${envName(id, option)}_`
+  const toKey = (name: string): string => option === 'headers' ? name.replaceAll('_', '-') : name
   const result: Record<string, T | string> = { ...configured }
 
   for (const [name, value] of variables) {

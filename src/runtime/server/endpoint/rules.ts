@@ -15,11 +15,17 @@ export function textRule(expectation: string, holds: (value: string) => unknown)
 }
 
 export function countRule(unit: string, least = 0): Rule {
-  return { expectation: `a whole number of ${unit}, ${least} or more`, holds: value => Number.isInteger(value) && value as number >= least }
+  return {
+    expectation: `a whole number of ${unit}, ${least} or more`,
+    holds: value => Number.isInteger(value) && value as number >= least,
+  }
 }
 
 export const NUMBER_RULES = {
-  timeout: { expectation: 'a number of milliseconds, from 0 to 2147483647', holds: value => typeof value === 'number' && value >= 0 && value < 2 ** 31 },
+  timeout: {
+    expectation: 'a number of milliseconds, from 0 to 2147483647',
+    holds: value => typeof value === 'number' && value >= 0 && value < 2 ** 31,
+  },
   maxJsonSize: countRule('bytes', 1),
   maxUploadSize: countRule('bytes', 1),
   maxReplySize: countRule('bytes', 1),
@@ -27,13 +33,21 @@ export const NUMBER_RULES = {
   maxQueue: countRule('calls', 1),
 } satisfies Record<string, Rule>
 
+function isOrigin(value: string): boolean {
+  return /^[a-z][a-z\d+.-]*:\/\/[^/?#*]+\/?$/i.test(value) && !!parseUrl(value)
+}
+
+function isAbsoluteBase(value: string): boolean {
+  return value[0] !== '/' && !!parseBase(value)
+}
+
 /** For each item. */
 export const LIST_RULES = {
   allowedUrls: textRule('a base URL that starts with https://, http:// or /', parseBase),
-  allowedRedirects: textRule('an origin with no path, such as \'https://example.com\'', value => /^[a-z][a-z\d+.-]*:\/\/[^/?#*]+\/?$/i.test(value) && parseUrl(value)),
+  allowedRedirects: textRule('an origin with no path, such as \'https://example.com\'', isOrigin),
 }
 
-export const PROXY_URL_RULE = textRule('a URL that starts with https:// or http://', value => !value || (value[0] !== '/' && parseBase(value)))
+export const PROXY_URL_RULE = textRule('a URL that starts with https:// or http://', url => !url || isAbsoluteBase(url))
 export const USERNAME_RULE = textRule('text without a colon', value => !value.includes(':'))
 export const HEADER_NAME_RULE = textRule('a header\'s name', value => TOKEN_RE.test(value))
 

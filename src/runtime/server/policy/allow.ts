@@ -13,17 +13,21 @@ interface Rule {
 }
 
 const RULE_RE = /^(?:(\*|[A-Z]+(?:[,|][A-Z]+)*) +)?([^\s?#]+)$/i
+const METHOD_RE = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/
+const WILDCARD_RE = /\*+|\{[^{}]*\}/
 
 /** Reads a rule such as `GET posts/**`. */
 export function parseRule(rule: string): Rule | undefined {
   const [, methods, path] = RULE_RE.exec(rule.trim()) ?? []
-  if (path === undefined || (!methods && /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/.test(path))) return
+  if (path === undefined) return
+  const isOnlyMethod = !methods && METHOD_RE.test(path)
+  if (isOnlyMethod) return
 
   const listed = methods && methods !== '*' ? methods.toUpperCase().split(/[,|]/) : undefined
   return {
     // HEAD tells nothing that GET does not.
     methods: listed?.includes('GET') ? [...listed, 'HEAD'] : listed,
-    segments: trim(path.split('/')).map(segment => segment === '**' ? segment : segment.split(/\*+|\{[^{}]*\}/).map(decode)),
+    segments: trim(path.split('/')).map(segment => segment === '**' ? segment : segment.split(WILDCARD_RE).map(decode)),
   }
 }
 
@@ -52,7 +56,8 @@ function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
   for (let index = 0; index < segments.length;) {
     const wanted = pattern[at]
     if (wanted === '**') {
-      star = at++
+      star = at
+      at++
       resume = index
     }
     else if (wanted && matchWildcards(wanted, segments[index]!)) {
@@ -64,7 +69,8 @@ function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
     }
     else {
       at = star + 1
-      index = ++resume
+      resume++
+      index = resume
     }
   }
   return pattern.slice(at).every(rest => rest === '**')

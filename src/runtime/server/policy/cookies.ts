@@ -46,7 +46,8 @@ export function isExpired(line: string): boolean {
 
 /** What tells two cookies of one name apart. Without a `Path`, it is the folder of the request's (RFC 6265, 5.1.4). */
 export function cookieScopeOf(line: string, requestPath = '/'): string {
-  const attributes = new Map(line.split(';').slice(1).map(splitPair).map(([name, value]) => [name.toLowerCase(), value]))
+  const pairs = line.split(';').slice(1).map(splitPair)
+  const attributes = new Map(pairs.map(([name, value]) => [name.toLowerCase(), value]))
   const path = attributes.get('path')
   const domain = attributes.get('domain')?.toLowerCase().replace(/^\./, '') ?? ''
   return `${domain};${path?.startsWith('/') ? path : parentOf(requestPath).slice(0, MAX_PATH_LENGTH) || '/'}`

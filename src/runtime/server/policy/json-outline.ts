@@ -55,7 +55,8 @@ export function outlineJson(json: string, { member, onName }: Interest = {}): Js
       case QUOTE:
         if (member && depth === 1) noteMember(outline, member, json, index)
         stringStart = index + 1
-        index = stringEnd = endOfQuoted(json, index)
+        stringEnd = endOfQuoted(json, index)
+        index = stringEnd
         break
       case COLON:
         onName?.(json.slice(stringStart, stringEnd))
@@ -65,7 +66,8 @@ export function outlineJson(json: string, { member, onName }: Interest = {}): Js
       case OPEN_BRACKET:
       case OPEN_BRACE:
         outline.values++
-        if (++depth > MAX_DEPTH) throw malformed(`Its JSON is nested more than ${MAX_DEPTH} levels deep.`)
+        depth++
+        if (depth > MAX_DEPTH) throw malformed(`Its JSON is nested more than ${MAX_DEPTH} levels deep.`)
         break
       case COMMA:
         outline.values++

@@ -28,7 +28,8 @@ export function networkOf(address: string): string {
   const v4 = /(?:^|:)(\d{1,3}(?:\.\d{1,3}){3})\]?(?::\d+)?$/.exec(address)?.[1]
   if (v4) return v4
 
-  const [head = [], tail = []] = address.replace(/^\[|\].*|%.*/g, '').split('::').map(half => half.split(':').filter(Boolean))
+  const bare = address.replace(/^\[|\].*|%.*/g, '')
+  const [head = [], tail = []] = bare.split('::').map(half => half.split(':').filter(Boolean))
   const groups = [...head, ...Array.from({ length: 8 - head.length - tail.length }, () => '0'), ...tail]
   return groups.slice(0, 4).map(group => Number.parseInt(group, 16)).join(':')
 }

@@ -23,7 +23,8 @@ const METHOD_MEMBER = memberPattern('_method')
 export function readingsOf(types: string[]): Record<'json' | 'form' | 'multipart', boolean> {
   const mentioned = types.join().toLowerCase()
   const isUntyped = (type: string): boolean => /^(?:,|$)/.test(essenceOf(type))
-  const lacksBoundary = (type: string): boolean => essenceOf(type).startsWith('multipart/') && !parameterOf(type, 'boundary')
+  const lacksBoundary = (type: string): boolean =>
+    essenceOf(type).startsWith('multipart/') && !parameterOf(type, 'boundary')
 
   return {
     json: /[/+]json/.test(mentioned),

@@ -1,12 +1,53 @@
 import { parseNames } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
-import { hopByHopIn } from './headers'
+import { hopByHopIn, prefixPattern } from './headers'
 
-/** What a browser adds to a request for the API's sake: for a video, its cache or an event stream. */
-const TRANSFER_RE = /^(?:range|if-(?:range|none-match|modified-since)|last-event-id)$/
+/** What a browser adds to a request for the API's sake. */
+const TRANSFER = new Set([
+  // For a video.
+  'range',
+  'if-range',
+  // For its cache.
+  'if-none-match',
+  'if-modified-since',
+  // For an event stream.
+  'last-event-id',
+])
 
 /** What a browser, or a platform before the app, adds for the app's sake. Only `forwardHeaders` passes these on. */
-const AMBIENT_RE = /^(?:(?:cookie|origin|referer|user-agent|accept-language|priority|dnt|upgrade-insecure-requests|cdn-loop)$|:|sec-|cf-|cloudfront-|fly-|fastly-|x-(?:vercel|nf|amzn|goog-iap|goog-authenticated|ms-client-principal|ms-token|auth-request)-)/
+const AMBIENT = new Set([
+  // Who is asking, and from where.
+  'cookie',
+  'origin',
+  'referer',
+  'user-agent',
+  // What the browser prefers.
+  'accept-language',
+  'priority',
+  'dnt',
+  'upgrade-insecure-requests',
+  // The CDNs on the way.
+  'cdn-loop',
+])
+const AMBIENT_PREFIX_RE = prefixPattern([
+  // HTTP/2's pseudo-headers, and those that only a browser can set.
+  ':',
+  'sec-',
+  // CDNs and hosting platforms.
+  'cf-',
+  'cloudfront-',
+  'fly-',
+  'fastly-',
+  'x-vercel-',
+  'x-nf-',
+  'x-amzn-',
+  // Gateways that sign a visitor in.
+  'x-goog-iap-',
+  'x-goog-authenticated-',
+  'x-ms-client-principal-',
+  'x-ms-token-',
+  'x-auth-request-',
+])
 
 /**
  * On the path route, the call's headers arrive mixed with the visitor's. Our client lists its own in `names`,
@@ -19,11 +60,14 @@ export function pickCallHeaders(headers: ReplyHeaders, names: string | undefined
   const picked: ReplyHeaders = {}
 
   for (const name in headers) {
-    const isOwn = listed
-      ? listed.has(name) || TRANSFER_RE.test(name)
-      // Basic credentials are the ones that a browser sends unasked, to get into the app.
-      : !AMBIENT_RE.test(name) && !(name === 'authorization' && /^basic /i.test(String(headers[name])))
+    const isOwn = listed ? listed.has(name) || TRANSFER.has(name) : !isAmbient(name, headers[name])
     if (isOwn && !hopByHop?.has(name)) picked[name] = headers[name]
   }
   return picked
+}
+
+function isAmbient(name: string, value: ReplyHeaders[string]): boolean {
+  // Basic credentials are the ones that a browser sends unasked, to get into the app.
+  if (name === 'authorization') return /^basic /i.test(String(value))
+  return AMBIENT.has(name) || AMBIENT_PREFIX_RE.test(name)
 }

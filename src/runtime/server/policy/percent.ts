@@ -3,7 +3,8 @@ const PLUS = 0x2B
 const SPACE = 0x20
 
 /** By byte: the value of a hexadecimal digit, or -1. */
-const DIGITS = Int8Array.from({ length: 256 }, (_, byte) => '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()))
+const DIGITS = Int8Array.from({ length: 256 }, (_, byte) =>
+  '0123456789abcdef'.indexOf(String.fromCharCode(byte).toLowerCase()))
 
 /** Percent-decodes, and never throws. */
 export function decode(text: string): string {

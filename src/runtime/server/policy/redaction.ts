@@ -14,7 +14,8 @@ const MAX_ADDED_SECRETS = 200
 
 /** Where a stage notes what it adds to a call, so that no link gives that away. */
 export function addedSecretsOf({ trace }: Call): NonNullable<Trace['secrets']> {
-  return trace.secrets ??= { keys: new Set(), values: new Set() }
+  trace.secrets ??= { keys: new Set(), values: new Set() }
+  return trace.secrets
 }
 
 /** Finds the secrets of one call in the URLs that its API has answered with. */
@@ -29,7 +30,8 @@ export class Redactor {
   constructor(endpoint: Endpoint, private call: Call) {
     const added = addedSecretsOf(call)
     const addedValues = toSecretValues([...added.values])
-    const fixedKeys = toPairs(endpoint.search).map(nameOf).filter(name => !endpoint.config.overridable.includes(name.toLowerCase()))
+    const isFixed = (name: string): boolean => !endpoint.config.overridable.includes(name.toLowerCase())
+    const fixedKeys = toPairs(endpoint.search).map(nameOf).filter(isFixed)
 
     this.isOverwhelmed = added.keys.size + addedValues.length > MAX_ADDED_SECRETS
     this.keys = this.isOverwhelmed ? [] : [...fixedKeys, ...added.keys].map(looseName)
@@ -42,8 +44,9 @@ export class Redactor {
     if (this.isOverwhelmed) return inside ? url : undefined
 
     const clean = new URL(url)
-    clean.username = clean.password = ''
-    clean.search = this.cleanSearch(url, inside)
+    clean.username = ''
+    clean.password = ''
+    clean.search = this.cleanSearch(url)
     if (this.find(url.hash).length) clean.hash = ''
     return !inside && this.find(clean.href).length ? undefined : clean
   }
@@ -58,10 +61,10 @@ export class Redactor {
     return found.some(value => !this.known!.includes(value))
   }
 
-  private cleanSearch(url: URL, inside: boolean): string {
+  private cleanSearch(url: URL): string {
     const echoed = this.find(url.search)
     // On another server a key of the same name, such as `key` in a signed URL, is that server's own.
-    const isOwnServer = inside || url.origin === this.call.base.origin
+    const isOwnServer = url.origin === this.call.base.origin
     const isOurs = (pair: string): boolean => {
       const name = looseName(nameOf(pair))
       return this.keys.some(key => collides(key, name)) && (isOwnServer || this.wasSent(valueOf(pair)))
@@ -85,7 +88,9 @@ export class Redactor {
 }
 
 function configuredValuesOf({ search, headers, config: { auth } }: Endpoint, { base }: Call): string[] {
-  const headerValues = Object.entries(headers).filter(([name]) => !NEGOTIATION_HEADERS.includes(name)).map(([, value]) => value)
+  const headerValues = Object.entries(headers)
+    .filter(([name]) => !NEGOTIATION_HEADERS.includes(name))
+    .map(([, value]) => value)
   // Some APIs take their key as the user name.
   const password = auth?.type === 'basic' ? auth.password || auth.username : auth?.clientSecret
 

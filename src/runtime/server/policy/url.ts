@@ -23,13 +23,14 @@ export function parseBase(url: string, appBaseUrl = '/'): Base | undefined {
   const parsed = parseUrl(relative ? LOCAL_ORIGIN + joinPath(appBaseUrl, url) : url)
   if (!parsed) return
 
+  const { username, password } = parsed
   const path = withoutFinalSlashes(parsed.pathname)
   return {
     origin: parsed.origin,
     path,
     index: path === parsed.pathname ? path : `${path}/`,
     search: parsed.search.slice(1),
-    credentials: parsed.username || parsed.password ? `${decode(parsed.username)}:${decode(parsed.password)}` : undefined,
+    credentials: username || password ? `${decode(username)}:${decode(password)}` : undefined,
   }
 }
 

@@ -37,7 +37,8 @@ export function assertAffordable(json: string, maxJsonSize: number): void {
   let members = 0
 
   function countName(name: string): void {
-    if (++members > maxValues) throw tooMany(maxValues, 'JSON values')
+    members++
+    if (members > maxValues) throw tooMany(maxValues, 'JSON values')
     if (names.add(name).size > maxNames) throw tooMany(maxNames, 'different names in its JSON')
   }
   const { values } = outlineJson(json, { onName: json.length > maxNames ? countName : undefined })
