@@ -2,14 +2,22 @@ import { join } from 'node:path'
 import { beforeAll, expect, it } from 'vitest'
 import { buildModule, fixturePath, NUXT, ROOT, run } from '../support/build'
 
+const TSC = join(ROOT, 'node_modules/typescript/bin/tsc')
+
+/** What each project must check. The `released` folders hold the type tests and type names of 0.1.0. */
+const PROJECTS = {
+  'tsconfig.json': ['app', 'released/app', 'released/names', 'released/openapi', 'released/requests'],
+  'server/tsconfig.json': ['server/api/nitro', 'server/released/names', 'server/released/nitro'],
+}
+
 const cwd = fixturePath('types')
 beforeAll(async () => {
   await buildModule()
   await run(process.execPath, [NUXT, 'prepare'], cwd)
 })
 
-it.each([['tsconfig.json', 'app.test-d.ts'], ['server/tsconfig.json', 'nitro.test-d.ts']])('the generated types hold under %s', { timeout: 180_000 }, async (project, file) => {
-  const checked = await run(process.execPath, [join(ROOT, 'node_modules/typescript/bin/tsc'), '--noEmit', '--listFiles', '--project', project], cwd)
+it.each(Object.entries(PROJECTS))('the generated types hold under %s', { timeout: 180_000 }, async (project, files) => {
+  const checked = await run(process.execPath, [TSC, '--noEmit', '--listFiles', '--project', project], cwd)
     .catch(error => Promise.reject(new Error(error.message.replace(/^\/.*\n/gm, ''))))
-  expect(checked).toContain(file)
+  for (const file of files) expect(checked).toContain(`types/${file}.test-d.ts`)
 })
