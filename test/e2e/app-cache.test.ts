@@ -30,8 +30,19 @@ describe.each([browser, { side: 'ssr' }])('the app\'s cache in $side', (way) => 
         data.append('a', value)
         return data
       }
-      const bodies = [undefined, null, 'null', { a: 1 }, { a: '1' }, form('1'), form('2'), new URLSearchParams('a=1'), new Uint8Array([1]), new Uint8Array([2]), new Blob(['a']), new Blob(['b'])]
-      const all = [{}, { query: { a: 1 } }, { headers: { a: '1' } }, { responseType: 'text' }, { onRequest: ({ options }) => options.query.b = 1 }, ...bodies.map(body => ({ method: 'POST', body }))]
+      const bodies = [
+        undefined, null, 'null', { a: 1 }, { a: '1' },
+        form('1'), form('2'), new URLSearchParams('a=1'),
+        new Uint8Array([1]), new Uint8Array([2]), new Blob(['a']), new Blob(['b']),
+      ]
+      const all = [
+        {},
+        { query: { a: 1 } },
+        { headers: { a: '1' } },
+        { responseType: 'text' },
+        { onRequest: ({ options }) => options.query.b = 1 },
+        ...bodies.map(body => ({ method: 'POST', body })),
+      ]
       await Promise.all([...all.map(options => $shop('a', { cache: true, ...options })), $plain('a', { cache: true })])
     })
     expect(rig.api.calls).toHaveLength(18)
@@ -52,7 +63,12 @@ describe.each([browser, { side: 'ssr' }])('the app\'s cache in $side', (way) => 
     expect(await rig.run(way, async ({ $shop, sleep }) => {
       const controller = new AbortController()
       const { signal } = controller
-      const calls = [$shop('slow', { cache: true, signal }), $shop('slow', { cache: true }), $shop('never', { cache: true, signal }), $shop('never', { cache: true, signal })]
+      const calls = [
+        $shop('slow', { cache: true, signal }),
+        $shop('slow', { cache: true }),
+        $shop('never', { cache: true, signal }),
+        $shop('never', { cache: true, signal }),
+      ]
       const results = Promise.all(calls.map(call => call.catch(error => error.name)))
       await sleep(100)
       controller.abort()
@@ -150,5 +166,10 @@ describe('invalidation', () => {
 
 it('hands a string to the browser\'s HTTP cache', async () => {
   rig.api.on('a', (res, _call, { count }) => sendJson(res, count, 200, { 'cache-control': 'max-age=60' }))
-  expect(await rig.run({ side: 'browser', transport: 'path' }, async ({ $shop }) => [await $shop('a'), await $shop('a'), await $shop('a', { cache: 'reload' })])).toEqual([1, 1, 2])
+  const counts = await rig.run({ side: 'browser', transport: 'path' }, async ({ $shop }) => [
+    await $shop('a'),
+    await $shop('a'),
+    await $shop('a', { cache: 'reload' }),
+  ])
+  expect(counts).toEqual([1, 1, 2])
 })

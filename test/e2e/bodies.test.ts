@@ -7,7 +7,10 @@ const sent = () => rig.api.calls.map(call => [call.headers['content-type'], call
 
 async function formOf(call) {
   const form = await new Response(call.body, { headers: { 'content-type': call.headers['content-type'] } }).formData()
-  return Promise.all([...form].map(async ([name, value]) => typeof value === 'string' ? [name, value] : [name, value.name, value.type, Buffer.from(await value.arrayBuffer())]))
+  return Promise.all([...form].map(async ([name, value]) => {
+    if (typeof value === 'string') return [name, value]
+    return [name, value.name, value.type, Buffer.from(await value.arrayBuffer())]
+  }))
 }
 
 describe.each(WAYS)('a body from $side over $transport', (way) => {
@@ -19,7 +22,9 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
       await $plain('a', { method: 'POST', body: new Date(0) })
       await $plain('a', { method: 'POST', body: JSON.parse('{"__proto__":{"a":1}}') })
     }, values)
-    expect(sent()).toEqual([...[...values, '', 'text', new Date(0)].map(value => JSON.stringify(value)), '{"__proto__":{"a":1}}'].map(text => ['application/json', text]))
+    const serialized = [...values, '', 'text', new Date(0)].map(value => JSON.stringify(value))
+    const texts = [...serialized, '{"__proto__":{"a":1}}']
+    expect(sent()).toEqual(texts.map(text => ['application/json', text]))
   })
 
   it('may be text, which is sent as it is', async () => {
@@ -27,7 +32,12 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
       for (const body of ['', 'é\r\n😀\0', '{ "a": 1 }']) await $plain('a', { method: 'POST', body })
       await $plain('a', { method: 'POST', body: '<a/>', headers: { 'Content-Type': 'application/xml' } })
     })
-    expect(sent()).toEqual([['text/plain;charset=UTF-8', ''], ['text/plain;charset=UTF-8', 'é\r\n😀\0'], ['application/json', '{ "a": 1 }'], ['application/xml', '<a/>']])
+    expect(sent()).toEqual([
+      ['text/plain;charset=UTF-8', ''],
+      ['text/plain;charset=UTF-8', 'é\r\n😀\0'],
+      ['application/json', '{ "a": 1 }'],
+      ['application/xml', '<a/>'],
+    ])
   })
 
   it('may be a form with repeated fields and files named in any script', async () => {
@@ -39,7 +49,12 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
       body.append('名前', 'é')
       return $plain('a', { method: 'PUT', body, headers: { 'content-type': 'multipart/form-data' } })
     })
-    expect(await formOf(rig.api.last)).toEqual([['tag', 'b'], ['file', 'Отчёт 報告 📎.png', 'image/png', ALL_BYTES], ['tag', 'a'], ['名前', 'é']])
+    expect(await formOf(rig.api.last)).toEqual([
+      ['tag', 'b'],
+      ['file', 'Отчёт 報告 📎.png', 'image/png', ALL_BYTES],
+      ['tag', 'a'],
+      ['名前', 'é'],
+    ])
   })
 
   it('may be URLSearchParams, or an object written as a form', async () => {
@@ -48,7 +63,8 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
       await $plain('a', { method: 'POST', body: { a: [1, 2], b: { c: 'é' } }, bodyFormat: 'form', queryFormat: 'brackets' })
       await $plain('a', { method: 'POST', body: { a: 1 }, headers: { 'content-type': 'application/x-www-form-urlencoded' } })
     })
-    expect(sent()).toEqual(['a=%C3%A9+%26&a=2', 'a%5B%5D=1&a%5B%5D=2&b%5Bc%5D=%C3%A9', 'a=1'].map(text => ['application/x-www-form-urlencoded', text]))
+    const forms = ['a=%C3%A9+%26&a=2', 'a%5B%5D=1&a%5B%5D=2&b%5Bc%5D=%C3%A9', 'a=1']
+    expect(sent()).toEqual(forms.map(text => ['application/x-www-form-urlencoded', text]))
   })
 
   it('follows the endpoint\'s content type, unless it has one of its own', async () => {
@@ -60,15 +76,31 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
   })
 
   it('may be an object written as multipart', async () => {
-    await rig.run(way, ({ $plain }) => $plain('a', { method: 'POST', bodyFormat: 'multipart', body: { n: 0, tags: ['a', 'b'], skipped: undefined, file: new File(['x'], 'x.txt', { type: 'text/plain' }) } }))
-    expect(await formOf(rig.api.last)).toEqual([['n', '0'], ['tags', 'a'], ['tags', 'b'], ['file', 'x.txt', 'text/plain', Buffer.from('x')]])
+    await rig.run(way, ({ $plain }) => {
+      const file = new File(['x'], 'x.txt', { type: 'text/plain' })
+      const body = { n: 0, tags: ['a', 'b'], skipped: undefined, file }
+      return $plain('a', { method: 'POST', bodyFormat: 'multipart', body })
+    })
+    expect(await formOf(rig.api.last)).toEqual([
+      ['n', '0'],
+      ['tags', 'a'],
+      ['tags', 'b'],
+      ['file', 'x.txt', 'text/plain', Buffer.from('x')],
+    ])
   })
 
   it('may be bytes, with any method that has a body', async () => {
     const methods = ['POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS', 'PROPFIND']
     await rig.run(way, async ({ $plain }, methods) => {
       const bytes = Uint8Array.from({ length: 258 }, (_, index) => index - 1).subarray(1, 257)
-      const bodies = [bytes, bytes.slice().buffer, new Blob([bytes]), new DataView(bytes.buffer, 1, 256), new Blob([bytes], { type: 'image/png' }), bytes]
+      const bodies = [
+        bytes,
+        bytes.slice().buffer,
+        new Blob([bytes]),
+        new DataView(bytes.buffer, 1, 256),
+        new Blob([bytes], { type: 'image/png' }),
+        bytes,
+      ]
       for (const method of methods) await $plain('a', { method, body: bodies.shift() })
     }, methods)
     expect(rig.api.calls.map(call => [call.method, call.headers['content-type'], call.headers['content-length'], call.body]))
@@ -94,13 +126,16 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
   })
 
   it('is refused on a GET, with the remedy', async () => {
-    expect(await rig.call(way, 'plain', 'a', { body: { a: 1 } })).toMatchObject({ status: 400, message: expect.stringContaining('Set `method`') })
+    const result = await rig.call(way, 'plain', 'a', { body: { a: 1 } })
+    expect(result).toMatchObject({ status: 400, message: expect.stringContaining('Set `method`') })
     expect(rig.api.calls).toEqual([])
   })
 
   it('is refused when it is over a limit, and taken when it is at it', async () => {
     expect(await rig.run(way, async ({ $tight }) => {
-      const bodies = [['x'.repeat(1996)], ['x'.repeat(1997)], ['x'.repeat(200_000)], new Blob([new Uint8Array(3_000_000)]), new Blob([new Uint8Array(3_000_001)])]
+      const jsonBodies = [1996, 1997, 200_000].map(length => ['x'.repeat(length)])
+      const uploads = [3_000_000, 3_000_001].map(size => new Blob([new Uint8Array(size)]))
+      const bodies = [...jsonBodies, ...uploads]
       const results = []
       for (const body of bodies) results.push(await $tight.safe('a', { method: 'POST', body }))
       return results.map(({ status, error }) => [status, error?.data.message.match(/max\w+/)[0]])
@@ -116,7 +151,8 @@ describe.each(WAYS.filter(way => way.side !== 'browser'))('a stream from $side o
         yield 'é'
         yield new Uint8Array([33])
       }
-      for (const body of [new Blob(['é', '!']).stream(), Readable?.from(generate()) ?? generate()]) await $plain('a', { method: 'POST', body })
+      const streams = [new Blob(['é', '!']).stream(), Readable?.from(generate()) ?? generate()]
+      for (const body of streams) await $plain('a', { method: 'POST', body })
     })
     expect(sent()).toEqual([[undefined, 'é!'], [undefined, 'é!']])
   })

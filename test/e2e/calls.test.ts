@@ -7,7 +7,11 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
   it('gets the token, the headers and the query', async () => {
     expect(await rig.call(way, 'shop', '/posts/1')).toMatchObject({ ok: true, status: 200, attempts: 1, data: { path: 'posts/1' } })
     expect(rig.api.last.url).toBe(`/v1/posts/1?api_key=${SECRETS.key}`)
-    expect(rig.api.last.headers).toMatchObject({ 'authorization': `Bearer ${SECRETS.token}`, 'x-api-key': SECRETS.header, 'host': `127.0.0.1:${rig.api.port}` })
+    expect(rig.api.last.headers).toMatchObject({
+      'authorization': `Bearer ${SECRETS.token}`,
+      'x-api-key': SECRETS.header,
+      'host': `127.0.0.1:${rig.api.port}`,
+    })
   })
 
   it.each([
@@ -36,7 +40,8 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
     ['indices', 'ids[0]=1&ids[1]=a,b&filter[tag]=x&none=&on=false'],
     ['comma', 'ids=1,a,b&filter[tag]=x&none=&on=false'],
   ])('writes the query as %s', async (queryFormat, search) => {
-    await rig.call(way, 'plain', 'posts', { queryFormat, query: { ids: [1, 'a,b'], filter: { tag: 'x' }, none: null, on: false, empty: [] } })
+    const query = { ids: [1, 'a,b'], filter: { tag: 'x' }, none: null, on: false, empty: [] }
+    await rig.call(way, 'plain', 'posts', { queryFormat, query })
     expect(decodeURIComponent(rig.api.last.url)).toBe(`/v1/posts?${search}`)
     expect(rig.api.last.url).toContain('a%2Cb')
   })
@@ -55,7 +60,10 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
 
   it('throws the API\'s status and body, and gives them to .safe too', async () => {
     rig.api.json('orders', { errors: { email: ['taken'] } }, 422)
-    const thrown = await rig.run(way, ({ $shop }) => $shop('orders', { method: 'POST', responseType: 'blob' }).catch(({ name, statusCode, data }) => ({ name, statusCode, data })))
+    const thrown = await rig.run(way, ({ $shop }) => {
+      const call = $shop('orders', { method: 'POST', responseType: 'blob' })
+      return call.catch(({ name, statusCode, data }) => ({ name, statusCode, data }))
+    })
     expect(thrown).toEqual({ name: 'FetchError', statusCode: 422, data: { errors: { email: ['taken'] } } })
     expect(await rig.call(way, 'shop', 'orders')).toMatchObject({ ok: false, status: 422, data: thrown.data })
   })
@@ -64,7 +72,8 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
     rig.api.json('posts', { id: 1 }, 201, { 'x-total-count': '7' })
     expect(await rig.run(way, async ({ $shop }) => {
       const response = await $shop.raw('posts')
-      return [response instanceof Response, response.ok, response.status, response.statusText, response.headers.get('x-total-count'), response._data]
+      const { ok, status, statusText, headers, _data } = response
+      return [response instanceof Response, ok, status, statusText, headers.get('x-total-count'), _data]
     })).toEqual([true, true, 201, 'Created', '7', { id: 1 }])
   })
 
@@ -78,7 +87,13 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
         await $shop.safe(path, { ...options, ...Object.fromEntries(names.map(name => [name, () => seen.push(name)])) })
         return seen.join(' ')
       }
-      return [await trace('good'), await trace('bad'), await trace('bad', { ignoreResponseError: true }), await trace('slow', { timeout: 50 }), await trace('slow', { signal: AbortSignal.abort() })]
+      return [
+        await trace('good'),
+        await trace('bad'),
+        await trace('bad', { ignoreResponseError: true }),
+        await trace('slow', { timeout: 50 }),
+        await trace('slow', { signal: AbortSignal.abort() }),
+      ]
     })).toEqual([
       'onRequest onResponse onSuccess onFinish',
       'onRequest onResponse onResponseError onError onFinish',
@@ -100,7 +115,12 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
     rig.api.on('private', (res, call) => res.writeHead(call.headers['x-try'] === '3' ? 200 : 401).end())
     expect(await rig.run(way, async ({ $plain }) => {
       let count = 0
-      const { ok, attempts } = await $plain.safe('private', { retry: 5, retryStatusCodes: [401], retryDelay: () => 1, onRequest: ({ options }) => options.headers.set('x-try', ++count) })
+      const { ok, attempts } = await $plain.safe('private', {
+        retry: 5,
+        retryStatusCodes: [401],
+        retryDelay: () => 1,
+        onRequest: ({ options }) => options.headers.set('x-try', ++count),
+      })
       return { ok, attempts }
     })).toEqual({ ok: true, attempts: 3 })
   })
@@ -112,7 +132,11 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
 
   it('reaches the app\'s own routes through a relative url, without a socket', async () => {
     expect((await rig.call(way, 'local', 'things', { method: 'POST', body: { a: 1 } })).data).toEqual({
-      path: `/api/inner/things?api_key=${SECRETS.key}`, method: 'POST', authorization: `Bearer ${SECRETS.token}`, body: '{"a":1}', overSocket: false,
+      path: `/api/inner/things?api_key=${SECRETS.key}`,
+      method: 'POST',
+      authorization: `Bearer ${SECRETS.token}`,
+      body: '{"a":1}',
+      overSocket: false,
     })
     expect((await rig.call(way, 'local', 'stream', { responseType: 'text' })).data).toBe('onetwo')
     expect((await rig.call(way, 'local', 'moved')).data.path).toContain('/api/inner/here')
@@ -133,13 +157,19 @@ describe.each(['browser', 'ssr'])('in the app: %s', (side) => {
   })
 
   it('sends through a custom $fetch', async () => {
-    expect(await rig.run({ side }, async ({ $plain, useRequestFetch }) => {
+    const visitor = side === 'ssr' ? { headers: { 'sec-fetch-site': 'cross-site' } } : {}
+    const outcome = await rig.run({ side }, async ({ $plain, useRequestFetch }) => {
       const requestFetch = useRequestFetch()
       const urls = []
       const created = globalThis.$fetch.create({ onRequest: ({ request }) => void urls.push(request) })
-      const results = [await $plain('a', { $fetch: created }), await $plain('b', { $fetch: requestFetch }), await $plain('c', { $fetch: (url, options) => created(url, options) })]
+      const results = [
+        await $plain('a', { $fetch: created }),
+        await $plain('b', { $fetch: requestFetch }),
+        await $plain('c', { $fetch: (url, options) => created(url, options) }),
+      ]
       return [urls, results.map(result => result.path)]
-    }, undefined, side === 'ssr' ? { headers: { 'sec-fetch-site': 'cross-site' } } : {})).toEqual([['/api/__api_party/plain', '/api/__api_party/plain'], ['a', 'b', 'c']])
+    }, undefined, visitor)
+    expect(outcome).toEqual([['/api/__api_party/plain', '/api/__api_party/plain'], ['a', 'b', 'c']])
   })
 
   it.each(['throw', 'answer'])('is stopped by middleware that guards the route: %s', async (mode) => {
@@ -150,7 +180,8 @@ describe.each(['browser', 'ssr'])('in the app: %s', (side) => {
 
   it.each(['post', 'path'])('works after middleware has read the body: %s', async (transport) => {
     await rig.nitro(({ hook }) => hook('api-party:request', (ctx, event) => ctx.options.headers.set('x-seen', event.context.seen)))
-    for (const body of [{ a: 1 }, 'text']) await rig.call({ side, transport }, 'plain', 'posts', { method: 'POST', body }, { headers: { cookie: 'guard=read' } })
+    const visitor = { headers: { cookie: 'guard=read' } }
+    for (const body of [{ a: 1 }, 'text']) await rig.call({ side, transport }, 'plain', 'posts', { method: 'POST', body }, visitor)
     expect(rig.api.calls.map(call => String(call.body))).toEqual(['{"a":1}', 'text'])
     expect(rig.api.calls.map(call => call.headers['x-seen'])).toEqual([expect.stringContaining('{"a":1}'), 'text'])
   })

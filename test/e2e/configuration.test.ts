@@ -74,7 +74,11 @@ describe('bad configuration', () => {
     expect(await messageFor(options)).toContain(message)
   })
 
-  it.each([{}, shop({ url: undefined, token: undefined, headers: { 'x-key': undefined } }), shop({ client: true, token: '', headers: { accept: 'text/csv' } })])('%j is not', async (options) => {
+  it.each([
+    {},
+    shop({ url: undefined, token: undefined, headers: { 'x-key': undefined } }),
+    shop({ client: true, token: '', headers: { accept: 'text/csv' } }),
+  ])('%j is not', async (options) => {
     expect(await messageFor(options)).toBe('accepted')
   })
 
@@ -84,7 +88,8 @@ describe('bad configuration', () => {
   }, 120_000)
 
   it('stops the build, and does not print the value', async () => {
-    writeFileSync(join(cwd, 'nuxt.config.mjs'), `export default ${JSON.stringify({ modules, apiParty: shop({ url: 'example.com?key=hunter2' }) })}`)
+    const config = { modules, apiParty: shop({ url: 'example.com?key=hunter2' }) }
+    writeFileSync(join(cwd, 'nuxt.config.mjs'), `export default ${JSON.stringify(config)}`)
     const failure = await run(process.execPath, [NUXT, 'build'], cwd).then(() => 'built', error => error.message)
     expect(failure).toMatch(/apiParty\.endpoints\.shop\.url.* must be a URL/)
     expect(failure).not.toContain('hunter2')

@@ -66,7 +66,8 @@ describe.each(WAYS)('cookies of one name, for $side over $transport', (way) => {
 
 it('fits Domain and Path to the app, and keeps the other attributes', async () => {
   rig.api.json('login', {}, 200, { 'set-cookie': SET_COOKIES })
-  expect((await rig.post('session', { path: 'login' })).headers['set-cookie']).toEqual(['sid=2; HttpOnly; Path=/', `${SET_COOKIES[1]}; Path=/`])
+  const { headers } = await rig.post('session', { path: 'login' })
+  expect(headers['set-cookie']).toEqual(['sid=2; HttpOnly; Path=/', `${SET_COOKIES[1]}; Path=/`])
 })
 
 it('adds origin and referer to what is forwarded', async () => {

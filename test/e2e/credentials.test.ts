@@ -17,9 +17,16 @@ describe('client credentials', () => {
   async function setUp({ expiresIn = 3600, env } = {}) {
     const app = await startApp('shield', { ...shieldEnv(rig), ...env })
     onTestFinished(() => app.close())
-    const issue = (res, _call, { count }) => setTimeout(() => sendJson(res, { access_token: `token-number-${count}`, token_type: 'bearer', expires_in: expiresIn }), 100)
+    function issue(res, _call, { count }) {
+      const token = { access_token: `token-number-${count}`, token_type: 'bearer', expires_in: expiresIn }
+      setTimeout(() => sendJson(res, token), 100)
+    }
     rig.other.on('token', issue)
-    return { app, issue, call: (call = {}, id = 'oauth') => rawRequest(app.origin, `/api/__api_party/${id}`, { method: 'POST', body: JSON.stringify({ path: 'a', ...call }) }) }
+    function call(fields = {}, id = 'oauth') {
+      const body = JSON.stringify({ path: 'a', ...fields })
+      return rawRequest(app.origin, `/api/__api_party/${id}`, { method: 'POST', body })
+    }
+    return { app, issue, call }
   }
   const tokensSent = () => rig.api.calls.map(call => Number(call.headers.authorization.replace('Bearer token-number-', '')))
 
@@ -27,8 +34,18 @@ describe('client credentials', () => {
     const { call } = await setUp()
     await times(30, () => call({ headers: { authorization: 'mine' } }))
     expect(new Set(tokensSent())).toEqual(new Set([1]))
-    expect(rig.other.calls.map(({ method, headers, body }) => [method, headers['content-type'], atob(headers.authorization.slice(6)), String(body)]))
-      .toEqual([['POST', 'application/x-www-form-urlencoded', 'shop+app:s3cret%3A%2B%2F', 'grant_type=client_credentials&scope=read+write']])
+    const tokenRequests = rig.other.calls.map(({ method, headers, body }) => ({
+      method,
+      type: headers['content-type'],
+      credentials: atob(headers.authorization.slice(6)),
+      form: String(body),
+    }))
+    expect(tokenRequests).toEqual([{
+      method: 'POST',
+      type: 'application/x-www-form-urlencoded',
+      credentials: 'shop+app:s3cret%3A%2B%2F',
+      form: 'grant_type=client_credentials&scope=read+write',
+    }])
 
     await call({}, 'oauthBody')
     expect([rig.other.last.headers.authorization, String(rig.other.last.body)])
@@ -103,7 +120,8 @@ describe('client credentials', () => {
     const { app, call } = await setUp({ env: { [variable('oauth', 'ALLOWED_REDIRECTS')]: rig.other.origin } })
     rig.api.json('a', {}, 201, { location: '/v1/b?access_token=token-number-1' })
     rig.api.reply('away', 302, { location: `${rig.other.url}/file?t=token-number-1` })
-    const page = await rawRequest(app.origin, rig.urlOf('ssr', { source: '({ $oauth }) => $oauth.raw("a").then(response => response.status)' }))
+    const source = '({ $oauth }) => $oauth.raw("a").then(response => response.status)'
+    const page = await rawRequest(app.origin, rig.urlOf('ssr', { source }))
     expect(page.text).toContain('201')
     expect(page.text + JSON.stringify((await call()).headers)).not.toContain('token-number')
 
@@ -124,7 +142,8 @@ describe.each(SIDES)('the nuxt-auth-utils recipe, from %s', (side) => {
       const [name] = JSON.parse(body).refreshToken.split('-')
       setTimeout(() => sendJson(res, { accessToken: `${name}-1`, refreshToken: `${name}-refresh-1` }), 100)
     })
-    const callAll = cookie => rig.run({ side }, ({ $account, event }) => Promise.all([1, 2, 3, 4].map(() => $account('me', { event }))), undefined, { headers: { cookie } })
+    const fourAtOnce = ({ $account, event }) => Promise.all([1, 2, 3, 4].map(() => $account('me', { event })))
+    const callAll = cookie => rig.run({ side }, fourAtOnce, undefined, { headers: { cookie } })
 
     const [cookie] = (await rawRequest(rig.app.origin, `/api/login?name=${side}`)).headers['set-cookie'][0].split(';')
     expect(await callAll(cookie)).toEqual(Array.from({ length: 4 }).fill(`Bearer ${side}-1`))

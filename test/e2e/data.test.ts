@@ -56,7 +56,10 @@ describe('reactive inputs', () => {
 
   it('never shows a late reply for an earlier input', async () => {
     const page = await rig.open('/paged')
-    rig.api.on('users/1/posts', (res, call) => setTimeout(() => sendJson(res, { page: call.query.get('page') }), call.query.get('page') === '2' ? 300 : 0))
+    rig.api.on('users/1/posts', (res, { query }) => {
+      const delay = query.get('page') === '2' ? 300 : 0
+      setTimeout(() => sendJson(res, { page: query.get('page') }), delay)
+    })
     await set(page, { page: 2 })
     await expect.poll(() => rig.api.calls.length).toBe(2)
     await set(page, { page: 3 })
@@ -83,19 +86,43 @@ describe('reactive inputs', () => {
     expect(page.problems).toEqual([])
   })
 
-  it.each([{}, { watch: false }, { immediate: false }, { lazy: true }, { server: false }, { key: true }, { key: true, immediate: false }, { key: true, watch: false }, { dedupe: 'defer' }])(
-    'behaves as useFetch does with %j', async (options) => {
-      const page = await rig.open(`/parity?options=${encodeURIComponent(JSON.stringify(options))}`)
-      const steps = [() => {}, () => window.parity.page.value = 2, () => window.parity.page.value = 1, () => Promise.all([window.parity.ours.refresh(), window.parity.theirs.refresh()]), () => window.parity.size.value = 5]
-      for (const step of steps) {
-        await page.evaluate(step)
-        await page.waitForTimeout(30)
-        await page.waitForFunction(() => !window.parity.ours.pending.value === !window.parity.theirs.pending.value && ![window.parity.ours, window.parity.theirs].some(({ status }) => status.value === 'pending'))
-        const [ours, theirs] = await page.evaluate(() => [window.parity.ours, window.parity.theirs].map(({ data, status }) => [status.value, data.value?.query, data.value?.count]))
-        expect(ours).toEqual(theirs)
-      }
-      expect(rig.api.callsTo('ours').length).toBeGreaterThan(0)
-    })
+  it.each([
+    {},
+    { watch: false },
+    { immediate: false },
+    { lazy: true },
+    { server: false },
+    { key: true },
+    { key: true, immediate: false },
+    { key: true, watch: false },
+    { dedupe: 'defer' },
+  ])('behaves as useFetch does with %j', async (options) => {
+    const page = await rig.open(`/parity?options=${encodeURIComponent(JSON.stringify(options))}`)
+    const steps = [
+      () => {},
+      () => window.parity.page.value = 2,
+      () => window.parity.page.value = 1,
+      () => Promise.all([window.parity.ours.refresh(), window.parity.theirs.refresh()]),
+      () => window.parity.size.value = 5,
+    ]
+    const bothSettled = () => {
+      const { ours, theirs } = window.parity
+      return !ours.pending.value === !theirs.pending.value && ![ours, theirs].some(({ status }) => status.value === 'pending')
+    }
+    const readBoth = () => {
+      const { ours, theirs } = window.parity
+      return [ours, theirs].map(({ data, status }) => [status.value, data.value?.query, data.value?.count])
+    }
+
+    for (const step of steps) {
+      await page.evaluate(step)
+      await page.waitForTimeout(30)
+      await page.waitForFunction(bothSettled)
+      const [ours, theirs] = await page.evaluate(readBoth)
+      expect(ours).toEqual(theirs)
+    }
+    expect(rig.api.callsTo('ours').length).toBeGreaterThan(0)
+  })
 })
 
 describe('keys', () => {
@@ -166,7 +193,8 @@ describe('hydration', () => {
 
   it('does not answer later calls from the payload', async () => {
     const page = await rig.open('/chained')
-    expect(await rig.run({ side: 'browser' }, ({ $shop }) => $shop('me', { query: { step: 1 } }), undefined, { page })).toMatchObject({ count: 4 })
+    const later = await rig.run({ side: 'browser' }, ({ $shop }) => $shop('me', { query: { step: 1 } }), undefined, { page })
+    expect(later).toMatchObject({ count: 4 })
   })
 
   it('keeps results out of the payload with `hydrate: false`', async () => {
@@ -181,10 +209,13 @@ describe('hydration', () => {
 
 describe('SSR', () => {
   it('gives 40 visitors who render at once their own context, across awaits', async () => {
-    await rig.nitro(({ hook, getCookie }) => hook('api-party:request:shop', (ctx, event) => ctx.options.headers.set('Authorization', `Bearer ${getCookie(event, 'user')}`)))
+    await rig.nitro(({ hook, getCookie }) => hook('api-party:request:shop', (ctx, event) => {
+      ctx.options.headers.set('Authorization', `Bearer ${getCookie(event, 'user')}`)
+    }))
     rig.api.on('me', (res, call) => setTimeout(() => sendJson(res, call.rawHeaders.authorization.join()), Math.random() * 30))
 
-    const pages = await Promise.all(Array.from({ length: 40 }, (_, user) => rawRequest(rig.app.origin, '/chained', { headers: { cookie: `user=u${user}` } })))
+    const renderFor = user => rawRequest(rig.app.origin, '/chained', { headers: { cookie: `user=u${user}` } })
+    const pages = await Promise.all(Array.from({ length: 40 }, (_, user) => renderFor(user)))
     pages.forEach(({ text }, user) => {
       expect(/<pre id="data">(.*?)</.exec(text)[1].match(/Bearer [\w-]+/g)).toEqual(Array.from({ length: 3 }).fill(`Bearer u${user}`))
     })

@@ -24,8 +24,10 @@ describe('an SPA with a server', () => {
 
   it('takes the 3.4 flags for the path transport and for no cache', async () => {
     const page = await rig.open('/blank')
-    await rig.run({ side: 'browser' }, async ({ $prefixed }) => [await $prefixed('a', { cache: true }), await $prefixed('a', { cache: true })], undefined, { page })
-    expect(page.requested.filter(request => request.includes('api'))).toEqual(['GET /api/__api_party/prefixed/proxy/a', 'GET /api/__api_party/prefixed/proxy/a'])
+    const callTwice = async ({ $prefixed }) => [await $prefixed('a', { cache: true }), await $prefixed('a', { cache: true })]
+    await rig.run({ side: 'browser' }, callTwice, undefined, { page })
+    const proxied = page.requested.filter(request => request.includes('api'))
+    expect(proxied).toEqual(['GET /api/__api_party/prefixed/proxy/a', 'GET /api/__api_party/prefixed/proxy/a'])
   })
 
   it('tells the browser a direct endpoint\'s URL from start-up', async () => {
@@ -66,17 +68,26 @@ describe('an app under a sub-path, with a catch-all cache rule', () => {
   })
 
   it('skips the router in SSR only while nothing in the app could notice', async () => {
-    const statuses = () => rig.run({ side: 'ssr' }, async ({ $session }) => [(await $session.safe('a')).status, (await $session.safe('../a')).status], undefined, { headers: { cookie: 'a=1' } })
+    const goodAndBadCall = async ({ $session }) => [(await $session.safe('a')).status, (await $session.safe('../a')).status]
+    const statuses = () => rig.run({ side: 'ssr' }, goodAndBadCall, undefined, { headers: { cookie: 'a=1' } })
     for (const _time of [1, 2]) expect(await statuses()).toEqual([200, 400])
     expect(rig.api.last.headers.cookie).toBe('a=1')
 
     for (const name of ['request', 'afterResponse', 'api-party:request']) {
-      await rig.nitro(({ hook, state }, name) => hook(name, (first, second) => void (state.paths ??= []).push((first.node ? first : second).path)), name)
+      await rig.nitro(({ hook, state }, name) => hook(name, (first, second) => {
+        const event = first.node ? first : second
+        state.paths ??= []
+        state.paths.push(event.path)
+      }), name)
       await statuses()
-      expect(await rig.nitro(({ state, reset }) => reset() ?? state.paths.splice(0))).toContainEqual(expect.stringContaining('/gateway/v1/session'))
+      const paths = await rig.nitro(({ state, reset }) => reset() ?? state.paths.splice(0))
+      expect(paths).toContainEqual(expect.stringContaining('/gateway/v1/session'))
     }
 
-    await rig.nitro(({ nitro, createError }) => void nitro.h3App.stack.unshift({ route: '/', handler: event => event.path.includes('gateway') ? Promise.reject(createError({ statusCode: 403 })) : undefined }))
+    await rig.nitro(({ nitro, createError }) => {
+      const guard = event => event.path.includes('gateway') ? Promise.reject(createError({ statusCode: 403 })) : undefined
+      nitro.h3App.stack.unshift({ route: '/', handler: guard })
+    })
     const guarded = await statuses()
     await rig.nitro(({ nitro }) => void nitro.h3App.stack.shift())
     expect(guarded).toEqual([403, 403])
@@ -85,7 +96,8 @@ describe('an app under a sub-path, with a catch-all cache rule', () => {
   it('fits cookies and links to the sub-path', async () => {
     rig.api.json('a', {}, 201, { 'set-cookie': ['a=1; Path=/v1', '__Host-b=1; Secure; Path=/'], 'location': 'b' })
     const { headers } = await rig.post('session', { path: 'a' })
-    expect([headers['set-cookie'], headers.location]).toEqual([['a=1; Path=/store', '__Host-b=1; Secure; Path=/'], '/store/api/gateway/v1/session/proxy/b'])
+    expect(headers['set-cookie']).toEqual(['a=1; Path=/store', '__Host-b=1; Secure; Path=/'])
+    expect(headers.location).toBe('/store/api/gateway/v1/session/proxy/b')
     expect(await rig.run({ side: 'ssr' }, ({ $shopPath }) => $shopPath.url('a'))).toBe('/store/api/gateway/v1/shopPath/proxy/a')
   })
 
@@ -106,13 +118,16 @@ describe('an app under a sub-path, with a catch-all cache rule', () => {
 
   it('takes values as people paste them', async () => {
     await rig.post('pasted', { path: '/a', query: { from: 'call', b: 1 } })
-    expect(rig.api.last).toMatchObject({ url: '/v1/a?b=1&from=url&key=k', headers: { 'authorization': 'Bearer 0012345678901234567890', 'x-key': 'key' } })
+    expect(rig.api.last.url).toBe('/v1/a?b=1&from=url&key=k')
+    expect(rig.api.last.headers).toMatchObject({ 'authorization': 'Bearer 0012345678901234567890', 'x-key': 'key' })
     await rig.post('declared', { path: 'a' })
-    expect(rig.api.last).toMatchObject({ url: '/v1/a?api_key=true', headers: { 'authorization': 'Bearer 12345678901234567890123', 'x-new-key': '1e3' } })
+    expect(rig.api.last.url).toBe('/v1/a?api_key=true')
+    expect(rig.api.last.headers).toMatchObject({ 'authorization': 'Bearer 12345678901234567890123', 'x-new-key': '1e3' })
   })
 
   it('believes one reverse proxy about the visitor and the host', async () => {
-    const reply = await rig.post('tuned', { path: 'a' }, { 'x-forwarded-for': '127.6.6.6, 127.0.0.9', 'x-forwarded-host': 'shop.test', 'origin': 'https://shop.test' })
+    const forwarded = { 'x-forwarded-for': '127.6.6.6, 127.0.0.9', 'x-forwarded-host': 'shop.test', 'origin': 'https://shop.test' }
+    const reply = await rig.post('tuned', { path: 'a' }, forwarded)
     expect([reply.status, rig.api.last.headers['x-forwarded-for']]).toEqual([200, '127.0.0.9'])
     await rig.call({ side: 'ssr' }, 'tuned', 'a', {}, { headers: { 'x-forwarded-for': '127.6.6.6, 127.0.0.8' } })
     expect(rig.api.last.headers['x-forwarded-for']).toBe('127.0.0.8')
@@ -120,12 +135,23 @@ describe('an app under a sub-path, with a catch-all cache rule', () => {
 
   it('answers a listed origin with CORS, and no other', async () => {
     rig.api.json('a', 'data', 200, { 'x-total-count': '1' })
-    const preflight = origin => rawRequest(rig.app.origin, '/store/api/gateway/v1/shop', { method: 'OPTIONS', headers: { origin, 'access-control-request-method': 'POST', 'access-control-request-headers': 'content-type' } })
-    expect(await preflight('http://partner.test')).toMatchObject({ status: 204, headers: { 'access-control-allow-origin': 'http://partner.test', 'access-control-allow-headers': 'content-type' } })
+    const preflight = origin => rawRequest(rig.app.origin, '/store/api/gateway/v1/shop', {
+      method: 'OPTIONS',
+      headers: { origin, 'access-control-request-method': 'POST', 'access-control-request-headers': 'content-type' },
+    })
+    expect(await preflight('http://partner.test')).toMatchObject({
+      status: 204,
+      headers: { 'access-control-allow-origin': 'http://partner.test', 'access-control-allow-headers': 'content-type' },
+    })
     expect((await preflight('http://partner.test.example')).status).toBe(403)
 
     const { status, headers } = await rig.post('shop', { path: 'a' }, { 'origin': 'http://partner.test', 'sec-fetch-site': 'cross-site' })
-    expect([status, headers['access-control-allow-origin'], headers['access-control-allow-credentials'], headers.vary]).toEqual([200, 'http://partner.test', 'true', 'Origin'])
+    expect(status).toBe(200)
+    expect(headers).toMatchObject({
+      'access-control-allow-origin': 'http://partner.test',
+      'access-control-allow-credentials': 'true',
+      'vary': 'Origin',
+    })
     expect(headers['access-control-expose-headers']).toContain('x-total-count')
   })
 })
@@ -133,7 +159,9 @@ describe('an app under a sub-path, with a catch-all cache rule', () => {
 describe('calls that skip the proxy', () => {
   const rig = useRig({ env: () => ({ [variable('direct', 'TOKEN')]: 'late-secret' }) })
   const cors = { 'access-control-allow-origin': '*', 'access-control-allow-headers': 'authorization, content-type' }
-  const sent = () => rig.api.calls.filter(call => call.method !== 'OPTIONS').map(call => [call.url, call.headers.authorization, 'sec-fetch-mode' in call.headers])
+  const sent = () => rig.api.calls
+    .filter(call => call.method !== 'OPTIONS')
+    .map(call => [call.url, call.headers.authorization, 'sec-fetch-mode' in call.headers])
 
   it('are made when the call asks, without a secret that was not meant to be public', async () => {
     rig.api.json('a', 'data', 200, cors)
@@ -145,7 +173,8 @@ describe('calls that skip the proxy', () => {
 
   it('are all made with `client: \'always\'`, except in SSR', async () => {
     rig.api.json('a', 'data', 200, cors)
-    for (const side of ['browser', 'ssr']) await rig.call({ side }, 'public', 'a?b=1', { method: 'POST', body: { a: 1 }, query: { key: 'mine' }, headers: { authorization: 'mine' } })
+    const options = { method: 'POST', body: { a: 1 }, query: { key: 'mine' }, headers: { authorization: 'mine' } }
+    for (const side of ['browser', 'ssr']) await rig.call({ side }, 'public', 'a?b=1', options)
     expect(sent()).toEqual([true, false].map(direct => ['/v1/a?b=1&key=public-key', 'Bearer public-token', direct]))
   })
 
@@ -166,7 +195,8 @@ it('a generated site has its data in the payloads, and needs no server', { timeo
     const path = join(output, 'public', new URL(req.url, 'http://site').pathname)
     const file = extname(path) ? path : join(path, 'index.html')
     if (!existsSync(file)) return res.writeHead(404).end()
-    res.writeHead(200, { 'content-type': { '.js': 'text/javascript', '.html': 'text/html' }[extname(file)] ?? 'application/json' }).end(readFileSync(file))
+    const type = { '.js': 'text/javascript', '.html': 'text/html' }[extname(file)] ?? 'application/json'
+    res.writeHead(200, { 'content-type': type }).end(readFileSync(file))
   }))
   onTestFinished(() => Promise.all([browser, files, api].map(part => part.close())))
 

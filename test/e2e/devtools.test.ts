@@ -15,13 +15,19 @@ describe('the tab', () => {
     fixture: 'devtools',
     dev: true,
     base: '/store',
-    env: ({ api }) => ({ ...Object.fromEntries(['catalogue', 'billing', 'legacy'].map(id => [variable(id, 'URL'), api.url])), [variable('billing', 'AUTH_TOKEN_URL')]: `${api.url}/token?key=url-5ecre7` }),
+    env: ({ api }) => ({
+      ...Object.fromEntries(['catalogue', 'billing', 'legacy'].map(id => [variable(id, 'URL'), api.url])),
+      [variable('billing', 'AUTH_TOKEN_URL')]: `${api.url}/token?key=url-5ecre7`,
+    }),
   })
   const BROWSER = { side: 'browser' }
   let page, tab, url
 
   const click = name => tab.getByRole('button', { name, exact: true }).click()
-  const rows = () => tab.locator('tbody tr').evaluateAll(rows => rows.map(row => [...row.cells].slice(0, 6).map(cell => cell.textContent.trim()).join(' | ')))
+  const rows = () => tab.locator('tbody tr').evaluateAll((rows) => {
+    const textsOf = row => [...row.cells].slice(0, 6).map(cell => cell.textContent.trim())
+    return rows.map(row => textsOf(row).join(' | '))
+  })
   const part = name => tab.getByRole('region', { name })
   const shows = (name, text) => expect.poll(() => part(name).innerText()).toMatch(text)
 
@@ -86,8 +92,14 @@ describe('the tab', () => {
 
   it('masks secrets, cookies and what hooks set, also where the API echoes them', async () => {
     rig.api.on('posts/echo', (res, { url, headers, body }) => {
-      const echo = gzipSync(JSON.stringify({ seen: [url, ...Object.values(headers), String(body)], accessToken: 'issued-5ecre7', total: 12 }))
-      res.writeHead(200, { 'content-type': 'application/json', 'content-encoding': 'gzip', 'set-cookie': 'sid=renewed-5ecre7; HttpOnly', 'x-echo': headers.authorization.slice(7) }).end(echo)
+      const seen = [url, ...Object.values(headers), String(body)]
+      const echo = gzipSync(JSON.stringify({ seen, accessToken: 'issued-5ecre7', total: 12 }))
+      res.writeHead(200, {
+        'content-type': 'application/json',
+        'content-encoding': 'gzip',
+        'set-cookie': 'sid=renewed-5ecre7; HttpOnly',
+        'x-echo': headers.authorization.slice(7),
+      }).end(echo)
     })
     rig.api.json('token', { access_token: 'oauth-5ecre7' })
     await rig.nitro(({ hook }) => hook('api-party:request:shop', ({ options }) => {
@@ -105,29 +117,54 @@ describe('the tab', () => {
         })
         await $billing('posts/echo')
         await $legacy('posts/echo')
-        await $shop('posts/echo', { method: 'POST', headers: { 'x-own': 'my own header' }, query: { own: 'visible' }, body: { title: 'Hello', password: 'typed-5ecre7' } })
+        await $shop('posts/echo', {
+          method: 'POST',
+          headers: { 'x-own': 'my own header' },
+          query: { own: 'visible' },
+          body: { title: 'Hello', password: 'typed-5ecre7' },
+        })
       }, undefined, { headers: { cookie: 'sid=cookie-5ecre7; theme=dark' } })
     }
-    expect(rig.api.last.headers).toMatchObject({ 'authorization': `Bearer ${SECRETS.token}`, 'x-app': 'app-header-5ecre7', 'x-nitro': 'nitro-header-5ecre7' })
+    expect(rig.api.last.headers).toMatchObject({
+      'authorization': `Bearer ${SECRETS.token}`,
+      'x-app': 'app-header-5ecre7',
+      'x-nitro': 'nitro-header-5ecre7',
+    })
     expect(Object.keys(rig.api.last.headers).join()).not.toContain('x-api-party')
 
     await expect.poll(rows).toHaveLength(6)
     await select('POST')
     expect(await tab.locator('aside h2').innerText()).toBe(`POST ${rig.api.url}/posts/echo?own=visible&a=***&api_key=***&n=***`)
-    for (const text of ['authorization\nBearer ***', 'sid=***', 'theme=***', 'x-app\n***', 'x-nitro\n***', 'x-own\nmy own header', '"title": "Hello"', '"password": "***"']) await shows('Request', text)
+    const shownHeaders = ['authorization\nBearer ***', 'sid=***', 'theme=***', 'x-app\n***', 'x-nitro\n***', 'x-own\nmy own header']
+    const shownFields = ['"title": "Hello"', '"password": "***"']
+    for (const text of [...shownHeaders, ...shownFields]) await shows('Request', text)
     for (const text of ['sid=***; HttpOnly', '"my own header"', '"accessToken": "***"', '"total": 12']) await shows('Reply', text)
     expect(await everything()).not.toContain(btoa('shop:basic/"5ecre7'))
   })
 
   it.each(SIDES)('masks what a callback sets in %s, in any shape, and only that', async (side) => {
-    rig.api.json('posts/shapes', { category: 'electronics', plan: 'Basic membership', token_type: 'Bearer', tokens: ['listed-5ecre7'], session: { id: 'nested-5ecre7' }, next: '/b?access_token=linked-5ecre7&page=3' })
+    rig.api.json('posts/shapes', {
+      category: 'electronics',
+      plan: 'Basic membership',
+      token_type: 'Bearer',
+      tokens: ['listed-5ecre7'],
+      session: { id: 'nested-5ecre7' },
+      next: '/b?access_token=linked-5ecre7&page=3',
+    })
     await rig.run({ side }, async ({ $shop }) => {
       for (const queryFormat of ['repeat', 'brackets']) {
-        await $shop('posts/shapes', { cache: true, queryFormat, method: 'POST', query: { category: 'electronics' }, body: { own: 'visible' }, onRequest({ options }) {
-          options.headers.set('x-tenant', 'header-5ecre7')
-          Object.assign(options.query, { client: { id: 'object-5ecre7' }, list: ['array-5ecre7'] })
-          Object.assign(options.body, { keys: [{ a: 'deep-5ecre7' }], pin: 987654321 })
-        } })
+        await $shop('posts/shapes', {
+          cache: true,
+          queryFormat,
+          method: 'POST',
+          query: { category: 'electronics' },
+          body: { own: 'visible' },
+          onRequest({ options }) {
+            options.headers.set('x-tenant', 'header-5ecre7')
+            Object.assign(options.query, { client: { id: 'object-5ecre7' }, list: ['array-5ecre7'] })
+            Object.assign(options.body, { keys: [{ a: 'deep-5ecre7' }], pin: 987654321 })
+          },
+        })
       }
       await $shop('posts/text', { method: 'POST', body: '<a/>', onRequest: ({ options }) => options.body += '<key>text-5ecre7</key>' })
     })
@@ -154,7 +191,8 @@ describe('the tab', () => {
 
   it('masks the fields of forms', async () => {
     for (const bodyFormat of ['form', 'multipart']) {
-      await rig.call(BROWSER, 'shop', `posts/${bodyFormat}`, { method: 'POST', bodyFormat, body: { user: 'visible', password: 'a&b "5ecre7' } })
+      const body = { user: 'visible', password: 'a&b "5ecre7' }
+      await rig.call(BROWSER, 'shop', `posts/${bodyFormat}`, { method: 'POST', bodyFormat, body })
       await select(`posts/${bodyFormat}`)
       await shows('Request', /user.*visible.*password.*\*\*\*/s)
     }
@@ -171,7 +209,13 @@ describe('the tab', () => {
 
   it('copies a call as a curl command that makes the same request', async () => {
     const body = { title: 'It\'s $(exit 1) `exit 1` \\ "é"' }
-    await rig.call(BROWSER, 'catalogue', 'posts/{id}', { path: { id: 'a\'b' }, method: 'PUT', query: { 'f[a]': '{1,2}' }, headers: { 'x-own': '$HOME \'', 'x-empty': '' }, body })
+    await rig.call(BROWSER, 'catalogue', 'posts/{id}', {
+      path: { id: 'a\'b' },
+      method: 'PUT',
+      query: { 'f[a]': '{1,2}' },
+      headers: { 'x-own': '$HOME \'', 'x-empty': '' },
+      body,
+    })
     await select('PUT')
     await click('Copy as curl')
     await tab.getByText('Copied').waitFor()
@@ -179,7 +223,10 @@ describe('the tab', () => {
     const command = await page.evaluate(() => navigator.clipboard.readText())
     expect(command).not.toContain('5ecre7')
     await run('sh', ['-c', command.replace('***', 'catalogue-5ecre7')], ROOT, { no_proxy: '*' })
-    const [original, copied] = rig.api.calls.map(({ method, url, body, headers: { connection, 'accept-encoding': _, ...headers } }) => ({ method, url, body: String(body), headers }))
+    const [original, copied] = rig.api.calls.map((call) => {
+      const { connection, 'accept-encoding': _, ...headers } = call.headers
+      return { method: call.method, url: call.url, body: String(call.body), headers }
+    })
     expect(copied).toMatchObject(original)
   })
 
@@ -200,16 +247,28 @@ describe('the tab', () => {
 
   it('shows the endpoints with their settings as they are at start-up', async () => {
     await click('Endpoints')
-    for (const text of [`url\n${rig.api.url}`, 'token\n***', '{"x-api-key":"***"}', '{"api_key":"***"}', 'timeout\n30000', '["posts/**","login"]']) await shows('shop', text)
+    const settings = [
+      `url\n${rig.api.url}`,
+      'token\n***',
+      '{"x-api-key":"***"}',
+      '{"api_key":"***"}',
+      'timeout\n30000',
+      '["posts/**","login"]',
+    ]
+    for (const text of settings) await shows('shop', text)
     await shows('billing', '/token?key=***')
     await shows('unset', 'Set NUXT_API_PARTY_ENDPOINTS_UNSET_URL')
   })
 
   it('follows a stream without holding it up, and never shows half of a secret', async () => {
     let source
-    rig.api.on('posts/events', res => (source = res.writeHead(200, { 'content-type': 'text/event-stream' })).write(`data: one\n\ndata: ${SECRETS.token.slice(0, 9)}`))
+    rig.api.on('posts/events', (res) => {
+      source = res.writeHead(200, { 'content-type': 'text/event-stream' })
+      source.write(`data: one\n\ndata: ${SECRETS.token.slice(0, 9)}`)
+    })
     const controller = new AbortController()
-    const response = await fetch(`${rig.app.origin}/store/api/__api_party/shop`, { method: 'POST', body: '{"path":"posts/events"}', signal: controller.signal })
+    const route = `${rig.app.origin}/store/api/__api_party/shop`
+    const response = await fetch(route, { method: 'POST', body: '{"path":"posts/events"}', signal: controller.signal })
     expect(String(Buffer.from((await response.body.getReader().read()).value))).toContain('data: one')
 
     await select('posts/events')
@@ -247,8 +306,14 @@ describe('the tab', () => {
     expect((await rawRequest(rig.app.origin, pathname.replace(/(?<=\/)\w+\/$/, `${'0'.repeat(32)}/endpoints`))).status).toBe(401)
   })
 
-  it.each([['light', 'rgb(255, 255, 255)'], ['dark', 'rgb(21, 21, 21)']])('follows DevTools into its %s mode', async (colorScheme, background) => {
-    rig.api.on('posts', (res, { method }) => setTimeout(() => sendJson(res, method === 'POST' ? { id: 7, title: 'Hello' } : [], method === 'POST' ? 201 : 200), 90))
+  it.each([
+    ['light', 'rgb(255, 255, 255)'],
+    ['dark', 'rgb(21, 21, 21)'],
+  ])('follows DevTools into its %s mode', async (colorScheme, background) => {
+    rig.api.on('posts', (res, { method }) => {
+      const [data, status] = method === 'POST' ? [{ id: 7, title: 'Hello' }, 201] : [[], 200]
+      setTimeout(() => sendJson(res, data, status), 90)
+    })
     rig.api.on('posts/2', (res, _call, { count }) => setTimeout(() => sendJson(res, {}, count === 1 ? 503 : 200), 40))
     rig.api.on('products', res => setTimeout(() => sendJson(res, []), 120))
     rig.api.json('posts/404', {}, 404)
@@ -270,9 +335,11 @@ describe('the tab', () => {
 
 it('a production build has neither the route nor the code', { timeout: 300_000 }, async () => {
   const { output } = await build('devtools')
-  const built = listFiles(output, /^(?:node_modules|stamp\.json)$/).map(file => readFileSync(file, 'utf8')).join().replaceAll('includes("__partyline")', '')
+  const files = listFiles(output, /^(?:node_modules|stamp\.json)$/)
+  const built = files.map(file => readFileSync(file, 'utf8')).join().replaceAll('includes("__partyline")', '')
   expect(built).toContain('x-api-party-client')
-  for (const trace of ['__partyline/', 'CallRecord', 'Masker', 'x-api-party-hooked', 'Copy as curl']) expect(built.includes(trace), trace).toBe(false)
+  const traces = ['__partyline/', 'CallRecord', 'Masker', 'x-api-party-hooked', 'Copy as curl']
+  for (const trace of traces) expect(built.includes(trace), trace).toBe(false)
 
   const app = await startBuilt(output)
   const { status } = await rawRequest(app.origin, '/store/__partyline/')

@@ -20,7 +20,10 @@ describe.each(WAYS)('for $side over $transport', (way) => {
   it('an API that resets or talks nonsense gives 502', async () => {
     rig.api.on('reset', res => res.socket.resetAndDestroy())
     rig.api.on('nonsense', res => res.socket.end('hello\r\n\r\n'))
-    for (const path of ['reset', 'nonsense']) expect(await rig.call(way, 'plain', path, { method: 'POST' })).toMatchObject({ status: 502, code: 'API_UNREACHABLE' })
+    for (const path of ['reset', 'nonsense']) {
+      const result = await rig.call(way, 'plain', path, { method: 'POST' })
+      expect(result).toMatchObject({ status: 502, code: 'API_UNREACHABLE' })
+    }
     expect((await rig.call(way, 'plain', 'fine')).status).toBe(200)
   })
 
@@ -64,7 +67,11 @@ describe.each(WAYS)('for $side over $transport', (way) => {
 
   it('a call\'s timeout ends it at the API, also beside a signal', async () => {
     rig.api.hang('slow')
-    expect(await rig.run(way, ({ $plain }) => $plain('slow', { timeout: 150, signal: new AbortController().signal }).catch(error => error.cause.name))).toBe('TimeoutError')
+    const cause = await rig.run(way, ({ $plain }) => {
+      const { signal } = new AbortController()
+      return $plain('slow', { timeout: 150, signal }).catch(error => error.cause.name)
+    })
+    expect(cause).toBe('TimeoutError')
     await expectEndedQuietly()
   })
 })
@@ -106,7 +113,10 @@ describe('a visitor who leaves', () => {
 })
 
 describe('the timeout', () => {
-  const upload = path => request(`${rig.app.origin}/api/__api_party/tightPath/proxy/${path}`, { method: 'PUT', headers: { 'content-type': 'image/png' } })
+  const upload = path => request(`${rig.app.origin}/api/__api_party/tightPath/proxy/${path}`, {
+    method: 'PUT',
+    headers: { 'content-type': 'image/png' },
+  })
   const statusOf = outgoing => new Promise(resolve => outgoing.on('response', incoming => resolve(incoming.resume().statusCode)))
 
   it('does not count a slow upload', async () => {
@@ -126,14 +136,23 @@ describe('the timeout', () => {
 
 it('relays an answer that the API gives before the upload is through', async () => {
   rig.api.on('early', res => sendJson(res, 'no', 401), { streaming: true })
-  expect(await rig.run({ side: 'browser' }, async ({ $plain }) => (await $plain.safe('early', { method: 'POST', body: new Blob([new Uint8Array(30_000_000)]) })).status)).toBe(401)
+  const status = await rig.run({ side: 'browser' }, async ({ $plain }) => {
+    const body = new Blob([new Uint8Array(30_000_000)])
+    return (await $plain.safe('early', { method: 'POST', body })).status
+  })
+  expect(status).toBe(401)
 })
 
 it('logs the cause of a failure in one line, and leaks no socket in many', async () => {
   await new Promise(resolve => setTimeout(resolve, 1000))
   rig.api.hang('slow')
   rig.api.on('broken', res => res.writeHead(200).write('a', () => res.destroy()))
-  await Promise.allSettled(Array.from({ length: 30 }, () => [rig.post('session', { path: 'a' }), rig.post('tight', { path: 'slow' }), rig.post('plain', { path: 'broken' })]).flat())
+  const failInEachWay = () => [
+    rig.post('session', { path: 'a' }),
+    rig.post('tight', { path: 'slow' }),
+    rig.post('plain', { path: 'broken' }),
+  ]
+  await Promise.allSettled(Array.from({ length: 30 }, failInEachWay).flat())
 
   expect(rig.app.log).toMatch(/session: API_UNREACHABLE: .*ECONNREFUSED/)
   expect(rig.app.log).not.toContain('    at ')

@@ -39,11 +39,13 @@ describe('the main job', () => {
   })
 
   it('takes headers as an object or as pairs, and no other field', async () => {
-    await rig.post('shop', { path: 'a', query: { ids: [1, 2] }, headers: { 'X-A': 'object' }, baseURL: rig.other.url, url: rig.other.url, from: 'nitro', token: 'x' })
+    const otherFields = { baseURL: rig.other.url, url: rig.other.url, from: 'nitro', token: 'x' }
+    await rig.post('shop', { path: 'a', query: { ids: [1, 2] }, headers: { 'X-A': 'object' }, ...otherFields })
     await rig.post('shop', { path: 'b', method: 'put', headers: [['x-a', 'one'], ['x-a', 'two']], body: { n: 1 } })
     const [first, second] = rig.api.calls
     expect([first.url, first.headers['x-a']]).toEqual([`/v1/a?ids=1&ids=2&api_key=${SECRETS.key}`, 'object'])
-    expect([second.method, second.headers['x-a'], second.headers['content-type'], String(second.body)]).toEqual(['PUT', 'one, two', 'application/json', '{"n":1}'])
+    expect(second).toMatchObject({ method: 'PUT', headers: { 'x-a': 'one, two', 'content-type': 'application/json' } })
+    expect(String(second.body)).toBe('{"n":1}')
     expect(rig.other.calls).toEqual([])
   })
 
@@ -77,7 +79,16 @@ describe('secrets', () => {
     rig.api.json('missing', {}, 404)
     const text = await rig.run({ side }, async ({ $shop, $session, event }) => {
       const errors = await Promise.all([$shop('missing', { event }), $session('down', { event })].map(call => call.catch(error => error)))
-      return JSON.stringify(errors.map(error => [error.statusCode, error.message, error.data, error.request, error.options?.query, [...error.options.headers], [...error.response.headers], String(error.cause)]))
+      return JSON.stringify(errors.map(error => [
+        error.statusCode,
+        error.message,
+        error.data,
+        error.request,
+        error.options?.query,
+        [...error.options.headers],
+        [...error.response.headers],
+        String(error.cause),
+      ]))
     })
     expect(JSON.parse(text).map(([status]) => status)).toEqual([404, 502])
     expect(leaksIn(text + rig.app.log)).toEqual([])

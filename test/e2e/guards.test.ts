@@ -6,14 +6,17 @@ const rig = useRig({ env: ({ other }) => override('shop', 'ALLOWED_URLS', `${oth
 const PAGE_WAYS = WAYS.filter(way => way.side !== 'nitro')
 
 const ESCAPES = [
-  '..', '../admin', '/../admin', 'posts/../../admin', './../admin', '../v1x', '%2e%2e/admin', '.%2E/admin', '..%2fadmin', '%2e%2e%2Fadmin', '..%5cadmin',
-  '%252e%252e/admin', '%25252e%25252e%25252fadmin', '..;/admin', '..;x=1/admin', '..\\admin', '.\t./admin', '.\n./admin', '..%00/admin', '..%20/admin', '..?a',
+  '..', '../admin', '/../admin', 'posts/../../admin', './../admin', '../v1x',
+  '%2e%2e/admin', '.%2E/admin', '..%2fadmin', '%2e%2e%2Fadmin', '..%5cadmin',
+  '%252e%252e/admin', '%25252e%25252e%25252fadmin',
+  '..;/admin', '..;x=1/admin', '..\\admin', '.\t./admin', '.\n./admin', '..%00/admin', '..%20/admin', '..?a',
 ]
 
 describe.each(WAYS)('a call from $side over $transport', (way) => {
   it('cannot leave the base URL', async () => {
     const host = `127.0.0.1:${rig.other.port}`
-    const paths = [...ESCAPES, `http://${host}/v1/a`, `HTTP:/${host}/v1`, `//${host}/v1`, `\\\\${host}`, `/\\${host}`, `${rig.api.origin}/admin`, `${rig.api.origin}@${host}/v1`]
+    const otherHosts = [`http://${host}/v1/a`, `HTTP:/${host}/v1`, `//${host}/v1`, `\\\\${host}`, `/\\${host}`]
+    const paths = [...ESCAPES, ...otherHosts, `${rig.api.origin}/admin`, `${rig.api.origin}@${host}/v1`]
     const results = await rig.run(way, async ({ $shop }, paths) => {
       const results = {}
       for (const path of paths) results[path] = await $shop.safe(path).then(({ status, error }) => `${status} ${error?.data?.code}`)
@@ -24,12 +27,15 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
   })
 
   it('may move about inside it', async () => {
-    for (const path of ['a/../b', 'a..b/.hidden', 'group%2Fproject', `${rig.api.url}/c`, `@127.0.0.1:${rig.other.port}`]) await rig.call(way, 'plain', path)
-    expect(rig.api.calls.map(call => call.url)).toEqual(['/v1/b', '/v1/a..b/.hidden', '/v1/group%2Fproject', '/v1/c', `/v1/@127.0.0.1:${rig.other.port}`])
+    const paths = ['a/../b', 'a..b/.hidden', 'group%2Fproject', `${rig.api.url}/c`, `@127.0.0.1:${rig.other.port}`]
+    for (const path of paths) await rig.call(way, 'plain', path)
+    const urls = rig.api.calls.map(call => call.url)
+    expect(urls).toEqual(['/v1/b', '/v1/a..b/.hidden', '/v1/group%2Fproject', '/v1/c', `/v1/@127.0.0.1:${rig.other.port}`])
   })
 
   it('cannot replace a configured query key', async () => {
-    for (const path of ['a?api_key=x', 'a?api%5Fkey=x', 'a?API_KEY=x', 'a?api_key[]=x', 'a?api_key%5Ba%5D=x', 'a?api.key=x', 'a?+api_key=x', 'a?api_key', 'a#', 'a?#']) {
+    const spellings = ['api_key', 'api%5Fkey', 'API_KEY', 'api_key[]', 'api_key%5Ba%5D', 'api.key', '+api_key']
+    for (const path of [...spellings.map(name => `a?${name}=x`), 'a?api_key', 'a#', 'a?#']) {
       await rig.call(way, 'shop', path, { query: { api_key: ['y', 'z'] } })
       expect(rig.api.last.url).toBe(`/v1/a?api_key=${SECRETS.key}`)
     }
@@ -38,9 +44,12 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
   })
 
   it('cannot replace a configured header', async () => {
-    await rig.call(way, 'open', 'a', { headers: [['Authorization', 'x'], ['X-API-KEY', 'x'], ['x_api_key', 'x'], ['connection', 'x-api-key']] }, { headers: { 'x-api-key': 'visitor' } })
+    const headers = [['Authorization', 'x'], ['X-API-KEY', 'x'], ['x_api_key', 'x'], ['connection', 'x-api-key']]
+    await rig.call(way, 'open', 'a', { headers }, { headers: { 'x-api-key': 'visitor' } })
     const { rawHeaders } = rig.api.last
-    expect([rawHeaders.authorization, rawHeaders['x-api-key'], rawHeaders.x_api_key]).toEqual([[`Bearer ${SECRETS.token}`], [SECRETS.header], undefined])
+    expect(rawHeaders.authorization).toEqual([`Bearer ${SECRETS.token}`])
+    expect(rawHeaders['x-api-key']).toEqual([SECRETS.header])
+    expect(rawHeaders.x_api_key).toBeUndefined()
   })
 
   it('may replace what is overridable, and what it sends and accepts', async () => {
@@ -56,7 +65,9 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
   })
 
   it('sets host, hop-by-hop and forwarding headers to no effect', async () => {
-    const names = ['x-forwarded-for', 'x-forwarded-host', 'X_Forwarded_For', 'forwarded', 'x-real-ip', 'via', 'te', 'upgrade', 'keep-alive', 'proxy-authorization', 'transfer-encoding', 'expect', 'x-original-url', 'host', 'connection', 'content-length']
+    const forwarding = ['x-forwarded-for', 'x-forwarded-host', 'X_Forwarded_For', 'forwarded', 'x-real-ip', 'via', 'x-original-url']
+    const hopByHop = ['te', 'upgrade', 'keep-alive', 'proxy-authorization', 'transfer-encoding', 'expect', 'connection']
+    const names = [...forwarding, ...hopByHop, 'host', 'content-length']
     expect((await rig.call(way, 'plain', 'a', { headers: Object.fromEntries(names.map(name => [name, '666'])) })).status).toBe(200)
     expect(Object.values(rig.api.last.headers)).not.toContain('666')
   })
@@ -67,7 +78,16 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
   })
 
   it('brings only the visitor\'s headers that are listed', async () => {
-    const visitor = { headers: { 'user-agent': 'Visitor/1', 'x-visitor': 'v', 'x-private': 'p', 'authorization': 'Bearer for-the-app', 'x-forwarded-for': '127.6.6.6', 'cookie': 'a=1' } }
+    const visitor = {
+      headers: {
+        'user-agent': 'Visitor/1',
+        'x-visitor': 'v',
+        'x-private': 'p',
+        'authorization': 'Bearer for-the-app',
+        'x-forwarded-for': '127.6.6.6',
+        'cookie': 'a=1',
+      },
+    }
     const forwardedBy = async (id) => {
       await rig.call(way, id, 'a', {}, visitor)
       return Object.fromEntries(Object.entries(rig.api.last.headers).filter(([name]) => name in visitor.headers))
@@ -75,16 +95,24 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
     const configured = { authorization: `Bearer ${SECRETS.token}` }
     expect(await forwardedBy('plain')).toEqual({ 'user-agent': 'Visitor/1' })
     expect(await forwardedBy('tuned')).toEqual({ ...configured, 'x-visitor': 'v', 'x-forwarded-for': '127.0.0.1' })
-    expect(await forwardedBy('open')).toEqual({ ...configured, 'user-agent': 'Visitor/1', 'x-visitor': 'v', 'x-private': 'p', 'x-forwarded-for': '127.0.0.1' })
+    expect(await forwardedBy('open')).toEqual({
+      ...configured,
+      'user-agent': 'Visitor/1',
+      'x-visitor': 'v',
+      'x-private': 'p',
+      'x-forwarded-for': '127.0.0.1',
+    })
   })
 
   it('may choose a listed base URL, and no other', async () => {
     const header = `${way.transport === 'path' ? 'shopPath' : 'shop'}-endpoint-url`
     await rig.call(way, 'shop', 'a', { headers: { [header]: rig.other.url } })
     await rig.call(way, 'shop', 'b', { baseURL: `${rig.other.url}/` })
-    expect(rig.other.calls.map(call => [call.path, call.headers.authorization, call.headers[header.toLowerCase()]])).toEqual(['a', 'b'].map(path => [path, `Bearer ${SECRETS.token}`, undefined]))
+    const received = rig.other.calls.map(call => [call.path, call.headers.authorization, call.headers[header.toLowerCase()]])
+    expect(received).toEqual(['a', 'b'].map(path => [path, `Bearer ${SECRETS.token}`, undefined]))
 
-    for (const baseURL of [rig.other.origin, `${rig.other.url}/deeper`, `${rig.other.url}x`, '/api', 'nonsense']) expect((await rig.call(way, 'shop', 'a', { baseURL })).code).toBe('URL_NOT_ALLOWED')
+    const unlisted = [rig.other.origin, `${rig.other.url}/deeper`, `${rig.other.url}x`, '/api', 'nonsense']
+    for (const baseURL of unlisted) expect((await rig.call(way, 'shop', 'a', { baseURL })).code).toBe('URL_NOT_ALLOWED')
     expect((await rig.call(way, 'plain', 'a', { baseURL: rig.other.url })).code).toBe('URL_NOT_ALLOWED')
     expect((await rig.call(way, 'shop', '../a', { baseURL: rig.other.url })).code).toBe('PATH_OUTSIDE_URL')
     expect(rig.other.calls).toHaveLength(2)
@@ -93,7 +121,8 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
 
 describe.each(PAGE_WAYS)('`allow`, for $side over $transport', (way) => {
   it.each([
-    ['GET', 'posts', 200], ['GET', 'posts/1/comments?a=1', 200], ['HEAD', 'posts/1', 200], ['POST', 'posts/', 200], ['PATCH', 'drafts/1', 200],
+    ['GET', 'posts', 200], ['GET', 'posts/1/comments?a=1', 200], ['HEAD', 'posts/1', 200],
+    ['POST', 'posts/', 200], ['PATCH', 'drafts/1', 200],
     ['DELETE', 'posts/1', 403], ['POST', 'posts/1', 403], ['GET', 'postscript', 403], ['GET', 'posts/../users', 403], ['GET', 'Posts', 403],
     ['PATCH', 'drafts/1/publish', 403], ['PATCH', 'drafts/1%2Fpublish', 403], ['PATCH', 'drafts/', 403], ['PATCH', 'drafts/;', 403],
   ])('answers %s %s with %i', async (method, path, status) => {
@@ -110,7 +139,11 @@ describe.each(PAGE_WAYS)('`allow`, for $side over $transport', (way) => {
   })
 
   it('removes a method override that it forbids, and keeps one that it allows', async () => {
-    const overrides = method => ({ method: 'POST', query: { _method: method }, headers: { 'X-HTTP-Method-Override': method, 'x-http-method': method, 'x_method_override': method } })
+    const overrides = method => ({
+      method: 'POST',
+      query: { _method: method },
+      headers: { 'X-HTTP-Method-Override': method, 'x-http-method': method, 'x_method_override': method },
+    })
     await rig.call(way, 'guarded', 'drafts/1', overrides('delete'))
     expect(JSON.stringify([rig.api.last.url, rig.api.last.headers])).not.toContain('delete')
     await rig.call(way, 'guarded', 'drafts/1', overrides('PATCH'))
@@ -156,7 +189,8 @@ describe('a `_method` that `allow` forbids', () => {
     ['multipart that mentions JSON', 'multipart/form-data; boundary=b; a="/json"', part],
     ['multipart with a padded name', 'multipart/form-data; boundary=b', method => part(method, PADDING)],
   ])('is found in %s', async (_name, type, write) => {
-    const send = method => rig.get('guardedPath', 'drafts/1', { method: 'POST', headers: type && { 'content-type': type }, body: write(method) })
+    const headers = type && { 'content-type': type }
+    const send = method => rig.get('guardedPath', 'drafts/1', { method: 'POST', headers, body: write(method) })
     expect((await send('DELETE')).status).toBe(403)
     expect(rig.api.calls.filter(call => call.body)).toEqual([])
     expect((await send('PATCH')).status).toBe(200)
@@ -183,9 +217,12 @@ describe('the route', () => {
     expect(rig.api.calls).toEqual([])
   })
 
-  it.each(['nope', 'constructor', '__proto__', 'toString', 'SHOP', 'sh%6Fp', 'shop/', 'shop/proxy/posts', 'shopPath/proxyx'])('answers 404 for %j', async (id) => {
+  it.each([
+    'nope', 'constructor', '__proto__', 'toString', 'SHOP', 'sh%6Fp', 'shop/', 'shop/proxy/posts', 'shopPath/proxyx',
+  ])('answers 404 for %j', async (id) => {
     const reply = await rig.post(id, { path: 'a' })
-    expect([reply.status, reply.headers['x-api-party-error'], reply.json().data.code]).toEqual([404, 'UNKNOWN_ENDPOINT', 'UNKNOWN_ENDPOINT'])
+    expect(reply).toMatchObject({ status: 404, headers: { 'x-api-party-error': 'UNKNOWN_ENDPOINT' } })
+    expect(reply.json().data.code).toBe('UNKNOWN_ENDPOINT')
     expect(rig.api.calls).toEqual([])
   })
 
@@ -195,9 +232,21 @@ describe('the route', () => {
   })
 
   it.each([
-    '', '{', 'null', '[]', '"a"', '{}', '{"path":1}', '{"path":["a"]}', '{"path":"a","method":{}}', '{"path":"a","method":"GET /x"}', '{"path":"a","method":["GET"],"body":null}',
-    '{"path":"a","query":[1]}', '{"path":"a","query":{"a":"\\ud800"}}', '{"path":"a","headers":"x"}', '{"path":"a","headers":[1],"method":"POST","body":1}', '{"path":"a","headers":{"a b":"1"}}',
-    '{"path":"a","headers":{"a":"1\\r\\nb: 2"}}', '{"path":"a","headers":{"a":{}}}', '{"path":"a","headers":{"a":"😀"}}', '{"path":"a","method":{"toString":1},"body":null}',
+    '', '{', 'null', '[]', '"a"', '{}',
+    '{"path":1}',
+    '{"path":["a"]}',
+    '{"path":"a","method":{}}',
+    '{"path":"a","method":"GET /x"}',
+    '{"path":"a","method":["GET"],"body":null}',
+    '{"path":"a","method":{"toString":1},"body":null}',
+    '{"path":"a","query":[1]}',
+    '{"path":"a","query":{"a":"\\ud800"}}',
+    '{"path":"a","headers":"x"}',
+    '{"path":"a","headers":[1],"method":"POST","body":1}',
+    '{"path":"a","headers":{"a b":"1"}}',
+    '{"path":"a","headers":{"a":"1\\r\\nb: 2"}}',
+    '{"path":"a","headers":{"a":{}}}',
+    '{"path":"a","headers":{"a":"😀"}}',
   ])('answers 400 for %s', async (text) => {
     const reply = await rig.post('shop', text)
     expect([reply.status, reply.json().code]).toEqual([400, 'MALFORMED_CALL'])
@@ -222,7 +271,8 @@ describe('the route', () => {
   })
 
   it('takes a hand-written request\'s own headers on the path route, but not a platform\'s', async () => {
-    await rig.get('plainPath', 'a', { headers: { 'x-own': '1', 'cf-access-jwt-assertion': 'x', 'authorization': 'Basic YTpi', 'connection': 'x-hop', 'x-hop': '1' } })
+    const addedOnTheWay = { 'cf-access-jwt-assertion': 'x', 'authorization': 'Basic YTpi', 'connection': 'x-hop', 'x-hop': '1' }
+    await rig.get('plainPath', 'a', { headers: { 'x-own': '1', ...addedOnTheWay } })
     await rig.get('plainPath', 'a', { headers: { 'x-own': '1', 'sec-fetch-dest': 'video', 'range': 'bytes=0-' } })
     const namesOf = call => Object.keys(call.headers).filter(name => !['host', 'connection', 'accept-encoding'].includes(name))
     expect(rig.api.calls.map(namesOf)).toEqual([['x-own'], ['range']])

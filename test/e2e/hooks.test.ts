@@ -13,7 +13,9 @@ describe.each(WAYS.filter(way => way.side !== 'nitro'))('app hooks in $side over
     const names = orderFor(way)
     const seen = await rig.run(way, async ({ $shop, hook }, names) => {
       const seen = []
-      for (const name of [...names, 'request:plain'].reverse()) hook(`api-party:${name}`, ctx => void seen.push([name, ctx.endpointId, ctx.request, ctx.options.method]))
+      for (const name of [...names, 'request:plain'].reverse()) {
+        hook(`api-party:${name}`, ctx => void seen.push([name, ctx.endpointId, ctx.request, ctx.options.method]))
+      }
       await $shop.safe('bad', { method: 'put' })
       return seen
     }, names)
@@ -66,7 +68,9 @@ describe.each(WAYS.filter(way => way.side !== 'nitro'))('app hooks in $side over
       hook('api-party:error', ({ error, request }) => errors.push([request, error.cause.name]))
       const controller = new AbortController()
       setTimeout(() => controller.abort(), 50)
-      await Promise.all([$plain.safe('slow?aborted', { signal: controller.signal }), $plain.safe('slow?late', { timeout: 100, signal: new AbortController().signal })])
+      const aborted = $plain.safe('slow?aborted', { signal: controller.signal })
+      const late = $plain.safe('slow?late', { timeout: 100, signal: new AbortController().signal })
+      await Promise.all([aborted, late])
       return errors
     })).toEqual([['slow?late', 'TimeoutError']])
   })
@@ -78,11 +82,18 @@ describe.each(WAYS)('Nitro hooks for $side over $transport', (way) => {
     await rig.nitro(({ hook, state, getCookie }, names) => {
       state.seen = []
       for (const name of [...names].reverse()) {
-        hook(`api-party:${name}`, (ctx, event) => void state.seen.push([name, getCookie(event, 'user'), ctx.options.headers.get('x-api-key'), ctx.request, ctx.response?._data, ctx.error?.statusCode]))
+        hook(`api-party:${name}`, ({ options, request, response, error }, event) => {
+          state.seen.push([name, getCookie(event, 'user'), options.headers.get('x-api-key'), request, response?._data, error?.statusCode])
+        })
       }
     }, orderFor(way))
     await rig.call(way, 'shop', 'bad', {}, { headers: { cookie: 'user=u1' } })
-    expect(await rig.nitro(({ state }) => state.seen)).toEqual(orderFor(way).map((name, index) => [name, 'u1', SECRETS.header, 'bad', index < 2 ? null : { why: 'no' }, index < 4 ? null : 400]))
+    const expected = orderFor(way).map((name, index) => {
+      const data = index < 2 ? null : { why: 'no' }
+      const errorStatus = index < 4 ? null : 400
+      return [name, 'u1', SECRETS.header, 'bad', data, errorStatus]
+    })
+    expect(await rig.nitro(({ state }) => state.seen)).toEqual(expected)
   })
 
   it('change headers, query and body, secrets included', async () => {
@@ -95,7 +106,9 @@ describe.each(WAYS)('Nitro hooks for $side over $transport', (way) => {
     }))
     await rig.call(way, 'shop', 'posts?kept=a+b&flag&gone=1', { method: 'POST', body: { a: 1 } })
     expect(rig.api.last.url).toBe('/v1/posts?kept=a+b&flag&api_key=replaced')
-    expect([rig.api.last.rawHeaders.authorization, rig.api.last.headers['x-api-key'], String(rig.api.last.body)]).toEqual([['Bearer mine'], undefined, '{"a":1,"added":true}'])
+    expect(rig.api.last.rawHeaders.authorization).toEqual(['Bearer mine'])
+    expect(rig.api.last.headers['x-api-key']).toBeUndefined()
+    expect(String(rig.api.last.body)).toBe('{"a":1,"added":true}')
   })
 
   it('change the path and the method, and give a body', async () => {
@@ -104,11 +117,13 @@ describe.each(WAYS)('Nitro hooks for $side over $transport', (way) => {
       Object.assign(ctx.options, { method: 'post', body: { a: 1 } })
     }))
     await rig.call(way, 'plain', 'posts')
-    expect([rig.api.last.method, rig.api.last.url, rig.api.last.headers['content-type'], String(rig.api.last.body)]).toEqual(['POST', '/v1/tenants/1/posts', 'application/json', '{"a":1}'])
+    expect(rig.api.last).toMatchObject({ method: 'POST', url: '/v1/tenants/1/posts', headers: { 'content-type': 'application/json' } })
+    expect(String(rig.api.last.body)).toBe('{"a":1}')
   })
 
   it('change or replace the reply\'s data, also when it was compressed', async () => {
-    rig.api.reply('user', 200, { 'content-type': 'application/json', 'content-encoding': 'gzip', 'etag': '"1"' }, gzipSync('{"name":"é","password":"x"}'))
+    const compressed = gzipSync('{"name":"é","password":"x"}')
+    rig.api.reply('user', 200, { 'content-type': 'application/json', 'content-encoding': 'gzip', 'etag': '"1"' }, compressed)
     await rig.nitro(({ hook }) => hook('api-party:response', ({ response, options }) => {
       if (options.query.replace) response._data = [response._data.name]
       else delete response._data.password
@@ -142,7 +157,9 @@ describe.each(WAYS)('Nitro hooks for $side over $transport', (way) => {
       res.writeHead(200, { 'content-type': 'application/json' }).write(`"${'x'.repeat(3000)}`)
       setTimeout(() => res.end('"'), 20)
     })
-    await rig.nitro(({ hook }) => hook('api-party:response', ({ response }) => response.headers.set('x-stream', response._data instanceof ReadableStream)))
+    await rig.nitro(({ hook }) => hook('api-party:response', ({ response }) => {
+      response.headers.set('x-stream', response._data instanceof ReadableStream)
+    }))
     expect(await rig.call(way, 'tight', 'file', { responseType: 'text' })).toMatchObject({ data: 'PNG', headers: { 'x-stream': 'true' } })
     expect(await rig.call(way, 'tight', 'large')).toMatchObject({ data: 'x'.repeat(3000), headers: { 'x-stream': 'true' } })
   })
@@ -177,7 +194,8 @@ describe.each(WAYS)('Nitro hooks for $side over $transport', (way) => {
         if (ctx.response.status === 401) ctx.retry()
       })
     })
-    expect(await rig.call(way, 'shop', 'private', { method: 'POST', body: 'text' })).toMatchObject({ status: 200, data: 'text', attempts: 2 })
+    const retried = await rig.call(way, 'shop', 'private', { method: 'POST', body: 'text' })
+    expect(retried).toMatchObject({ status: 200, data: 'text', attempts: 2 })
     expect(await rig.call(way, 'shop', 'never')).toMatchObject({ status: 401, attempts: 2 })
   })
 

@@ -4,7 +4,13 @@ import { SIDES, useRig } from '../support/rig'
 
 const rig = useRig({ fixture: 'requests' })
 const urls = () => rig.api.calls.map(call => `${call.method} ${decodeURIComponent(call.url.slice(4))}`)
-const slowly = (path, delay = 100) => rig.api.on(path, (res, call) => setTimeout(() => sendJson(res, call.query.get('n'), call.query.has('fail') ? 422 : 200), Number(call.query.get('delay') ?? delay)))
+
+function slowly(path, delay = 100) {
+  rig.api.on(path, (res, { query }) => {
+    const status = query.has('fail') ? 422 : 200
+    setTimeout(() => sendJson(res, query.get('n'), status), Number(query.get('delay') ?? delay))
+  })
+}
 
 describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
   it('a request has a path template, defaults, .raw, .safe and .url', async () => {
@@ -13,7 +19,9 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
       const request = defineApiRequest($plain, 'posts/{id}/{part?}', { query: { a: 1, b: 1 }, onSuccess: () => order.push('default') })
       const data = await request({ path: { id: 1 }, query: { b: 2 }, onSuccess: () => order.push('call') })
       const missing = await request.safe()
-      return [data.path, order.slice(0, 2), (await request.raw({ path: { id: 2, part: 'x' } })).status, missing.error.message, request.url({ path: { id: 3 } })]
+      const firstOrder = order.slice(0, 2)
+      const raw = await request.raw({ path: { id: 2, part: 'x' } })
+      return [data.path, firstOrder, raw.status, missing.error.message, request.url({ path: { id: 3 } })]
     })).toEqual(['posts/1', ['default', 'call'], 200, expect.stringContaining('"id"'), '/api/__api_party/plainPath/proxy/posts/3?a=1&b=1'])
     expect(urls()).toEqual(['GET posts/1?a=1&b=2', 'GET posts/2/x?a=1&b=1'])
   })
@@ -23,7 +31,12 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
     expect(await rig.run(way, async ({ $plain, defineApiRequest }) => {
       const seen = []
       const select = ({ code, data }) => code ? Promise.reject(new Error(`code ${code}`)) : data
-      const request = defineApiRequest($plain, 'a', { select, cache: true, onError: error => seen.push(error.message), onSuccess: data => seen.push(data) })
+      const request = defineApiRequest($plain, 'a', {
+        select,
+        cache: true,
+        onError: error => seen.push(error.message),
+        onSuccess: data => seen.push(data),
+      })
       return [(await request.safe()).ok, await request(), seen]
     })).toEqual([false, 'inside', ['code 7', 'inside']])
   })
@@ -33,7 +46,12 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
     expect(await rig.run(way, async ({ $plain, defineApiRequest }) => {
       const [a, b] = ['a', 'b'].map(path => defineApiRequest($plain, path, { method: 'POST', queue: 'q' }))
       const body = { n: 1 }
-      const calls = [a.safe({ query: { n: 1, fail: 1 }, body }), b.safe({ query: { n: 2 }, body, signal: AbortSignal.abort() }), b.safe({ query: { n: 3 }, body }), a.safe({ query: { n: 4 }, body, timeout: 250 })]
+      const calls = [
+        a.safe({ query: { n: 1, fail: 1 }, body }),
+        b.safe({ query: { n: 2 }, body, signal: AbortSignal.abort() }),
+        b.safe({ query: { n: 3 }, body }),
+        a.safe({ query: { n: 4 }, body, timeout: 250 }),
+      ]
       body.n = 2
       return (await Promise.all(calls)).map(({ status }) => status)
     })).toEqual([422, 0, 200, 200])
@@ -45,7 +63,12 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
     slowly('search')
     expect(await rig.run(way, async ({ $plain, defineApiRequest, sleep }) => {
       const seen = []
-      const search = defineApiRequest($plain, 'search', { latest: true, onSuccess: data => seen.push(data), onError: () => seen.push('error'), onFinish: () => seen.push('finish') })
+      const search = defineApiRequest($plain, 'search', {
+        latest: true,
+        onSuccess: data => seen.push(data),
+        onError: () => seen.push('error'),
+        onFinish: () => seen.push('finish'),
+      })
       const first = search({ query: { n: 1, delay: 500 } }).catch(error => error.name)
       await sleep(100)
       return [await search({ query: { n: 2 } }), await first, seen]
@@ -76,7 +99,14 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
       await posts.remove(1)
       return page
     })).toEqual({ items: [{ id: 1 }, { id: 2 }], total: 5, next: { page: 3, perPage: 2, sort: ['-date', 'id'], filter: { tag: 'a' } } })
-    expect(urls().map(url => url.replace('users/7/posts', ''))).toEqual(['GET /?tag=a&sort=-date,id&page=2&perPage=2', 'GET /a b/', 'POST /', 'PATCH /1/?dry=1', 'PUT /1/', 'DELETE /1/'])
+    expect(urls().map(url => url.replace('users/7/posts', ''))).toEqual([
+      'GET /?tag=a&sort=-date,id&page=2&perPage=2',
+      'GET /a b/',
+      'POST /',
+      'PATCH /1/?dry=1',
+      'PUT /1/',
+      'DELETE /1/',
+    ])
     expect(rig.api.calls.map(call => String(call.body)).join('')).toBe('{"a":1}{"a":2}{"a":3}')
   })
 
@@ -90,17 +120,27 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
         formatSort: ([{ field, descending }]) => ({ _sort: field, _order: descending ? 'desc' : 'asc' }),
         toPage: body => ({ items: body.data, total: body.meta.total }),
       })
-      return [await posts.list({ page: 1, perPage: undefined, filter: { tag: 'a' } }), await defineApiResource($plain, 'posts').list().catch(error => error.message)]
+      const page = await posts.list({ page: 1, perPage: undefined, filter: { tag: 'a' } })
+      const withoutToPage = await defineApiResource($plain, 'posts').list().catch(error => error.message)
+      return [page, withoutToPage]
     })).toEqual([{ items: [1], total: 1 }, expect.stringContaining('`toPage`')])
     expect(urls()[0]).toBe('GET posts?filter[live]=true&filter[tag]=a&_sort=id&_order=desc&page[number]=0&page[size]=25')
   })
 
   it('a list skips nothing when the API caps the page size', async () => {
     const all = Array.from({ length: 7 }, (_, index) => index)
-    rig.api.on('posts', (res, { query }) => sendJson(res, all.slice(((query.get('page') ?? 1) - 1) * 3).slice(0, 3), 200, { 'x-total-count': '7' }))
+    rig.api.on('posts', (res, { query }) => {
+      const start = ((query.get('page') ?? 1) - 1) * 3
+      sendJson(res, all.slice(start).slice(0, 3), 200, { 'x-total-count': '7' })
+    })
     expect(await rig.run(way, async ({ $plain, defineApiResource }) => {
       const items = []
-      for (let next = { perPage: 5 }, page; next; next = page.next) items.push(...(page = await defineApiResource($plain, 'posts').list(next)).items)
+      let next = { perPage: 5 }
+      while (next) {
+        const page = await defineApiResource($plain, 'posts').list(next)
+        items.push(...page.items)
+        next = page.next
+      }
       return items
     })).toEqual(all)
     expect(rig.api.calls).toHaveLength(3)
@@ -108,12 +148,19 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
 
   it('a batch keeps its shape and its cap, and reports progress', async () => {
     let [open, most] = [0, 0]
-    rig.api.on('a', (res, { query }) => setTimeout(() => sendJson(res, query.get('n'), open-- && query.has('fail') ? 422 : 200), 60, most = Math.max(most, ++open)))
+    rig.api.on('a', (res, { query }) => {
+      most = Math.max(most, ++open)
+      setTimeout(() => {
+        open--
+        sendJson(res, query.get('n'), query.has('fail') ? 422 : 200)
+      }, 60)
+    })
     expect(await rig.run(way, async ({ $plain, batchApiCalls }) => {
       const call = (n, fail) => () => $plain('a', { query: { n, fail } })
       const progress = []
       const list = await batchApiCalls([1, 2, 3, 4, 5].map(n => call(n)), { concurrency: 2 })
-      const record = await batchApiCalls({ a: call(1, 1), b: call(2) }, { concurrency: 1, stopOnError: false, onProgress: step => progress.push(step) })
+      const onProgress = step => progress.push(step)
+      const record = await batchApiCalls({ a: call(1, 1), b: call(2) }, { concurrency: 1, stopOnError: false, onProgress })
       return [list, record.a.error.statusCode, record.b, progress, await batchApiCalls([])]
     })).toEqual([['1', '2', '3', '4', '5'], 422, { ok: true, data: '2' }, [1, 2].map(done => ({ done, failed: 1, total: 2 })), []])
     expect(most).toBe(2)
@@ -140,9 +187,13 @@ describe.each(SIDES.map(side => ({ side })))('in $side', (way) => {
       for await (const event of streamApiEvents($plain, 'chat', { method: 'POST', body: { q: 1 } })) {
         if (events.push(event) === 2) break
       }
-      const failures = await Promise.all(['refused', 'json'].map(path => streamApiEvents($plain, path).next().catch(error => error.statusCode ?? error.message)))
+      const failureOf = path => streamApiEvents($plain, path).next().catch(error => error.statusCode ?? error.message)
+      const failures = await Promise.all(['refused', 'json'].map(failureOf))
       return [events, failures]
-    })).toEqual([[{ event: 'message', data: 'é\ntwo' }, { event: 'done', data: '{}', id: '7' }], [422, expect.stringContaining('not with an event stream')]])
+    })).toEqual([
+      [{ event: 'message', data: 'é\ntwo' }, { event: 'done', data: '{}', id: '7' }],
+      [422, expect.stringContaining('not with an event stream')],
+    ])
     expect([rig.api.calls[0].headers.accept, String(rig.api.calls[0].body)]).toEqual(['text/event-stream', '{"q":1}'])
     await expect.poll(() => rig.api.calls[0].aborted).toBe(true)
   })
@@ -158,24 +209,43 @@ describe.each(['browser', 'ssr'].map(side => ({ side })))('in the app, in $side'
         valibot: [v.object, v.number, () => v.pipe(v.string(), v.trim()), () => v.optional(v.number(), 1)],
         yup: [yup.object, () => yup.number().required(), () => yup.string().trim().required(), () => yup.number().default(1)],
       }[library]
-      const schemas = { path: object({ id: one() }), query: object({ page: number() }), body: object({ author: object({ name: text() }) }), response: object({ title: text() }) }
+      const schemas = {
+        path: object({ id: one() }),
+        query: object({ page: number() }),
+        body: object({ author: object({ name: text() }) }),
+        response: object({ title: text() }),
+      }
       const request = defineApiRequest($plain, 'posts/{id}', { method: 'PUT', schemas })
-      const inputs = [{ query: { page: 1 }, body: { author: { name: ' Ann ' } } }, { path: { id: 'x' }, query: {}, body: { author: {} } }, { query: { page: 1 }, body: { author: { name: 'Bad' } } }]
+      const inputs = [
+        { query: { page: 1 }, body: { author: { name: ' Ann ' } } },
+        { path: { id: 'x' }, query: {}, body: { author: {} } },
+        { query: { page: 1 }, body: { author: { name: 'Bad' } } },
+      ]
+      const summarize = error => [error.data.code, error.issues.map(issue => `${issue.in} ${issue.path}`), error.message]
       const results = []
-      for (const input of inputs) results.push(await request(input).catch(error => [error.data.code, error.issues.map(issue => `${issue.in} ${issue.path}`), error.message]))
+      for (const input of inputs) results.push(await request(input).catch(summarize))
       return results
     }, library)
 
     expect([good, String(rig.api.calls[0].body)]).toEqual([{ title: 'Title' }, '{"author":{"name":"Ann"}}'])
-    expect(bad).toEqual([['INVALID_INPUT', ['path id', 'query page', 'body author.name'], expect.stringContaining('body.author.name: ')], ['INVALID_REPLY', ['response title'], expect.any(String)]])
+    expect(bad).toEqual([
+      ['INVALID_INPUT', ['path id', 'query page', 'body author.name'], expect.stringContaining('body.author.name: ')],
+      ['INVALID_REPLY', ['response title'], expect.any(String)],
+    ])
     expect(rig.api.calls).toHaveLength(2)
   })
 
-  it.each([['queue', [1, 2]], ['name', [3]], ['request', [4]], ['all', [1, 2, 3, 4]]])('cancelApiCalls aborts by %s', async (target, aborted) => {
+  it.each([
+    ['queue', [1, 2]],
+    ['name', [3]],
+    ['request', [4]],
+    ['all', [1, 2, 3, 4]],
+  ])('cancelApiCalls aborts by %s', async (target, aborted) => {
     slowly('a', 200)
     expect(await rig.run(way, async ({ $plain, defineApiRequest, cancelApiCalls, sleep }, target) => {
       const [queued, named, request] = [{ queue: 'queue' }, { name: 'name' }, {}].map(options => defineApiRequest($plain, 'a', options))
-      const calls = Promise.all([queued, queued, named, request].map((call, index) => call().then(() => [], error => error.name === 'AbortError' ? index + 1 : error)))
+      const numberIfAborted = (call, index) => call().then(() => [], error => error.name === 'AbortError' ? index + 1 : error)
+      const calls = Promise.all([queued, queued, named, request].map(numberIfAborted))
       await sleep(80)
       cancelApiCalls({ request, all: undefined, queue: 'queue', name: 'name' }[target])
       return (await calls).flat()

@@ -34,7 +34,9 @@ describe.each(WAYS)('on the wire, from $side over $transport', (way) => {
     ['GET', 'matrix', ';primitive=a%2Cb/;array=blue,black/;object=name,R,description,G'],
     ['POST', 'matrix', ';primitive=a%2Cb/;array=blue;array=black/;name=R;description=G'],
   ])('%s with %s path parameters follows the style', async (method, style, written) => {
-    expect((await rig.call(way, 'styles', `/anything/path/${style}/{primitive}/{array}/{object}`, { method, path: values })).status).toBe(200)
+    const template = `/anything/path/${style}/{primitive}/{array}/{object}`
+    const { status } = await rig.call(way, 'styles', template, { method, path: values })
+    expect(status).toBe(200)
     expect(rig.api.last.url).toBe(`/v1/anything/path/${style}/${written}`)
   })
 
@@ -92,7 +94,9 @@ describe('the proxy', () => {
 
   it('refuses a large body full of faults quickly', async () => {
     const started = Date.now()
-    expect(issuesOf(await rig.post('store', { path: 'orders', method: 'POST', body: { item: 'ab', parts: Array.from({ length: 490_000 }).fill(1) } }))).toEqual(['body parts.0'])
+    const parts = Array.from({ length: 490_000 }).fill(1)
+    const reply = await rig.post('store', { path: 'orders', method: 'POST', body: { item: 'ab', parts } })
+    expect(issuesOf(reply)).toEqual(['body parts.0'])
     expect(Date.now() - started).toBeLessThan(2000)
   })
 
@@ -108,9 +112,11 @@ describe('the proxy', () => {
   })
 
   it('validates where code cannot be made from text', async ({ onTestFinished }) => {
-    const strict = await startBuilt(rig.app.output, { ...override('store', 'URL', rig.api.url), NODE_OPTIONS: '--disallow-code-generation-from-strings' })
+    const env = { ...override('store', 'URL', rig.api.url), NODE_OPTIONS: '--disallow-code-generation-from-strings' }
+    const strict = await startBuilt(rig.app.output, env)
     onTestFinished(() => strict.close())
-    expect(issuesOf(await rawRequest(strict.origin, '/api/__api_party/store', { method: 'POST', body: '{"path":"orders/0"}' }))).toEqual(['path id'])
+    const reply = await rawRequest(strict.origin, '/api/__api_party/store', { method: 'POST', body: '{"path":"orders/0"}' })
+    expect(issuesOf(reply)).toEqual(['path id'])
   })
 })
 
@@ -118,7 +124,11 @@ describe('the operations', () => {
   it('work in a page, with hydration, and in Nitro', async () => {
     const page = await rig.open('/orders')
     await page.dispatchEvent('button', 'click')
-    await expect.poll(() => page.json('#data')).toMatchObject([{ status: 'open', ids: '1,2' }, { status: 'paid', ids: '3,4' }, [{ in: 'body', path: 'item' }, { in: 'body', path: 'item' }]])
+    await expect.poll(() => page.json('#data')).toMatchObject([
+      { status: 'open', ids: '1,2' },
+      { status: 'paid', ids: '3,4' },
+      [{ in: 'body', path: 'item' }, { in: 'body', path: 'item' }],
+    ])
     expect([rig.api.calls.length, page.problems]).toEqual([2, []])
     expect(await page.getAttribute('a', 'href')).toBe('/api/__api_party/storePath/proxy/orders?ids=5,6&status=open')
 
@@ -127,8 +137,10 @@ describe('the operations', () => {
   })
 
   it('reach the browser only as far as they are used, and the schema not at all', () => {
-    const scripts = listFiles(join(rig.app.output, 'public/_nuxt')).filter(file => file.endsWith('.js')).map(file => readFileSync(file, 'utf8')).join()
+    const files = listFiles(join(rig.app.output, 'public/_nuxt')).filter(file => file.endsWith('.js'))
+    const scripts = files.map(file => readFileSync(file, 'utf8')).join()
     expect(scripts).toContain('listOrders')
-    for (const unused of ['getOrdersLatest', 'deleteOperation', 'uploadImage', 'deploy_id', 'minLength:2', 'An order']) expect(scripts).not.toContain(unused)
+    const unused = ['getOrdersLatest', 'deleteOperation', 'uploadImage', 'deploy_id', 'minLength:2', 'An order']
+    for (const trace of unused) expect(scripts).not.toContain(trace)
   })
 })

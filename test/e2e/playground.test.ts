@@ -7,17 +7,24 @@ import { ROOT } from '../support/build'
 import { freePort, listen, startProcess } from '../support/server'
 
 const port = await freePort()
-const dev = await startProcess('npm', ['run', 'dev', '--', '--host', '127.0.0.1', '--port', String(port)], { cwd: ROOT, ready: /Nitro server built/ })
+const devArguments = ['run', 'dev', '--', '--host', '127.0.0.1', '--port', String(port)]
+const dev = await startProcess('npm', devArguments, { cwd: ROOT, ready: /Nitro server built/ })
 afterAll(() => dev.close())
 
-await setup({ rootDir: join(ROOT, 'playground'), host: `http://127.0.0.1:${port}`, browser: true, browserOptions: { type: 'chromium', launch: launchOptions() } })
+await setup({
+  rootDir: join(ROOT, 'playground'),
+  host: `http://127.0.0.1:${port}`,
+  browser: true,
+  browserOptions: { type: 'chromium', launch: launchOptions() },
+})
 
 it('the README\'s command opens a playground in which each page works, beside its code', { timeout: 240_000 }, async () => {
   const page = await createPage()
   const visit = async (path) => {
     await page.goto(`http://127.0.0.1:${port}${path}`, { timeout: 90_000 })
     await hydrated(page)
-    expect(await page.locator('aside code').first().textContent()).toBe(readFileSync(join(ROOT, 'playground/pages', `${path.slice(1) || 'index'}.vue`), 'utf8').trim())
+    const source = readFileSync(join(ROOT, 'playground/pages', `${path.slice(1) || 'index'}.vue`), 'utf8')
+    expect(await page.locator('aside code').first().textContent()).toBe(source.trim())
   }
   const shows = text => expect.poll(() => page.textContent('main'), { timeout: 15_000 }).toContain(text)
 
@@ -60,7 +67,8 @@ it('the README\'s command opens a playground in which each page works, beside it
 })
 
 it('warns in dev when a call sets a configured header', async () => {
-  await fetch(`http://127.0.0.1:${port}/api/__api_party/jsonPlaceholder`, { method: 'POST', body: '{"path":"posts/1","headers":{"Authorization":"mine"}}' })
+  const body = '{"path":"posts/1","headers":{"Authorization":"mine"}}'
+  await fetch(`http://127.0.0.1:${port}/api/__api_party/jsonPlaceholder`, { method: 'POST', body })
   await expect.poll(() => dev.log).toContain('set the header "authorization", but the configured value is sent')
 })
 

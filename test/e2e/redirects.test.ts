@@ -8,14 +8,21 @@ afterAll(() => unlisted.close())
 const rig = useRig({ env: ({ other }) => override('session', 'ALLOWED_REDIRECTS', other.origin) })
 
 describe.each(WAYS)('a redirect for $side over $transport', (way) => {
-  it.each([[301, 'POST', 'GET'], [302, 'POST', 'GET'], [302, 'PUT', 'PUT'], [303, 'PUT', 'GET'], [307, 'POST', 'POST'], [308, 'POST', 'POST']])(
-    'with %i turns %s into %s, and keeps the secrets inside the endpoint', async (status, method, next) => {
-      rig.api.reply('old', status, { location: `/v1/new?page=2&api_key=${SECRETS.key}` })
-      expect(await rig.call(way, 'shop', 'old', { method, body: { a: 1 } })).toMatchObject({ status: 200, attempts: 1 })
-      const { last } = rig.api
-      expect([last.method, last.url, last.headers.authorization]).toEqual([next, `/v1/new?page=2&api_key=${SECRETS.key}`, `Bearer ${SECRETS.token}`])
-      expect([String(last.body), last.headers['content-type']]).toEqual(next === 'GET' ? ['', undefined] : ['{"a":1}', 'application/json'])
-    })
+  it.each([
+    [301, 'POST', 'GET'],
+    [302, 'POST', 'GET'],
+    [302, 'PUT', 'PUT'],
+    [303, 'PUT', 'GET'],
+    [307, 'POST', 'POST'],
+    [308, 'POST', 'POST'],
+  ])('with %i turns %s into %s, and keeps the secrets inside the endpoint', async (status, method, next) => {
+    const location = `/v1/new?page=2&api_key=${SECRETS.key}`
+    rig.api.reply('old', status, { location })
+    expect(await rig.call(way, 'shop', 'old', { method, body: { a: 1 } })).toMatchObject({ status: 200, attempts: 1 })
+    const { last } = rig.api
+    expect(last).toMatchObject({ method: next, url: location, headers: { authorization: `Bearer ${SECRETS.token}` } })
+    expect([String(last.body), last.headers['content-type']]).toEqual(next === 'GET' ? ['', undefined] : ['{"a":1}', 'application/json'])
+  })
 
   it('out of the endpoint is refused', async () => {
     for (const location of [`${unlisted.url}/a`, '/admin', '/v1/..%2fadmin', 'file:///etc/hostname', 'http://[']) {
@@ -32,12 +39,16 @@ describe.each(WAYS)('a redirect for $side over $transport', (way) => {
       options.headers.set('x-user-token', 'from-a-hook')
       options.query.sig = 'hooked'
     }))
-    rig.api.on('old', (res, call) => res.writeHead(302, { 'location': `${rig.other.url}/file${call.url.slice(7)}&t=${SECRETS.token}&signature=theirs`, 'set-cookie': 'hop=1' }).end())
+    rig.api.on('old', (res, call) => {
+      const location = `${rig.other.url}/file${call.url.slice(7)}&t=${SECRETS.token}&signature=theirs`
+      res.writeHead(302, { location, 'set-cookie': 'hop=1' }).end()
+    })
     rig.other.json('file', 'content', 200, { 'set-cookie': 'planted=1' })
 
     expect((await rig.call(way, 'session', 'old', { headers: { 'x-own': '1' } }, { headers: { cookie: 'sid=1' } })).data).toBe('content')
     expect(rig.other.last.url).toBe('/v1/file?signature=theirs')
-    expect(Object.keys(rig.other.last.headers).filter(name => !/^(?:host|connection|accept.*|user-agent|sec-fetch-mode)$/.test(name))).toEqual([])
+    const harmless = /^(?:host|connection|accept.*|user-agent|sec-fetch-mode)$/
+    expect(Object.keys(rig.other.last.headers).filter(name => !harmless.test(name))).toEqual([])
     expect([rig.cookies.hop, rig.cookies.planted]).toEqual(['1', undefined])
   })
 
@@ -56,13 +67,19 @@ describe.each(WAYS)('a redirect for $side over $transport', (way) => {
 
   it('that needs a streamed body again is refused', async () => {
     rig.api.reply('old', 307, { location: 'new' })
-    expect(await rig.run(way, async ({ $shop }) => (await $shop.safe('old', { method: 'POST', body: new Blob([new Uint8Array(2_000_000)]) })).error.data.code)).toBe('REDIRECT_REFUSED')
+    const code = await rig.run(way, async ({ $shop }) => {
+      const { error } = await $shop.safe('old', { method: 'POST', body: new Blob([new Uint8Array(2_000_000)]) })
+      return error.data.code
+    })
+    expect(code).toBe('REDIRECT_REFUSED')
     expect(rig.api.calls).toHaveLength(1)
   })
 
   it('is handed to the caller with `redirect: \'manual\'`', async () => {
     rig.api.reply('old', 302, { location: `${rig.api.url}/new?a=1&api_key=${SECRETS.key}` })
-    expect(await rig.call(way, 'manual', 'old')).toMatchObject({ status: 302, headers: { location: `/api/__api_party/manual${way.transport === 'path' ? 'Path' : ''}/proxy/new?a=1` } })
+    const id = way.transport === 'path' ? 'manualPath' : 'manual'
+    const result = await rig.call(way, 'manual', 'old')
+    expect(result).toMatchObject({ status: 302, headers: { location: `/api/__api_party/${id}/proxy/new?a=1` } })
     expect(rig.api.calls).toHaveLength(1)
   })
 })
@@ -87,12 +104,16 @@ describe('a secret that the API echoes', () => {
   ])('in %s reaches no header', async (_name, url) => {
     rig.api.json('a', {}, 201, { 'location': url, 'content-location': url, 'link': `<${url}>; rel="next", <b>; rel="prev"` })
     const { headers } = await rig.post('shop', { path: 'a' })
-    expect([headers.location, headers['content-location'], headers.link]).toEqual([undefined, undefined, '</api/__api_party/shop/proxy/b>; rel="prev"'])
+    expect(headers.location).toBeUndefined()
+    expect(headers['content-location']).toBeUndefined()
+    expect(headers.link).toBe('</api/__api_party/shop/proxy/b>; rel="prev"')
   })
 
   it('in a link\'s parameters takes those with it, but for the relation', async () => {
     rig.api.json('a', {}, 200, { link: `<b>; anchor="?api_key=${key}"; rel=next, <c>; rel="${token}", <d>; title="plain"` })
-    expect((await rig.post('shop', { path: 'a' })).headers.link.replaceAll('/api/__api_party/shop/proxy/', '')).toBe('<b>; rel="next", <c>, <d>; title="plain"')
+    const { headers } = await rig.post('shop', { path: 'a' })
+    const links = headers.link.replaceAll('/api/__api_party/shop/proxy/', '')
+    expect(links).toBe('<b>; rel="next", <c>, <d>; title="plain"')
   })
 
   it('does not keep a redirect inside the endpoint from being followed', async () => {

@@ -19,9 +19,15 @@ beforeAll(async () => {
 afterEach(() => client.flushall())
 afterAll(() => Promise.all([client.disconnect(), second.close(), redis.close()]))
 
-const post = (app, id, call, headers) => rawRequest(app.origin, `/api/__api_party/${id}`, { method: 'POST', headers, body: JSON.stringify(call) })
+function post(app, id, call, headers) {
+  return rawRequest(app.origin, `/api/__api_party/${id}`, { method: 'POST', headers, body: JSON.stringify(call) })
+}
+
+function serve(path = 'posts/1') {
+  rig.api.on(path, (res, _call, { count }) => sendJson(res, count, 200, { 'cache-control': 'max-age=60' }))
+}
+
 const read = async (app, path = 'posts/1', headers = {}) => (await post(app, 'shared', { path, headers })).json()
-const serve = (path = 'posts/1') => rig.api.on(path, (res, _call, { count }) => sendJson(res, count, 200, { 'cache-control': 'max-age=60' }))
 const isCaching = async (path = 'posts/1') => await read(rig.app, path) === await read(rig.app, path)
 const linesWith = text => rig.app.log.split('\n').filter(line => line.includes(text))
 
@@ -33,7 +39,8 @@ describe('two instances', () => {
     const bytes = Buffer.from([0, 255, 128, 10])
     rig.api.reply('file', 200, { 'cache-control': 'max-age=60', 'content-type': 'image/png' }, bytes)
     await post(rig.app, 'shared', { path: 'file' })
-    expect(await post(second, 'shared', { path: 'file' })).toMatchObject({ bytes, headers: { 'content-type': 'image/png', 'cache-status': expect.stringContaining('hit') } })
+    const reply = await post(second, 'shared', { path: 'file' })
+    expect(reply).toMatchObject({ bytes, headers: { 'content-type': 'image/png', 'cache-status': expect.stringContaining('hit') } })
   })
 
   it('share invalidations', async () => {
@@ -47,7 +54,10 @@ describe('two instances', () => {
   })
 
   it('do not keep a reply that the other\'s write has overtaken', async () => {
-    rig.api.on('posts', (res, _call, { count }) => setTimeout(() => sendJson(res, count, 200, { 'cache-control': 'max-age=60' }), count === 1 ? 300 : 0))
+    rig.api.on('posts', (res, _call, { count }) => {
+      const delay = count === 1 ? 300 : 0
+      setTimeout(() => sendJson(res, count, 200, { 'cache-control': 'max-age=60' }), delay)
+    })
     const early = read(rig.app, 'posts')
     await expect.poll(() => rig.api.calls.length).toBe(1)
     await post(second, 'shared', { path: 'posts/1', method: 'DELETE' })
@@ -95,7 +105,12 @@ describe('what is stored', () => {
     serve()
     await read(rig.app)
     const [key] = await client.keys('*:entry:*')
-    const changes = [text => text.replace('"version":1', '"version":2'), text => text.slice(0, -20), text => text.replace('\\"status\\":200', '\\"status\\":201'), () => '42']
+    const changes = [
+      text => text.replace('"version":1', '"version":2'),
+      text => text.slice(0, -20),
+      text => text.replace('\\"status\\":200', '\\"status\\":201'),
+      () => '42',
+    ]
 
     for (const [index, change] of changes.entries()) {
       await client.set(key, change(await client.get(key)))

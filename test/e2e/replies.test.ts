@@ -8,7 +8,8 @@ const JSON_TYPE = { 'content-type': 'application/json' }
 describe.each(WAYS)('a reply to $side over $transport', (way) => {
   it.each([200, 201, 202, 300, 400, 401, 403, 404, 408, 418, 500, 599])('keeps the status %i', async (status) => {
     rig.api.json('a', { status }, status, { 'x-rate-limit': '5' })
-    expect(await rig.call(way, 'plain', 'a', { method: 'POST' })).toMatchObject({ status, data: { status }, headers: { 'x-rate-limit': '5' }, ok: status < 400 })
+    const result = await rig.call(way, 'plain', 'a', { method: 'POST' })
+    expect(result).toMatchObject({ status, data: { status }, headers: { 'x-rate-limit': '5' }, ok: status < 400 })
     expect(rig.api.calls).toHaveLength(1)
   })
 
@@ -33,18 +34,29 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     rig.api.reply('file', 200, { 'content-type': 'image/png' }, bytes)
     expect(await rig.run(way, async ({ $plain }) => {
       const blob = await $plain('file')
-      const buffers = [await blob.arrayBuffer(), await $plain('file', { responseType: 'arrayBuffer' }), await new Response(await $plain('file', { responseType: 'stream' })).arrayBuffer()]
-      return [blob.type, buffers.map(buffer => buffer.byteLength === 700_000 && new Uint8Array(buffer).every((byte, index) => byte === index % 251))]
+      const buffers = [
+        await blob.arrayBuffer(),
+        await $plain('file', { responseType: 'arrayBuffer' }),
+        await new Response(await $plain('file', { responseType: 'stream' })).arrayBuffer(),
+      ]
+      const isIntact = buffer => buffer.byteLength === 700_000 && new Uint8Array(buffer).every((byte, index) => byte === index % 251)
+      return [blob.type, buffers.map(isIntact)]
     })).toEqual(['image/png', [true, true, true]])
   })
 
   it('may be a range', async () => {
     rig.api.reply('file', 206, { 'content-type': 'text/plain', 'content-range': 'bytes 2-4/10' }, '234')
-    expect(await rig.call(way, 'plain', 'file', { headers: { range: 'bytes=2-4' } })).toMatchObject({ status: 206, data: '234', headers: { 'content-range': 'bytes 2-4/10' } })
+    const result = await rig.call(way, 'plain', 'file', { headers: { range: 'bytes=2-4' } })
+    expect(result).toMatchObject({ status: 206, data: '234', headers: { 'content-range': 'bytes 2-4/10' } })
     expect(rig.api.last.headers).toMatchObject({ 'range': 'bytes=2-4', 'accept-encoding': 'identity' })
   })
 
-  it.each([['gzip', gzipSync], ['br', brotliCompressSync], ['deflate', deflateSync], ['deflate', deflateRawSync]])('may be compressed with %s', async (coding, compress) => {
+  it.each([
+    ['gzip', gzipSync],
+    ['br', brotliCompressSync],
+    ['deflate', deflateSync],
+    ['deflate', deflateRawSync],
+  ])('may be compressed with %s', async (coding, compress) => {
     for (const length of [10, 2_000_000]) {
       rig.api.reply('a', 200, { ...JSON_TYPE, 'content-encoding': coding }, compress(JSON.stringify('é'.repeat(length))))
       expect(await rig.run(way, async ({ $plain }) => (await $plain('a', { hydrate: false })).length)).toBe(length)
@@ -68,7 +80,10 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     ['between chunks', {}, 20],
     ['at once', { 'content-length': '100' }, 0],
   ])('that breaks off %s is an error', async (_name, headers, delay) => {
-    rig.api.on('a', res => res.writeHead(200, { 'content-type': 'text/plain', ...headers }).write('partial', () => setTimeout(() => res.destroy(), delay)))
+    rig.api.on('a', (res) => {
+      res.writeHead(200, { 'content-type': 'text/plain', ...headers })
+      res.write('partial', () => setTimeout(() => res.destroy(), delay))
+    })
     expect((await rig.call(way, 'plain', 'a')).ok).toBe(false)
     await rig.nitro(({ hook }) => hook('api-party:response', () => {}))
     expect(await rig.call(way, 'plain', 'a')).toMatchObject({ status: 502, code: 'BROKEN_REPLY' })
@@ -97,9 +112,18 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
 
   it('lacks the headers that would set policy for the app', async () => {
     const withheld = {
-      'access-control-allow-origin': '*', 'strict-transport-security': 'max-age=1', 'clear-site-data': '"*"', 'alt-svc': 'clear', 'x-frame-options': 'DENY',
-      'cross-origin-opener-policy': 'same-origin', 'service-worker-allowed': '/', 'x-accel-redirect': '/private', 'www-authenticate': 'Basic realm="a"',
-      'x-api-party-error': 'FAKE', 'x-hop': '1', 'refresh': '0; url=/',
+      'access-control-allow-origin': '*',
+      'strict-transport-security': 'max-age=1',
+      'clear-site-data': '"*"',
+      'alt-svc': 'clear',
+      'x-frame-options': 'DENY',
+      'cross-origin-opener-policy': 'same-origin',
+      'service-worker-allowed': '/',
+      'x-accel-redirect': '/private',
+      'www-authenticate': 'Basic realm="a"',
+      'x-api-party-error': 'FAKE',
+      'x-hop': '1',
+      'refresh': '0; url=/',
     }
     rig.api.json('a', {}, 200, { ...withheld, 'connection': 'x-hop', 'content-security-policy': 'default-src *', 'etag': '"1"' })
     const { headers } = await rig.call(way, 'plain', 'a')
@@ -111,7 +135,11 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     const query = `api_key=${SECRETS.key}`
     rig.api.json('posts', {}, 201, {
       location: `${rig.api.url}/posts/7?${query}`,
-      link: `<?page=2&${query}>; rel="next"; title="a, b", <${rig.other.origin}/docs?t=${SECRETS.token}&x=1>; rel="help", <${rig.other.origin}/${SECRETS.header}>; rel="leak"`,
+      link: [
+        `<?page=2&${query}>; rel="next"; title="a, b"`,
+        `<${rig.other.origin}/docs?t=${SECRETS.token}&x=1>; rel="help"`,
+        `<${rig.other.origin}/${SECRETS.header}>; rel="leak"`,
+      ].join(', '),
     })
     const route = `/api/__api_party/${way.transport === 'path' ? 'shopPath' : 'shop'}/proxy`
     const { headers } = await rig.call(way, 'shop', 'posts')

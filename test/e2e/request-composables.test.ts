@@ -11,7 +11,11 @@ function servePosts() {
   for (const id of [1, 9]) rig.api.json(`posts/${id}`, { data: { id, title: `Post ${id}`, internal: 'dropped-by-the-schema' } })
   rig.api.json('posts/2', { code: 7, message: 'No such post' })
   rig.api.on('posts/abc', (res, _call, { count }) => sendJson(res, { title: `Version ${count}` }))
-  rig.api.on('posts', (res, { method, body }) => sendJson(res, method === 'GET' ? list : list[list.push({ id: 2, ...JSON.parse(body) }) - 1]))
+  rig.api.on('posts', (res, { method, body }) => {
+    if (method === 'GET') return sendJson(res, list)
+    list.push({ id: 2, ...JSON.parse(body) })
+    sendJson(res, list.at(-1))
+  })
 }
 
 describe('useApiQuery', () => {
@@ -44,7 +48,8 @@ describe('useApiQuery', () => {
     servePosts()
     const page = await rig.open('/query')
     await page.evaluate(() => window.posts.create({ title: 'Second' }))
-    await expect.poll(async () => (await page.json('#state')).slice(2)).toMatchObject([{ items: [{ title: 'First' }, { title: 'Second' }] }, 'Version 2'])
+    const refreshed = [{ items: [{ title: 'First' }, { title: 'Second' }] }, 'Version 2']
+    await expect.poll(async () => (await page.json('#state')).slice(2)).toMatchObject(refreshed)
   })
 })
 
@@ -77,7 +82,10 @@ describe('useApiAction', () => {
   it('reports an upload\'s progress, and aborts without an error', async () => {
     rig.api.hang('users')
     const page = await rig.open('/form')
-    await page.evaluate(() => void Object.assign(window.form, { email: 'a@example.com', file: new File([new Uint8Array(2_000_000)], 'a.bin') }))
+    await page.evaluate(() => {
+      const file = new File([new Uint8Array(2_000_000)], 'a.bin')
+      Object.assign(window.form, { email: 'a@example.com', file })
+    })
     await page.click('button')
     await expect.poll(async () => (await page.json('#state')).progress?.loaded).toBeGreaterThan(2_000_000)
     await page.evaluate(() => window.abort())
@@ -125,7 +133,8 @@ describe.each(['page', 'offset', 'cursor', 'link'])('useApiPages by %s', (style)
     await stateOf(page).toMatchObject({ items: ['a5', 'a4'], error: 422, hasMore: true })
     control.status = 200
     for (const _time of [1, 2, 3]) await loadMore(page)
-    await stateOf(page).toEqual({ items: ['a5', 'a4', 'a3', 'a2', 'a1'], total: ['page', 'offset'].includes(style) ? 5 : undefined, hasMore: false, pending: false })
+    const total = ['page', 'offset'].includes(style) ? 5 : undefined
+    await stateOf(page).toEqual({ items: ['a5', 'a4', 'a3', 'a2', 'a1'], total, hasMore: false, pending: false })
     expect([rig.api.calls.length, page.problems]).toEqual([4, []])
   })
 
@@ -178,7 +187,10 @@ describe('useApiActivity', () => {
 
 describe('recipes', () => {
   function serveAccount() {
-    rig.api.on('me', (res, { headers }) => headers.cookie?.includes('session=valid') ? sendJson(res, { name: 'Visitor', passwordHash: 'x' }) : sendJson(res, {}, 401))
+    rig.api.on('me', (res, { headers }) => {
+      if (headers.cookie?.includes('session=valid')) sendJson(res, { name: 'Visitor', passwordHash: 'x' })
+      else sendJson(res, {}, 401)
+    })
     rig.api.json('login', {}, 200, { 'set-cookie': 'session=valid; HttpOnly; Path=/v1' })
   }
 

@@ -8,7 +8,10 @@ import { shieldEnv, times } from '../support/shield'
 
 const rig = useRig({ fixture: 'shield', env: shieldEnv })
 const gaps = () => rig.api.calls.slice(1).map((call, index) => call.time - rig.api.calls[index].time)
-const failTimes = (failures, headers) => rig.api.on('a', (res, _call, { count }) => sendJson(res, count, count > failures ? 200 : 503, headers))
+
+function failTimes(failures, headers) {
+  rig.api.on('a', (res, _call, { count }) => sendJson(res, count, count > failures ? 200 : 503, headers))
+}
 
 describe.each(SIDES)('retries for %s', (side) => {
   it('happen in one layer: once for a read, never for a write', async () => {
@@ -33,7 +36,10 @@ describe('retries', () => {
 
     rig.api.calls.length = 0
     for (let index = 0; index < 20; index++) rig.api.reply(`b${index}`, 503)
-    const waits = await times(20, index => rig.post('shop', { path: `b${index}` }).then(() => rig.api.callsTo(`b${index}`).reduce((first, second) => second.time - first.time)))
+    const waits = await times(20, async (index) => {
+      await rig.post('shop', { path: `b${index}` })
+      return rig.api.callsTo(`b${index}`).reduce((first, second) => second.time - first.time)
+    })
     expect(Math.max(...waits) - Math.min(...waits)).toBeGreaterThan(30)
   })
 
@@ -69,7 +75,11 @@ describe('retries', () => {
     expect(rig.api.calls.map(call => String(call.body))).toEqual(['{"a":1}', '{"a":1}'])
 
     rig.api.calls.length = 0
-    expect(await rig.nitro(async ({ $patient }) => (await $patient.safe('a', { method: 'PUT', body: new Blob(['a']).stream() })).status)).toBe(503)
+    const streamed = await rig.nitro(async ({ $patient }) => {
+      const { status } = await $patient.safe('a', { method: 'PUT', body: new Blob(['a']).stream() })
+      return status
+    })
+    expect(streamed).toBe(503)
     expect(rig.api.calls).toHaveLength(1)
   })
 
@@ -82,7 +92,11 @@ describe('retries', () => {
 
   it('are not needed for a connection that the API closes just as it is reused', async () => {
     const used = new WeakSet()
-    rig.api.on('a', (res, { socket }, { count }) => used.has(socket) ? socket[count % 4 ? 'destroy' : 'resetAndDestroy']() : used.add(socket) && sendJson(res, 'ok'))
+    rig.api.on('a', (res, { socket }, { count }) => {
+      if (used.has(socket)) return count % 4 ? socket.destroy() : socket.resetAndDestroy()
+      used.add(socket)
+      sendJson(res, 'ok')
+    })
     for (let index = 0; index < 12; index++) expect((await rig.post('once', { path: 'a' })).status).toBe(200)
     expect(rig.api.calls.length).toBeGreaterThan(14)
 
@@ -121,7 +135,8 @@ describe('limits toward the API', () => {
     rig.api.on('a', res => res.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: 1\n\n'))
     const calls = []
     for (const n of [1, 2, 3, 4, 5]) {
-      calls.push(request(`${rig.app.origin}/api/__api_party/narrow`, { method: 'POST' }, reply => reply.on('error', () => {})).on('error', () => {}).end(`{"path":"a?n=${n}"}`))
+      const outgoing = request(`${rig.app.origin}/api/__api_party/narrow`, { method: 'POST' }, reply => reply.on('error', () => {}))
+      calls.push(outgoing.on('error', () => {}).end(`{"path":"a?n=${n}"}`))
       await sleep(40)
     }
     expect(order()).toEqual([1, 2])
@@ -147,8 +162,11 @@ describe('the limit for a visitor', () => {
   it('answers 429 for that visitor alone, in SSR too, until the span is over', async () => {
     const visitor = { headers: { 'x-forwarded-for': '127.0.0.2' } }
     expect([await statusFor('127.0.0.2'), (await rig.call({ side: 'ssr' }, 'metered', 'a', {}, visitor)).status]).toEqual([200, 200])
-    expect(await rig.call({ side: 'ssr' }, 'metered', 'a', {}, visitor)).toMatchObject({ status: 429, code: 'TOO_MANY_CALLS', headers: { 'retry-after': '1' } })
-    expect([await statusFor('127.9.9.9, 127.0.0.2'), await statusFor('::ffff:127.0.0.2'), await statusFor('127.0.0.3')]).toEqual([429, 429, 200])
+    const refused = await rig.call({ side: 'ssr' }, 'metered', 'a', {}, visitor)
+    expect(refused).toMatchObject({ status: 429, code: 'TOO_MANY_CALLS', headers: { 'retry-after': '1' } })
+    expect(await statusFor('127.9.9.9, 127.0.0.2')).toBe(429)
+    expect(await statusFor('::ffff:127.0.0.2')).toBe(429)
+    expect(await statusFor('127.0.0.3')).toBe(200)
     await sleep(1000)
     expect(await statusFor('127.0.0.2')).toBe(200)
   })
@@ -162,7 +180,12 @@ describe('the limit for a visitor', () => {
 
 it('ends every call rightly while the API is killed and restarted under load', { timeout: 60_000 }, async () => {
   const port = await freePort()
-  const source = `require('http').createServer((req, res) => { res.write('"' + req.url); setTimeout(() => res.end('"'), 5) }).listen(${port}, '127.0.0.1', () => console.log('Listening'))`
+  const source = `
+    require('http').createServer((req, res) => {
+      res.write('"' + req.url)
+      setTimeout(() => res.end('"'), 5)
+    }).listen(${port}, '127.0.0.1', () => console.log('Listening'))
+  `
   const startVictim = () => startProcess(process.execPath, ['-e', source], { ready: /Listening/ })
   let victim = await startVictim()
   const app = await startApp('shield', { ...shieldEnv(rig), [variable('everything', 'URL')]: `http://127.0.0.1:${port}` })
@@ -176,7 +199,8 @@ it('ends every call rightly while the API is killed and restarted under load', {
       const path = `items/${(worker + count) % 10}`
       const started = Date.now()
       const reply = await rawRequest(app.origin, '/api/__api_party/everything', { method: 'POST', body: JSON.stringify({ path }) })
-      outcomes.push({ time: Date.now() - started, result: reply.status === 200 && reply.text === `"/${path}"` ? 'right' : reply.headers['x-api-party-error'] ?? reply.text })
+      const isRight = reply.status === 200 && reply.text === `"/${path}"`
+      outcomes.push({ time: Date.now() - started, result: isRight ? 'right' : reply.headers['x-api-party-error'] ?? reply.text })
     }
   })
 

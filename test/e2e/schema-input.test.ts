@@ -11,7 +11,11 @@ const cwd = fixturePath('.schemas')
 const modules = [join(ROOT, 'src/module')]
 const [api, other] = [await startApi(), await startApi()]
 const tiny = name => ({ openapi: '3.0.3', paths: { '/a': { get: { operationId: name, responses: {} } } } })
-const write = (file, content) => writeFileSync(join(cwd, file), typeof content === 'string' || Buffer.isBuffer(content) ? content : JSON.stringify(content))
+
+function write(file, content) {
+  const isWritten = typeof content === 'string' || Buffer.isBuffer(content)
+  writeFileSync(join(cwd, file), isWritten ? content : JSON.stringify(content))
+}
 
 beforeEach(() => {
   mkdirSync(cwd, { recursive: true })
@@ -36,7 +40,8 @@ describe('a schema file', () => {
     const original = readFileSync(join(cwd, 'store.yml'), 'utf8')
     const { text } = await generate({ schema: 'store.yml' })
     const windows = `\uFEFF${original.replaceAll('\n', '\r\n')}`
-    for (const variant of [windows, Buffer.from(windows, 'utf16le'), Buffer.from(windows, 'utf16le').swap16(), Buffer.from(original, 'utf16le')]) {
+    const utf16 = source => Buffer.from(source, 'utf16le')
+    for (const variant of [windows, utf16(windows), utf16(windows).swap16(), utf16(original)]) {
       write('store.yml', variant)
       expect((await generate({ schema: ' ~~/store.yml\n' })).text).toBe(text)
     }
@@ -62,7 +67,9 @@ describe('a schema file', () => {
   })
 
   it('may be an object, whose references start at the root folder', async () => {
-    expect((await generate({ schema: { openapi: '3.1.0', paths: { '/orders': { $ref: './parts/orders.yaml' } } } })).text).toContain('export declare const createOrder')
+    const schema = { openapi: '3.1.0', paths: { '/orders': { $ref: './parts/orders.yaml' } } }
+    const { text } = await generate({ schema })
+    expect(text).toContain('export declare const createOrder')
   })
 
   it('is generated once for the same content, and again when a file or an option changes', async () => {
@@ -86,13 +93,16 @@ describe('a remote schema', () => {
     api.json('schema', { openapi: '3.0.0', paths: { '/a': { $ref: `${other.url}/part` } } })
     other.json('part', tiny('remote').paths['/a'])
     expect((await generate({ ...credentials, schema: `${api.url}/moved` })).text).toContain('const remote:')
-    expect([api.last, other.last].map(call => [call.url, call.headers.authorization])).toEqual([['/v1/schema?key=k', 'Bearer secret'], ['/v1/part', undefined]])
+    const received = [api.last, other.last].map(call => [call.url, call.headers.authorization])
+    expect(received).toEqual([['/v1/schema?key=k', 'Bearer secret'], ['/v1/part', undefined]])
   })
 
   it('is fetched with an OAuth token', async () => {
     other.json('token', { access_token: 'issued' })
     api.on('schema', (res, call) => sendJson(res, tiny('guarded'), call.headers.authorization === 'Bearer issued' ? 200 : 401))
-    expect((await generate({ url: api.url, auth: { type: 'oauth2', tokenUrl: `${other.url}/token`, clientId: 'a', clientSecret: 'b' }, schema: `${api.url}/schema` })).text).toContain('const guarded:')
+    const auth = { type: 'oauth2', tokenUrl: `${other.url}/token`, clientId: 'a', clientSecret: 'b' }
+    const { text } = await generate({ url: api.url, auth, schema: `${api.url}/schema` })
+    expect(text).toContain('const guarded:')
   })
 
   it('may not refer to a local file', async () => {
@@ -103,7 +113,8 @@ describe('a remote schema', () => {
   it('falls back on its last good copy, with a warning', { timeout: 60_000 }, async () => {
     const shop = { ...credentials, schema: `${api.url}/schema` }
     api.reply('schema', 503)
-    await expect(generate(shop)).rejects.toThrow(/v1\/schema cannot be used: it could not be fetched \(status 503\), and there is no earlier copy/)
+    const noCopy = /v1\/schema cannot be used: it could not be fetched \(status 503\), and there is no earlier copy/
+    await expect(generate(shop)).rejects.toThrow(noCopy)
     api.json('schema', tiny('good'))
     await generate(shop)
     api.reply('schema', 200, {}, '{ "broken":')
@@ -118,10 +129,13 @@ describe('a remote schema', () => {
 
 it('follows a schema\'s files in dev, in the types and in the proxy', { timeout: 180_000 }, async () => {
   const port = await freePort()
-  write('nuxt.config.mjs', `export default ${JSON.stringify({ modules, devtools: { enabled: false }, apiParty: { endpoints: { shop: { url: api.url, schema: 'store.yml', validate: true } } } })}`)
-  const dev = await startProcess(process.execPath, [NUXT, 'dev', '--host', '127.0.0.1', '--port', String(port)], { cwd, ready: /Nitro server built/ })
+  const apiParty = { endpoints: { shop: { url: api.url, schema: 'store.yml', validate: true } } }
+  write('nuxt.config.mjs', `export default ${JSON.stringify({ modules, devtools: { enabled: false }, apiParty })}`)
+  const devArguments = [NUXT, 'dev', '--host', '127.0.0.1', '--port', String(port)]
+  const dev = await startProcess(process.execPath, devArguments, { cwd, ready: /Nitro server built/ })
   onTestFinished(() => dev.close())
-  const status = async () => (await rawRequest(`http://127.0.0.1:${port}`, '/api/__api_party/shop', { method: 'POST', body: '{"path":"orders","method":"POST","body":{"changed":"a"}}' })).status
+  const order = { method: 'POST', body: '{"path":"orders","method":"POST","body":{"changed":"a"}}' }
+  const status = async () => (await rawRequest(`http://127.0.0.1:${port}`, '/api/__api_party/shop', order)).status
   const slowly = { timeout: 60_000, interval: 300 }
   await expect.poll(status, slowly).toBe(400)
 

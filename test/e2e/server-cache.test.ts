@@ -7,14 +7,20 @@ import { useRig, WAYS } from '../support/rig'
 import { shieldEnv, times } from '../support/shield'
 
 const rig = useRig({ fixture: 'shield', env: shieldEnv })
-afterEach(() => rig.nitro(({ invalidateApiCache }) => Promise.all(['cached', 'cachedPath', 'assumed', 'small'].map(endpoint => invalidateApiCache({ endpoint })))))
+afterEach(() => rig.nitro(({ invalidateApiCache }) => {
+  const endpoints = ['cached', 'cachedPath', 'assumed', 'small']
+  return Promise.all(endpoints.map(endpoint => invalidateApiCache({ endpoint })))
+}))
 
 const cc = value => ({ 'cache-control': value })
 const FRESH = cc('max-age=60')
 
 /** Answers with the number of the request. Without a Date, whose whole seconds would add to the age. */
 function serve(path, headers, { delay = 0, status = 200 } = {}) {
-  rig.api.on(path, (res, _call, { count }) => setTimeout(() => sendJson(Object.assign(res, { sendDate: false }), count, status, headers), delay))
+  rig.api.on(path, (res, _call, { count }) => {
+    res.sendDate = false
+    setTimeout(() => sendJson(res, count, status, headers), delay)
+  })
 }
 const get = (path, headers, id = 'cached') => rig.post(id, { path, headers })
 const read = async (...args) => (await get(...args)).json()
@@ -32,9 +38,17 @@ describe.each(WAYS)('for $side over $transport', (way) => {
 
 describe('freshness', () => {
   it.each([
-    [FRESH, 1], [cc('s-maxage=60, max-age=0'), 1], [{ expires: new Date(Date.now() + 3_600_000).toUTCString() }, 1], [cc('max-age=60, must-revalidate'), 1],
-    [{}, 2], [{ ...FRESH, age: '60' }, 2], [cc('max-age=60, private'), 2], [cc('max-age=60, no-store'), 2], [cc('max-age=60, no-cache'), 2],
-    [{ ...cc('public, max-age=60'), 'set-cookie': 'a=1' }, 2], [{ ...FRESH, vary: '*' }, 2],
+    [FRESH, 1],
+    [cc('s-maxage=60, max-age=0'), 1],
+    [{ expires: new Date(Date.now() + 3_600_000).toUTCString() }, 1],
+    [cc('max-age=60, must-revalidate'), 1],
+    [{}, 2],
+    [{ ...FRESH, age: '60' }, 2],
+    [cc('max-age=60, private'), 2],
+    [cc('max-age=60, no-store'), 2],
+    [cc('max-age=60, no-cache'), 2],
+    [{ ...cc('public, max-age=60'), 'set-cookie': 'a=1' }, 2],
+    [{ ...FRESH, vary: '*' }, 2],
   ])('with %j, the second call gets reply %i', async (headers, expected) => {
     serve('a', headers)
     expect([await read('a'), await read('a')]).toEqual([1, expected])
@@ -50,7 +64,13 @@ describe('freshness', () => {
   })
 
   it('comes from the endpoint when the API says nothing, but never against its word', async () => {
-    const cases = { silent: {}, told: cc('max-age=0, must-revalidate'), private: cc('private'), never: cc('no-store'), cookie: { 'set-cookie': 'a=1' } }
+    const cases = {
+      silent: {},
+      told: cc('max-age=0, must-revalidate'),
+      private: cc('private'),
+      never: cc('no-store'),
+      cookie: { 'set-cookie': 'a=1' },
+    }
     const second = {}
     for (const [path, headers] of Object.entries(cases)) {
       serve(path, headers)
@@ -63,7 +83,8 @@ describe('freshness', () => {
   it('cannot be overruled by a visitor, only by the server\'s own code', async () => {
     serve('a', FRESH)
     await get('a')
-    for (const headers of [cc('no-cache'), cc('max-age=0'), cc('no-store'), { pragma: 'no-cache' }]) expect(await read('a', headers)).toBe(1)
+    const reloads = [cc('no-cache'), cc('max-age=0'), cc('no-store'), { pragma: 'no-cache' }]
+    for (const headers of reloads) expect(await read('a', headers)).toBe(1)
     expect((await rig.call({ side: 'nitro' }, 'cached', 'a', { headers: cc('no-cache') })).data).toBe(2)
     expect(await read('a')).toBe(2)
   })
@@ -84,7 +105,12 @@ describe('freshness', () => {
 })
 
 describe('visitors', () => {
-  const echo = (headers = cc('public, s-maxage=60')) => rig.api.on('me', (res, call) => setTimeout(() => sendJson(res, [call.headers.authorization, call.headers.cookie, call.headers['x-token'], call.query.get('token')].join(), 200, headers), 20))
+  function echo(headers = cc('public, s-maxage=60')) {
+    rig.api.on('me', (res, call) => {
+      const identity = [call.headers.authorization, call.headers.cookie, call.headers['x-token'], call.query.get('token')].join()
+      setTimeout(() => sendJson(res, identity, 200, headers), 20)
+    })
+  }
 
   it.each([
     ['a header from a hook', user => rig.post('cached', { path: 'me' }, { cookie: `header=${user}` })],
@@ -144,26 +170,37 @@ describe('visitors', () => {
 describe('revalidation', () => {
   const modified = 'Tue, 01 Jan 2019 00:00:00 GMT'
 
-  it.each([['etag', '"1"', 'if-none-match'], ['last-modified', modified, 'if-modified-since']])('uses %s, and takes the 304\'s headers', async (name, value, condition) => {
+  it.each([
+    ['etag', '"1"', 'if-none-match'],
+    ['last-modified', modified, 'if-modified-since'],
+  ])('uses %s, and takes the 304\'s headers', async (name, value, condition) => {
     rig.api.on('a', (res, call) => call.headers[condition] === value
       ? res.writeHead(304, { ...FRESH, 'x-version': '2', 'content-length': '99' }).end()
       : sendJson(res, 'body', 200, { ...cc('no-cache'), [name]: value, 'x-version': '1', 'x-kept': '1', 'age': '500' }))
     await get('a')
     const revalidated = await get('a')
-    expect([revalidated.status, revalidated.json(), statusOf(revalidated)]).toEqual([200, 'body', 'partyline; fwd=stale; fwd-status=304; stored'])
+    expect([revalidated.status, revalidated.json()]).toEqual([200, 'body'])
+    expect(statusOf(revalidated)).toBe('partyline; fwd=stale; fwd-status=304; stored')
     expect((await get('a')).headers).toMatchObject({ 'x-version': '2', 'x-kept': '1', 'content-length': '6' })
     expect(rig.api.calls).toHaveLength(2)
   })
 
   it('fetches anew after a 304 for another version', async () => {
-    rig.api.on('a', (res, call, { count }) => call.headers['if-none-match'] ? res.writeHead(304, { etag: '"other"' }).end() : sendJson(res, count, 200, { etag: '"1"' }))
+    rig.api.on('a', (res, call, { count }) => {
+      if (call.headers['if-none-match']) res.writeHead(304, { etag: '"other"' }).end()
+      else sendJson(res, count, 200, { etag: '"1"' })
+    })
     expect([await read('a'), await read('a')]).toEqual([1, 3])
   })
 
   it('forgets an entry whose 304 sets a cookie', async () => {
-    rig.api.on('a', (res, call) => call.headers['if-none-match'] ? res.writeHead(304, { ...FRESH, 'set-cookie': 'sid=1' }).end() : sendJson(res, 'body', 200, { etag: '"1"' }))
+    rig.api.on('a', (res, call) => {
+      if (call.headers['if-none-match']) res.writeHead(304, { ...FRESH, 'set-cookie': 'sid=1' }).end()
+      else sendJson(res, 'body', 200, { etag: '"1"' })
+    })
     const replies = [await get('a'), await get('a'), await get('a')]
-    expect(replies.map(reply => [reply.json(), reply.headers['set-cookie']?.[0]])).toEqual([['body', undefined], ['body', 'sid=1; Path=/'], ['body', undefined]])
+    expect(replies.map(reply => reply.json())).toEqual(['body', 'body', 'body'])
+    expect(replies.map(reply => reply.headers['set-cookie']?.[0])).toEqual([undefined, 'sid=1; Path=/', undefined])
   })
 
   it('answers the browser\'s conditions itself, on a cold cache too', async () => {
@@ -187,7 +224,11 @@ describe('a stale entry', () => {
     expect(rig.api.calls).toHaveLength(2)
   })
 
-  it.each([['answers 503', res => res.writeHead(503).end()], ['resets', res => res.destroy()], ['hangs', () => {}]])('stands in for an API that %s, unless it must be revalidated', async (_name, fail) => {
+  it.each([
+    ['answers 503', res => res.writeHead(503).end()],
+    ['resets', res => res.destroy()],
+    ['hangs', () => {}],
+  ])('stands in for an API that %s, unless it must be revalidated', async (_name, fail) => {
     serve('may', cc('max-age=0, stale-if-error=60'))
     serve('must', { ...cc('max-age=0, stale-if-error=60, must-revalidate'), etag: '"1"' })
     for (const path of ['may', 'must']) await get(path).then(() => rig.api.on(path, fail))
@@ -219,7 +260,8 @@ describe('a stale entry', () => {
 describe('invalidation', () => {
   const paths = ['posts', 'posts?page=2', 'posts/1', 'posts/%31/comments', 'posts/10', 'users/7']
   async function changedBy(action) {
-    for (const path of paths) rig.api.on(path.split('?')[0], (res, call) => sendJson(res, Math.random(), call.headers['x-status'] ?? 200, { ...FRESH, location: '/v1/users/7' }))
+    const answerAnew = (res, call) => sendJson(res, Math.random(), call.headers['x-status'] ?? 200, { ...FRESH, location: '/v1/users/7' })
+    for (const path of paths) rig.api.on(path.split('?')[0], answerAnew)
     const readAll = () => Promise.all(paths.map(path => read(path, { 'x-token': 'a visitor' })))
     const before = await readAll()
     await action()
@@ -228,7 +270,8 @@ describe('invalidation', () => {
   }
 
   it('follows a successful write, for every visitor', async () => {
-    expect(await changedBy(() => rig.post('cached', { path: 'posts/1', method: 'PUT' }))).toEqual(['posts', 'posts?page=2', 'posts/1', 'posts/%31/comments', 'users/7'])
+    const changed = await changedBy(() => rig.post('cached', { path: 'posts/1', method: 'PUT' }))
+    expect(changed).toEqual(['posts', 'posts?page=2', 'posts/1', 'posts/%31/comments', 'users/7'])
   })
 
   it('does not follow a refused one', async () => {
@@ -236,7 +279,8 @@ describe('invalidation', () => {
   })
 
   it('can be asked for in Nitro', async () => {
-    expect(await changedBy(() => rig.nitro(({ invalidateApiCache }) => invalidateApiCache({ endpoint: 'cached', path: '/posts/1/' })))).toEqual(['posts/1', 'posts/%31/comments'])
+    const invalidate = () => rig.nitro(({ invalidateApiCache }) => invalidateApiCache({ endpoint: 'cached', path: '/posts/1/' }))
+    expect(await changedBy(invalidate)).toEqual(['posts/1', 'posts/%31/comments'])
   })
 
   it('reaches a read that is still on its way', async () => {
@@ -249,7 +293,10 @@ describe('invalidation', () => {
 })
 
 describe('equal calls at once', () => {
-  const leavingCall = () => request(`${rig.app.origin}/api/__api_party/cached`, { method: 'POST' }).on('error', () => {}).end('{"path":"a"}')
+  function leavingCall() {
+    const outgoing = request(`${rig.app.origin}/api/__api_party/cached`, { method: 'POST' })
+    return outgoing.on('error', () => {}).end('{"path":"a"}')
+  }
 
   it('make one request', async () => {
     serve('a', FRESH, { delay: 400 })
@@ -284,7 +331,9 @@ describe('equal calls at once', () => {
   })
 
   it('share by variant', async () => {
-    rig.api.on('agents', (res, call) => setTimeout(() => sendJson(res, call.headers['user-agent'], 200, { ...FRESH, vary: 'user-agent' }), 200))
+    rig.api.on('agents', (res, call) => {
+      setTimeout(() => sendJson(res, call.headers['user-agent'], 200, { ...FRESH, vary: 'user-agent' }), 200)
+    })
     const agents = Array.from({ length: 12 }, (_, index) => `agent-${index % 3}`)
     expect(await Promise.all(agents.map(agent => read('agents', { 'user-agent': agent })))).toEqual(agents)
     expect(rig.api.calls).toHaveLength(3)
@@ -330,6 +379,7 @@ it('stores a body that flows steadily for longer than the timeout', async () => 
     res.end()
   })
   for (const status of ['stored', 'hit']) {
-    expect(await rig.post('cached', { path: 'steady' })).toMatchObject({ status: 200, text: 'abcdef', headers: { 'cache-status': expect.stringContaining(status) } })
+    const reply = await rig.post('cached', { path: 'steady' })
+    expect(reply).toMatchObject({ status: 200, text: 'abcdef', headers: { 'cache-status': expect.stringContaining(status) } })
   }
 })

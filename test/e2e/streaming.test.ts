@@ -40,18 +40,29 @@ async function withGrowth(work) {
 
 function open(transport, method, path) {
   const route = `${rig.app.origin}/api/__api_party`
-  return transport === 'path'
-    ? request(`${route}/plainPath/proxy/${path}`, { method, headers: { 'content-type': 'application/octet-stream' } })
-    : request(`${route}/plain`, { method: 'POST', headers: { 'x-api-party-call': encodeURIComponent(JSON.stringify({ path, method })), 'content-type': 'application/octet-stream' } })
+  const headers = { 'content-type': 'application/octet-stream' }
+  if (transport === 'path') return request(`${route}/plainPath/proxy/${path}`, { method, headers })
+
+  const call = encodeURIComponent(JSON.stringify({ path, method }))
+  return request(`${route}/plain`, { method: 'POST', headers: { 'x-api-party-call': call, ...headers } })
 }
 
-const serveDownload = () => rig.api.on('download', res => pipeline(gigabyte(), res.writeHead(200, { 'content-type': 'application/octet-stream' })).catch(() => {}))
+function serveDownload() {
+  rig.api.on('download', (res) => {
+    res.writeHead(200, { 'content-type': 'application/octet-stream' })
+    pipeline(gigabyte(), res).catch(() => {})
+  })
+}
+
 const takeUpload = () => rig.api.on('upload', async (res, _call, { req }) => sendJson(res, await countSlowly(req)), { streaming: true })
 
 describe.each(['post', 'path'])('1 GB over %s', { timeout: 120_000 }, (transport) => {
   it('downloads to a slow reader', async () => {
     serveDownload()
-    const { result, growth } = await withGrowth(async () => countSlowly((await once(open(transport, 'POST', 'download').end(), 'response'))[0]))
+    const { result, growth } = await withGrowth(async () => {
+      const [response] = await once(open(transport, 'POST', 'download').end(), 'response')
+      return countSlowly(response)
+    })
     expect(result).toBe(GB)
     expect(growth).toBeLessThan(100)
   })
@@ -72,8 +83,10 @@ it.each(['ssr', 'nitro'])('1 GB streams through %s, from one call into another',
   serveDownload()
   takeUpload()
   await rig.call({ side }, 'plain', 'warm-up')
-  const { result, growth } = await withGrowth(() => rig.run({ side }, async ({ $plain }) =>
-    $plain('upload', { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, body: await $plain('download', { responseType: 'stream' }) })))
+  const { result, growth } = await withGrowth(() => rig.run({ side }, async ({ $plain }) => {
+    const body = await $plain('download', { responseType: 'stream' })
+    return $plain('upload', { method: 'PUT', headers: { 'content-type': 'application/octet-stream' }, body })
+  }))
   expect(result).toBe(GB)
   expect(growth).toBeLessThan(100)
 })
@@ -96,7 +109,8 @@ describe.each(WAYS.filter(way => way.side === 'browser'))('progress over $transp
 
     const { steps, reply } = await rig.run(way, async ({ $plain }) => {
       const steps = []
-      const response = await $plain.raw('upload', { method: 'POST', body: new Blob([new Uint8Array(30_000_000)]), onUploadProgress: progress => steps.push(progress) })
+      const body = new Blob([new Uint8Array(30_000_000)])
+      const response = await $plain.raw('upload', { method: 'POST', body, onUploadProgress: progress => steps.push(progress) })
       return { steps, reply: [response.status, response.headers.get('x-kept'), response._data] }
     }, undefined, { page })
     expect(reply).toEqual([201, '1', 30_000_000])
@@ -109,7 +123,9 @@ describe.each(WAYS.filter(way => way.side === 'browser'))('progress over $transp
     rig.api.on('upload', () => {}, { streaming: true })
     expect(await rig.run(way, ({ $plain }) => {
       const controller = new AbortController()
-      return $plain('upload', { method: 'POST', body: new Blob([new Uint8Array(50_000_000)]), signal: controller.signal, onUploadProgress: () => controller.abort() }).catch(error => error.name)
+      const body = new Blob([new Uint8Array(50_000_000)])
+      const upload = $plain('upload', { method: 'POST', body, signal: controller.signal, onUploadProgress: () => controller.abort() })
+      return upload.catch(error => error.name)
     })).toBe('AbortError')
   })
 

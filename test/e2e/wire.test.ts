@@ -7,7 +7,8 @@ import { listen } from '../support/server'
 const proxied = []
 const outbound = await listen(createServer((req, res) => {
   proxied.push([req.url, req.headers['proxy-authorization']])
-  req.pipe(request(req.url, { method: req.method, headers: req.headers }, reply => reply.pipe(res.writeHead(reply.statusCode, reply.headers))))
+  const relay = reply => reply.pipe(res.writeHead(reply.statusCode, reply.headers))
+  req.pipe(request(req.url, { method: req.method, headers: req.headers }, relay))
 }).on('connect', (req, socket) => {
   proxied.push([`CONNECT ${req.url}`, req.headers['proxy-authorization']])
   socket.end('HTTP/1.1 403 Forbidden\r\n\r\n')
@@ -16,7 +17,11 @@ afterAll(() => outbound.close())
 
 const proxyUrl = outbound.origin.replace('//', '//user:pass@')
 const rig = useRig({
-  env: ({ other }) => ({ ...override('manual', 'PROXY_URL', proxyUrl), ...override('picky', 'PROXY_URL', proxyUrl), ...override('picky', 'URL', `https://127.0.0.1:${other.port}`) }),
+  env: ({ other }) => ({
+    ...override('manual', 'PROXY_URL', proxyUrl),
+    ...override('picky', 'PROXY_URL', proxyUrl),
+    ...override('picky', 'URL', `https://127.0.0.1:${other.port}`),
+  }),
 })
 const JSON_TYPE = { 'content-type': 'application/json' }
 
@@ -26,7 +31,10 @@ describe.each(WAYS)('`proxyUrl`, for $side over $transport', (way) => {
     expect((await rig.call(way, 'manual', 'a', { method: 'POST', body: 'text' })).status).toBe(200)
     expect((await rig.call(way, 'picky', 'a', { method: 'POST' })).code).toBe('API_UNREACHABLE')
     const credentials = `Basic ${btoa('user:pass')}`
-    expect(proxied).toEqual([[`${rig.api.url}/a?api_key=${SECRETS.key}`, credentials], [`CONNECT 127.0.0.1:${rig.other.port}`, credentials]])
+    expect(proxied).toEqual([
+      [`${rig.api.url}/a?api_key=${SECRETS.key}`, credentials],
+      [`CONNECT 127.0.0.1:${rig.other.port}`, credentials],
+    ])
     expect(String(rig.api.last.body)).toBe('text')
   })
 })
@@ -63,13 +71,24 @@ describe('on the wire', () => {
 
   it('header bytes are the API\'s, a file name in UTF-8 included', async () => {
     const disposition = 'attachment; filename="報告.txt"'
-    rig.api.on('a', res => res.socket.end(`HTTP/1.1 103 Early Hints\r\n\r\nHTTP/1.1 200 Fine\r\nContent-Length: 1\r\nContent-Disposition: ${disposition}\r\nX-Many: 1\r\nX-Many: 2\r\nConnection: close\r\n\r\nx`))
+    const earlyHints = 'HTTP/1.1 103 Early Hints\r\n\r\n'
+    const head = [
+      'HTTP/1.1 200 Fine',
+      'Content-Length: 1',
+      `Content-Disposition: ${disposition}`,
+      'X-Many: 1',
+      'X-Many: 2',
+      'Connection: close',
+    ].join('\r\n')
+    rig.api.on('a', res => res.socket.end(`${earlyHints}${head}\r\n\r\nx`))
     const { headers, text } = await rig.post('plain', { path: 'a' })
     expect([Buffer.from(headers['content-disposition'], 'latin1').toString(), headers['x-many'], text]).toEqual([disposition, '1, 2', 'x'])
   })
 
   it.each(['text/html', 'image/svg+xml'])('%s that is opened as a page runs no script', async (type) => {
-    rig.api.reply('page', 200, { 'content-type': type }, '<svg xmlns="http://www.w3.org/2000/svg"><text id="out">still</text><script>document.getElementById("out").textContent = "ran"</script></svg>')
+    const script = '<script>document.getElementById("out").textContent = "ran"</script>'
+    const svg = `<svg xmlns="http://www.w3.org/2000/svg"><text id="out">still</text>${script}</svg>`
+    rig.api.reply('page', 200, { 'content-type': type }, svg)
     const page = await rig.open('/blank')
     await page.goto(`${rig.api.url}/page`)
     expect(await page.text('#out')).toBe('ran')

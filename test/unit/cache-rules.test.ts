@@ -68,15 +68,35 @@ describe('the rules of RFC 9111', () => {
       return (policy.storable() && !!policy.evaluateRequest(request).response) !== reusable
     })
     expect(wrong.map(([name]) => name)).toEqual([
-      'Expires that is no HTTP date', 'an invalid Age is ignored', 'an old Date counts', 'directives in any case', 'a directive inside quotes',
-      'the first of two max-ages', 'an invalid max-age', 'must-revalidate while fresh', 'proxy-revalidate while fresh', 'any status with max-age',
-      'stale-while-revalidate with no-cache', 'stale-while-revalidate with s-maxage',
+      'Expires that is no HTTP date',
+      'an invalid Age is ignored',
+      'an old Date counts',
+      'directives in any case',
+      'a directive inside quotes',
+      'the first of two max-ages',
+      'an invalid max-age',
+      'must-revalidate while fresh',
+      'proxy-revalidate while fresh',
+      'any status with max-age',
+      'stale-while-revalidate with no-cache',
+      'stale-while-revalidate with s-maxage',
     ])
   })
 })
 
 describe('the stored format', () => {
-  const entry = { born: 1, freshUntil: 2, whileRevalidatingUntil: 0, ifErrorUntil: 3, status: 200, statusText: 'OK', headers: { etag: '"1"' }, body: Buffer.from([0, 255]), vary: ['user-agent'], keepUntil: 4 }
+  const entry = {
+    born: 1,
+    freshUntil: 2,
+    whileRevalidatingUntil: 0,
+    ifErrorUntil: 3,
+    status: 200,
+    statusText: 'OK',
+    headers: { etag: '"1"' },
+    body: Buffer.from([0, 255]),
+    vary: ['user-agent'],
+    keepUntil: 4,
+  }
 
   // This is what users' stores hold. It must go on opening, whatever later versions look like.
   it('opens an entry of version 1', () => {

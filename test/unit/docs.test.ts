@@ -31,7 +31,8 @@ it('every endpoint option is on the options page', () => {
 })
 
 it('every exported name is in the docs', () => {
-  const types = ['src/runtime/public-types.ts', 'src/module.ts'].flatMap(file => [...read(file).matchAll(/^export type \{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g)))
+  const typesOf = file => [...read(file).matchAll(/^export type \{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g))
+  const types = ['src/runtime/public-types.ts', 'src/module.ts'].flatMap(typesOf)
   const names = [...types, ...Object.values({ ...APP_EXPORTS, ...SERVER_EXPORTS }).flat()]
   const words = new Set(PAGES.flatMap(page => read(page).match(/\w+/g)))
   expect(names).toEqual(expect.arrayContaining(['ApiResult', 'ModuleOptions', 'useApiPages']))
@@ -47,7 +48,8 @@ it('every link between the pages leads to a page and a heading', () => {
     for (const [link, path, anchor] of read(page).matchAll(/(?:\]\(|src(?:set)?=")(?!http)([^)#"]*)(?:#([^)]+))?[)"]/g)) {
       const target = path ? join(dirname(page), path) : page
       expect(existsSync(join(ROOT, target)), `${page}: ${link}`).toBe(true)
-      const anchors = (read(target).match(/^#+ .*/gm) ?? []).map(heading => heading.replace(/^#+ |[`']/g, '').toLowerCase().replaceAll(' ', '-'))
+      const headings = read(target).match(/^#+ .*/gm) ?? []
+      const anchors = headings.map(heading => heading.replace(/^#+ |[`']/g, '').toLowerCase().replaceAll(' ', '-'))
       if (anchor) expect(anchors, `${page}: ${link}`).toContain(anchor)
     }
   }

@@ -34,7 +34,10 @@ const text = fc.string({ unit: 'grapheme' })
 const anyCase = name => fc.mixedCase(fc.constant(name))
 
 describe('URL building', () => {
-  const hostile = madeOf('/', '/', '.', '..', '%2e', '%2E', '%2f', '%5c', '%25', '2e', '\\', '\t', ' ', ';', '?', '#', '@', ':', 'http:', 'a', 'v1', '127.0.0.1:1')
+  const hostile = madeOf(
+    '/', '/', '.', '..', '%2e', '%2E', '%2f', '%5c', '%25', '2e',
+    '\\', '\t', ' ', ';', '?', '#', '@', ':', 'http:', 'a', 'v1', '127.0.0.1:1',
+  )
 
   it('stays in the base URL, however a server reads the path', () => {
     let admitted = 0
@@ -61,12 +64,14 @@ describe('URL building', () => {
   it('carries any query unchanged', () => {
     fc.assert(fc.property(fc.dictionary(text, fc.array(text, { minLength: 1 }), { noNullPrototype: true }), (query) => {
       const pairs = Object.entries(query).flatMap(([name, values]) => values.map(value => [name, value]))
-      expect([...new URLSearchParams(outgoing({ path: 'a', query: stringifyQuery(query) }).search)]).toEqual([...pairs, ['api_key', 'secret']])
+      const { search } = outgoing({ path: 'a', query: stringifyQuery(query) })
+      expect([...new URLSearchParams(search)]).toEqual([...pairs, ['api_key', 'secret']])
     }), { numRuns: 500 })
   })
 
   it('sends the configured key once, with the configured value', () => {
-    fc.assert(fc.property(madeOf('api_key', 'API_KEY', 'api%5Fkey', 'api.key', '=', '=x', '&', ';', '[]', '[', '#', '?', '+', 'a'), (search) => {
+    const searches = madeOf('api_key', 'API_KEY', 'api%5Fkey', 'api.key', '=', '=x', '&', ';', '[]', '[', '#', '?', '+', 'a')
+    fc.assert(fc.property(searches, (search) => {
       const sent = [...new URLSearchParams(`&${outgoing({ path: `a?${search}` }).search.replaceAll(';', '&')}`)]
       expect(sent.filter(([name]) => /^ *api[_. ]key(?:\[\])?$/i.test(name))).toEqual([['api_key', 'secret']])
     }))
@@ -83,20 +88,26 @@ describe('the hash of a call', () => {
 })
 
 describe('header policy', () => {
-  const guarded = ['authorization', 'x-api-key', 'x_api_key', 'host', 'cookie', 'connection', 'transfer-encoding', 'content-length', 'te', 'upgrade', 'forwarded', 'x-forwarded-for', 'x_real_ip', 'proxy-authorization']
+  const guarded = [
+    'authorization', 'x-api-key', 'x_api_key', 'host', 'cookie',
+    'connection', 'transfer-encoding', 'content-length', 'te', 'upgrade',
+    'forwarded', 'x-forwarded-for', 'x_real_ip', 'proxy-authorization',
+  ]
   const value = fc.stringMatching(/^[\x21-\x7E]{1,10}$/)
 
   it('passes a call\'s own headers, and none that is guarded', () => {
     const own = fc.dictionary(fc.stringMatching(/^x-own-[a-z]{1,5}$/), value)
     fc.assert(fc.property(own, fc.array(fc.tuple(fc.constantFrom(...guarded).chain(anyCase), value)), (own, hostile) => {
-      expect(outgoing({ path: 'a', headers: [...hostile, ...Object.entries(own)] }).headers).toEqual({ ...own, 'authorization': 'Bearer secret', 'x-api-key': 'secret' })
+      const { headers } = outgoing({ path: 'a', headers: [...hostile, ...Object.entries(own)] })
+      expect(headers).toEqual({ ...own, 'authorization': 'Bearer secret', 'x-api-key': 'secret' })
     }), { numRuns: 1000 })
   })
 
   it('lets no header break out of its line', () => {
     const part = madeOf('a', 'b', ':', ' ', '\r', '\n', '\0', '\u010A')
     fc.assert(fc.property(part, part, (name, value) => {
-      for (const pair of Object.entries(outgoing({ path: 'a', headers: [[name, value]] })?.headers ?? {})) expect(pair.join('=')).toMatch(/^[a-z-]+=[\x20-\x7E]*$/)
+      const sent = outgoing({ path: 'a', headers: [[name, value]] })?.headers ?? {}
+      for (const pair of Object.entries(sent)) expect(pair.join('=')).toMatch(/^[a-z-]+=[\x20-\x7E]*$/)
     }))
   })
 
@@ -115,9 +126,11 @@ describe('`allow` matching', () => {
 
   it('agrees with the same rule written as a regular expression', () => {
     fc.assert(fc.property(pattern, path, fc.constantFrom('GET', 'HEAD', 'POST'), (pattern, path, method) => {
-      const source = pattern.map(segment => segment === '**' ? '(?:/[^/]+)*' : `/${segment.replace('.', '\\.').replace(/\*|\{id\}/g, '[^/]+')}`).join('')
+      const toSource = segment => segment === '**' ? '(?:/[^/]+)*' : `/${segment.replace('.', '\\.').replace(/\*|\{id\}/g, '[^/]+')}`
+      const source = pattern.map(toSource).join('')
       const target = path.map(segment => `/${segment}`).join('')
-      expect(createAllowList([`GET ${pattern.join('/')}`])(method, target)).toBe(method !== 'POST' && new RegExp(`^${source}$`).test(target))
+      const isAllowed = createAllowList([`GET ${pattern.join('/')}`])
+      expect(isAllowed(method, target)).toBe(method !== 'POST' && new RegExp(`^${source}$`).test(target))
     }), { numRuns: 10_000 })
   })
 
