@@ -1,7 +1,8 @@
 import { requestToken } from '../runtime/server/auth/client-credentials'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { platform } from '../runtime/server/dispatchers/fetch'
-import { createEndpoint, toBasic } from '../runtime/server/endpoint/endpoint'
+import { createEndpoint } from '../runtime/server/endpoint/endpoint'
+import { toBasic } from '../runtime/server/http/header-values'
 import { joinSearch } from '../runtime/server/policy/search'
 import { parseBase } from '../runtime/server/policy/url'
 

@@ -1,7 +1,7 @@
 import type { Style, Wire } from '../runtime/openapi/styles'
-import { FORM_TYPE, JSON_TYPE } from '../runtime/shared/body'
+import { JSON_TYPE } from '../runtime/shared/body'
 import type { QueryFormat } from '../runtime/shared/types'
-import { isJsonType } from '../runtime/shared/media-type'
+import { essenceOf, isFormType, isJsonType } from '../runtime/shared/media-type'
 import { deref } from './document'
 import type { Content, Document, MediaNode, ParameterNode, StyledNode } from './nodes'
 import { shapesOf } from './operations'
@@ -29,7 +29,7 @@ export function wireOf(document: Document, operation: Operation, queryFormat: Qu
   const content = operation.body?.content ?? {}
   const type = unusualTypeOf(content)
   if (type) wire.type = type
-  if (type?.startsWith(FORM_TYPE)) wire.fields = fieldStylesOf(document, content[type]!)
+  if (type && isFormType(type)) wire.fields = fieldStylesOf(document, content[type] ?? {})
   return Object.keys(wire).length ? wire : undefined
 }
 
@@ -51,7 +51,7 @@ function hasStyle({ style, explode }: StyledNode): boolean {
 function unusualTypeOf(content: Content): string | undefined {
   const types = Object.keys(content)
   const type = types.find(isJsonType) ?? types.find(name => name.startsWith('multipart/')) ?? types[0]
-  const takesPlainJson = types.some(name => name === JSON_TYPE || name.startsWith(`${JSON_TYPE};`))
+  const takesPlainJson = types.some(name => essenceOf(name) === JSON_TYPE)
   return takesPlainJson || type?.includes('*') ? undefined : type
 }
 

@@ -57,7 +57,7 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
 
 /** `URL` gives no origin for a scheme such as `capacitor:`. */
 function toOrigin(url: string): string {
-  return url.startsWith('http') ? new URL(url).origin : url.replace(/\/$/, '')
+  return /^https?:/.test(url) ? new URL(url).origin : url.replace(/\/$/, '')
 }
 
 function resolveSchema(id: string, endpoint: EndpointOptions, module: ModuleOptions): [string, SchemaOptions][] {

@@ -29,6 +29,11 @@ interface LayerConfig {
   apiParty?: ModuleOptions
 }
 
+/** What the hooks of both Nitro versions have. */
+interface NitroHooks {
+  callHook: (name: 'rollup:reload') => unknown
+}
+
 const logger = useLogger('nuxt-partyline')
 
 export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: ResolvedOptions): Promise<Schemas> {
@@ -68,7 +73,7 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
     async function reload(): Promise<void> {
       await load()
       await updateTemplates({ filter: ({ filename }) => filename.startsWith('api-party/') })
-      await useNitro().hooks.callHook('rollup:reload')
+      await (useNitro().hooks as NitroHooks).callHook('rollup:reload')
     }
     await load()
   }

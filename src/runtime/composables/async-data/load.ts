@@ -40,9 +40,9 @@ export function createLoader(
     unused = undefined
 
     const kept = import.meta.client && findServerData(app, site, resolved)
-    if (!kept) return sendCall(app, source, resolved, signal)
+    if (!kept || !kept.snapshot) return sendCall(app, source, resolved, signal)
 
-    shaped = copy(kept.snapshot!.data)
+    shaped = copy(kept.snapshot.data)
     return shaped
   }
   return [load, options]

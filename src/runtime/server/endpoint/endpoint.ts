@@ -2,6 +2,7 @@ import { ProxyError } from '../../shared/errors'
 import { joinPath } from '../../shared/path'
 import { stringifyQuery } from '../../shared/query'
 import { envName } from './env'
+import { toBasic } from '../http/header-values'
 import { createAllowList } from '../policy/allow'
 import type { AllowList } from '../policy/allow'
 import { isHeaderValue, NEGOTIATION_HEADERS } from '../policy/headers'
@@ -93,10 +94,6 @@ function resolveHeaders(config: EndpointConfig, base: Base): RequestHeaders {
     }
   }
   return headers
-}
-
-export function toBasic(credentials: string): string {
-  return `Basic ${Buffer.from(credentials).toString('base64')}`
 }
 
 /** Whether a call's own value takes the place of the configured one. */
