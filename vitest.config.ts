@@ -1,5 +1,15 @@
 import { defineConfig } from 'vitest/config'
 
+const inE2e = (...names: string[]): string[] => names.map(name => `test/e2e/${name}.test.ts`)
+
+/** What a dispatcher touches. */
+const TRANSFER = inE2e('bodies', 'replies', 'redirects', 'cookies', 'failures', 'whole-replies', 'leaks')
+
+/** What a host touches beyond that. */
+const HOSTED = inE2e('hooks', 'guards', 'data', 'redis', 'streaming', 'wire', 'nitro-hooks', 'released-route')
+
+const globalSetup = 'test/support/workspace-setup.ts'
+
 export default defineConfig({
   test: {
     globalSetup: 'test/support/global-setup.ts',
@@ -9,10 +19,19 @@ export default defineConfig({
     hookTimeout: 600_000,
     expect: { poll: { timeout: 5000, interval: 20 } },
     projects: [
-      { extends: true, test: { name: 'all', include: ['test/{unit,e2e}/*.test.ts'] } },
-      // What the dispatcher touches runs once more, with the one for runtimes other than Node.
-      { extends: true, test: { name: 'fetch', include: ['test/e2e/{bodies,replies,redirects,cookies,failures,leaks,whole-replies}.test.ts'], env: { APP_FIXTURE: 'app-fetch' } } },
-      { extends: true, test: { name: 'install', include: ['test/install/*.test.ts'], globalSetup: 'test/support/install-setup.ts', testTimeout: 300_000, fileParallelism: true, maxWorkers: 2 } },
-    ],
+      { name: 'all', include: ['test/{unit,e2e}/*.test.ts'] },
+      { name: 'fetch', include: TRANSFER, env: { APP_FIXTURE: 'app-fetch' } },
+      { name: 'nitro3', include: [...TRANSFER, ...HOSTED], env: { APP_HOST: 'nitro3' }, globalSetup },
+      { name: 'nitro3-legacy', include: inE2e('cookies', 'hooks', 'guards', 'nitro-hooks'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
+      { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup },
+      {
+        name: 'install',
+        include: ['test/install/*.test.ts'],
+        globalSetup: 'test/support/install-setup.ts',
+        testTimeout: 300_000,
+        fileParallelism: true,
+        maxWorkers: 2,
+      },
+    ].map(test => ({ extends: true, test })),
   },
 })

@@ -2,10 +2,10 @@ import { execFile } from 'node:child_process'
 import { createHash } from 'node:crypto'
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { promisify } from 'node:util'
+import { HOST, ROOT } from './hosts'
 
-export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
+export { ROOT }
 export const NUXT = join(ROOT, 'node_modules/nuxt/bin/nuxt.mjs')
 
 export function fixturePath(name) {
@@ -39,19 +39,25 @@ function fingerprint(folders) {
   return hash.digest('hex')
 }
 
-/** Builds a fixture, unless it has been built from the same sources. Returns its output folder and the build's log. */
-export async function build(name, env = {}) {
-  const cwd = fixturePath(name)
-  const output = join(cwd, '.output')
+/**
+ * Builds a fixture, unless it has been built from the same sources. Returns its output folder and the build's log.
+ * A fixture that is built in several ways reads `OUTPUT_DIR`, as all that extend `shared` do.
+ */
+export async function build(name, env = {}, { host = HOST, variant } = {}) {
+  const cwd = join(host.root, 'test/fixtures', name)
+  const isPlain = host.root === ROOT && !variant
+  const output = isPlain ? join(cwd, '.output') : join(host.root, '.output', [name, host.name, variant].filter(Boolean).join('-'))
   const stampFile = join(output, 'stamp.json')
-  const sources = fingerprint([join(ROOT, 'src'), fixturePath('shared'), fixturePath(name.split('-')[0]), cwd]) + JSON.stringify(env)
+  const folders = [join(ROOT, 'src'), ...['shared', name.split('-')[0], name].map(fixturePath)]
+  const sources = fingerprint(folders) + JSON.stringify(env)
 
   const stamp = existsSync(stampFile) && JSON.parse(readFileSync(stampFile, 'utf8'))
   if (stamp?.sources === sources) return { output, log: stamp.log }
 
   // Generated schema output is cached by content, and does not notice a change of the generator's source.
   rmSync(join(cwd, 'node_modules/.cache/nuxt-partyline'), { recursive: true, force: true })
-  const log = await run(process.execPath, [NUXT, 'build'], cwd, env)
+  const nuxt = join(host.root, 'node_modules/nuxt/bin/nuxt.mjs')
+  const log = await run(host.node, [nuxt, 'build'], cwd, { ...env, ...host.env, ...!isPlain && { OUTPUT_DIR: output } })
   writeFileSync(stampFile, JSON.stringify({ sources, log }))
   return { output, log }
 }

@@ -3,6 +3,7 @@ import { once } from 'node:events'
 import { createServer, request } from 'node:http'
 import { join } from 'node:path'
 import { build, cleanEnv, fixturePath, NUXT } from './build'
+import { HOST } from './hosts'
 
 /** Listens on a loopback port. */
 export async function listen(server, port = 0) {
@@ -48,7 +49,7 @@ export async function startProcess(command, args, { env, cwd, ready }) {
   return started
 }
 
-export async function startBuilt(output, env = {}, node = process.execPath) {
+export async function startBuilt(output, env = {}, node = HOST.node) {
   const port = await freePort()
   const server = await startProcess(node, [join(output, 'server/index.mjs')], { env: { HOST: '127.0.0.1', PORT: String(port), NODE_ENV: 'production', ...env }, ready: /Listening/ })
   return Object.assign(server, { port, origin: `http://127.0.0.1:${port}`, output })

@@ -1,0 +1,52 @@
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { delimiter, dirname, join } from 'node:path'
+import { buildModule, listFiles, ROOT, run } from './build'
+import { NODE_24, TOOLS, WORKSPACE } from './hosts'
+import { NPM_FLAGS, VERSIONS } from './versions'
+
+const PLATFORM = `${process.platform}-${process.arch}`
+
+/** Node's packages for Apple's processors have another name. */
+export const NODE_PACKAGE = `node-${PLATFORM === 'darwin-arm64' ? 'bin-' : ''}${PLATFORM}`
+
+/** Bun or Deno. Their main packages only copy the program from one for the platform. */
+export function runtimePath(name) {
+  const scope = join(TOOLS, 'node_modules', { bun: '@oven', deno: '@deno' }[name])
+  return listFiles(scope).find(file => file.endsWith(`/${name}`))
+}
+
+async function install(folder, dependencies, env) {
+  const manifest = JSON.stringify({ private: true, type: 'module', dependencies })
+  const stamp = join(folder, 'installed')
+  if (!process.env.NEWEST && existsSync(stamp) && readFileSync(stamp, 'utf8') === manifest + NPM_FLAGS) return
+
+  rmSync(folder, { recursive: true, force: true })
+  mkdirSync(folder, { recursive: true })
+  writeFileSync(join(folder, 'package.json'), manifest)
+  await run('npm', ['install', ...NPM_FLAGS], folder, env)
+  writeFileSync(stamp, manifest + NPM_FLAGS)
+}
+
+/** The fixtures, with the built module in place of its source. */
+function copyFixtures() {
+  const module = join(WORKSPACE, 'node_modules/nuxt-partyline')
+  for (const folder of [module, join(WORKSPACE, 'test')]) rmSync(folder, { recursive: true, force: true })
+  for (const file of ['package.json', 'dist']) cpSync(join(ROOT, file), join(module, file), { recursive: true })
+
+  for (const file of listFiles(join(ROOT, 'test/fixtures'), /^(?:\.|node_modules$|dist$)/)) {
+    const copy = join(WORKSPACE, file.slice(ROOT.length))
+    mkdirSync(dirname(copy), { recursive: true })
+    writeFileSync(copy, readFileSync(file, 'utf8').replace('../../../src/module', 'nuxt-partyline'))
+  }
+}
+
+/** Makes a workspace with Nuxt 4 on Nitro 3 outside the checkout, and installs the other runtimes. It is kept between runs. */
+export async function prepareWorkspace() {
+  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  const forFixtures = ['ioredis', 'nuxt-auth-utils'].map(name => [name, devDependencies[name]])
+  const packages = { ...dependencies, ...Object.fromEntries(forFixtures), nuxt: VERSIONS.nuxt4, nitro: VERSIONS.nitro3 }
+
+  await install(TOOLS, { 'node-24': `npm:${NODE_PACKAGE}@24`, 'bun': '1', 'deno': '2', 'miniflare': '5' })
+  await Promise.all([install(WORKSPACE, packages, { PATH: dirname(NODE_24) + delimiter + process.env.PATH }), buildModule()])
+  copyFixtures()
+}
