@@ -7,22 +7,41 @@ import type { RuntimePath } from '../templates/bindings'
 import { toAliases } from './files'
 import type { Entries } from './files'
 
+const PROGRESS_CHUNK_RE = /runtime\/composables\/call\/transports\/progress\.[jt]s$/
+
 export function setUpApp(nuxt: Nuxt, { endpoints }: ResolvedOptions, entries: Entries, runtime: RuntimePath): void {
-  const from = entries['']!
+  const ids = endpoints.map(({ id }) => id)
   Object.assign(nuxt.options.alias, toAliases(entries))
-  addImports([...endpoints.flatMap(({ id }) => Object.values(namesOf(id))), ...Object.values(APP_EXPORTS).flat()].map(name => ({ name, from })))
+  addAutoImports(ids, entries['']!)
   addPlugin({ src: runtime('composables/call/plugin.server'), mode: 'server' })
+  keyCallSites(nuxt, ids, entries)
+  loadProgressOnDemand(nuxt)
+}
 
-  // As for `useFetch`, the compiler gives each call site a key of its own.
-  for (const { id } of endpoints) {
-    for (const source of [from, entries[`/${id}`]!]) nuxt.options.optimization.keyedComposables.push({ name: namesOf(id).composable, source, argumentLength: 3 })
+function addAutoImports(ids: string[], from: string): void {
+  const endpointNames = ids.flatMap(id => Object.values(namesOf(id)))
+  const commonNames = Object.values(APP_EXPORTS).flat()
+  addImports([...endpointNames, ...commonNames].map(name => ({ name, from })))
+}
+
+/** As for `useFetch`, the compiler gives each call site a key of its own. */
+function keyCallSites(nuxt: Nuxt, ids: string[], entries: Entries): void {
+  const { keyedComposables } = nuxt.options.optimization
+  const index = entries['']!
+  for (const id of ids) {
+    const name = namesOf(id).composable
+    for (const source of [index, entries[`/${id}`]!]) keyedComposables.push({ name, source, argumentLength: 3 })
   }
-  for (const name of ['useApiQuery', 'useApiPages']) nuxt.options.optimization.keyedComposables.push({ name, source: from, argumentLength: 4 })
+  for (const name of ['useApiQuery', 'useApiPages']) keyedComposables.push({ name, source: index, argumentLength: 4 })
+}
 
-  // Nuxt would prefetch this chunk on every page, though most never report progress.
+/** Nuxt would prefetch this chunk on every page, though most never report progress. */
+function loadProgressOnDemand(nuxt: Nuxt): void {
   nuxt.hook('build:manifest', (manifest) => {
     for (const [file, chunk] of Object.entries(manifest)) {
-      if (/runtime\/composables\/call\/transports\/progress\.[jt]s$/.test(file)) chunk.prefetch = chunk.preload = false
+      if (!PROGRESS_CHUNK_RE.test(file)) continue
+      chunk.preload = false
+      chunk.prefetch = false
     }
   })
 }

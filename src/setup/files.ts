@@ -17,7 +17,12 @@ type Side = 'app' | 'server'
 const PREFIXES = ['#api-party', '#nuxt-api-party']
 
 /** Writes the generated modules and their types into the build folder. */
-export function addGeneratedFiles(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): Record<Side, Entries> {
+export function addGeneratedFiles(
+  nuxt: Nuxt,
+  options: ResolvedOptions,
+  schemas: Schemas,
+  runtime: RuntimePath,
+): Record<Side, Entries> {
   function addEndpoints(side: Side): Entries {
     return Object.fromEntries(options.endpoints.map(({ id }) => [`/${id}`, addModule(`${side}-endpoints/${id}`, {
       code: () => endpointBindings(id, side, 'code', schemas, runtime),
@@ -55,14 +60,16 @@ function addTypes(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtim
   const host = hostOf(nuxt)
   addFile('host.d.ts', () => hostDeclarations(host, runtime))
   for (const id of schemas.keys()) {
-    addFile(`schemas/${id}.d.ts`, () => toFile([schemas.get(id)!.types, ...routeDeclarations(schemas.get(id)!.operations)]))
+    addFile(`schemas/${id}.d.ts`, () => {
+      const { types, operations } = schemas.get(id)!
+      return toFile([types, ...routeDeclarations(operations)])
+    })
   }
 
-  addTypeTemplate({ filename: 'api-party/app-hooks.d.ts', getContents: () => hookDeclarations(options, 'app', runtime) })
-  addTypeTemplate(
-    { filename: 'api-party/nitro-hooks.d.ts', getContents: () => hookDeclarations(options, host, runtime) },
-    { nuxt: true, nitro: true },
-  )
+  const appHooks = (): string => hookDeclarations(options, 'app', runtime)
+  const nitroHooks = (): string => hookDeclarations(options, host, runtime)
+  addTypeTemplate({ filename: 'api-party/app-hooks.d.ts', getContents: appHooks })
+  addTypeTemplate({ filename: 'api-party/nitro-hooks.d.ts', getContents: nitroHooks }, { nuxt: true, nitro: true })
 }
 
 function addFile(name: string, getContents: () => string): string {
@@ -75,6 +82,6 @@ function addModule(name: string, { code, types }: Record<'code' | 'types', () =>
 }
 
 export function toAliases(entries: Entries): Record<string, string> {
-  const withPrefix = (prefix: string): string[][] => Object.entries(entries).map(([name, path]) => [prefix + name, path])
-  return Object.fromEntries(PREFIXES.flatMap(withPrefix))
+  const named = Object.entries(entries)
+  return Object.fromEntries(PREFIXES.flatMap(prefix => named.map(([name, path]) => [prefix + name, path])))
 }

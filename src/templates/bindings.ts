@@ -41,18 +41,24 @@ export interface AppFlags {
   csurf: boolean
 }
 
-function genFill(id: string, schemas: Schemas, serverOnly: boolean): string | undefined {
+/** With `serverOnly`, the browser's bundle is left without the styles. */
+function genFill(id: string, schemas: Schemas, { serverOnly }: { serverOnly: boolean }): string | undefined {
   const wires = wiresOf(schemas.get(id)?.operations ?? [])
-  if (Object.keys(wires).length) return `/* @__PURE__ */ createFill(${genString(id)}, ${serverOnly ? `import.meta.client ? {} : ` : ''}${toCode(wires)})`
+  if (!Object.keys(wires).length) return
+
+  const styles = serverOnly ? `import.meta.client ? {} : ${toCode(wires)}` : toCode(wires)
+  return `/* @__PURE__ */ createFill(${genString(id)}, ${styles})`
 }
 
 /** `#api-party`. Each binding is marked as pure, so a bundle holds only those that it uses. */
-export function appBindings({ endpoints, route, appCache }: ResolvedOptions, schemas: Schemas, { eager, injectsWires, csurf }: AppFlags, runtime: RuntimePath): string {
+export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: AppFlags, runtime: RuntimePath): string {
+  const { endpoints, route, appCache } = options
+  const { eager, injectsWires, csurf } = flags
   const describe = (endpoint: EndpointConfig): string => [
     `id: ${genString(endpoint.id)}`,
     `route: ${genString(`${route}/${endpoint.id}`)}`,
     endpoint.queryFormat !== 'repeat' && `queryFormat: ${genString(endpoint.queryFormat)}`,
-    genFill(endpoint.id, schemas, injectsWires)?.replace(/^/, 'fill: '),
+    genFill(endpoint.id, schemas, { serverOnly: injectsWires })?.replace(/^/, 'fill: '),
     endpoint.transport === 'path' && 'path: pathTransport',
     endpoint.client && 'direct: directTransport',
     endpoint.client === 'always' && 'always: true',
@@ -84,23 +90,40 @@ export function serverBindings({ endpoints }: ResolvedOptions, schemas: Schemas,
     genImport(runtime('server/callers/client'), ['createServerClient']),
     genImport(runtime('openapi/styles'), ['createFill']),
     ...reexport(SERVER_EXPORTS, runtime),
-    ...endpoints.map(({ id, queryFormat }) => `export const ${namesOf(id).client} = /* @__PURE__ */ createServerClient(${genString(id)}, ${genString(queryFormat)}, ${genFill(id, schemas, false)})`),
+    ...endpoints.map(endpoint => genServerClient(endpoint, schemas)),
   ])
+}
+
+function genServerClient({ id, queryFormat }: EndpointConfig, schemas: Schemas): string {
+  const fill = genFill(id, schemas, { serverOnly: false })
+  const client = `createServerClient(${genString(id)}, ${genString(queryFormat)}, ${fill})`
+  return `export const ${namesOf(id).client} = /* @__PURE__ */ ${client}`
 }
 
 /** `#api-party/<id>`, as code or as declarations. */
-export function endpointBindings(id: string, side: 'app' | 'server', kind: 'code' | 'types', schemas: Schemas, runtime: RuntimePath): string {
+export function endpointBindings(
+  id: string,
+  side: 'app' | 'server',
+  kind: 'code' | 'types',
+  schemas: Schemas,
+  runtime: RuntimePath,
+): string {
   const { client, composable } = namesOf(id)
   const index = side === 'app' ? '../index.js' : '../server.js'
+  const names = side === 'app' ? `${client}, ${composable}` : client
+  const ownExports = `export { ${names} } from '${index}'`
+
   const operations = schemas.get(id)?.operations
-  return toFile([
-    `export { ${side === 'app' ? `${client}, ${composable}` : client} } from '${index}'`,
-    ...!operations ? [] : kind === 'code' ? operationBindings(id, operations, index, runtime) : operationDeclarations(id, operations, runtime),
-  ])
+  if (!operations) return toFile([ownExports])
+  if (kind === 'types') return toFile([ownExports, ...operationDeclarations(id, operations, runtime)])
+  return toFile([ownExports, ...operationBindings(id, operations, index, runtime)])
 }
 
 export function reexport(exports: Record<string, string[]>, runtime: RuntimePath): string[] {
-  return Object.entries(exports).map(([file, names]) => `export { ${names.join(', ')} } from ${genString(runtime(file))}`)
+  return Object.entries(exports).map(([file, names]) => {
+    const source = genString(runtime(file))
+    return `export { ${names.join(', ')} } from ${source}`
+  })
 }
 
 export function toFile(lines: string[]): string {

@@ -34,7 +34,8 @@ export const watcher: Watcher = {
   around: ({ id }, send) => async (input, lifetime) => {
     const record = new CallRecord(id, input, notify)
     byInput.set(input, record)
-    if (records.unshift(record) > MAX_RECORDS) records.pop()
+    records.unshift(record)
+    if (records.length > MAX_RECORDS) records.pop()
     lifetime.onEnd(reason => record.end(reason))
     return record.answer(await send(input, lifetime))
   },

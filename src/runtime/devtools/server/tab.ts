@@ -48,7 +48,8 @@ export async function serveTab(method: string, path: string, headers: ReplyHeade
 }
 
 function toReply(status: number, type?: string, text?: string): Reply {
-  const headers = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff', ...type && { 'content-type': type } }
+  const headers: ReplyHeaders = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' }
+  if (type) headers['content-type'] = type
   return { status, statusText: '', headers, body: text === undefined ? undefined : Buffer.from(text) }
 }
 
@@ -70,9 +71,15 @@ function streamCalls(): Pick<Reply, 'body' | 'cancel'> {
     wake?.()
   }
 
+  function untilNoticed(): Promise<void> {
+    return new Promise((resolve) => {
+      wake = resolve
+    })
+  }
+
   async function* events(): ByteStream {
     while (listeners.has(notice)) {
-      if (!hasChanged) await new Promise<void>(resolve => wake = resolve)
+      if (!hasChanged) await untilNoticed()
       await new Promise(resolve => setTimeout(resolve, UPDATE_INTERVAL))
       hasChanged = false
       yield Buffer.from(`data: ${JSON.stringify(presentCalls())}\n\n`)

@@ -23,8 +23,7 @@ interface TokenReply {
 /** The client credentials grant (RFC 6749, 4.4). Redirects are not followed: they would take the secret along. */
 export async function requestToken(auth: OAuthConfig, url: Base, dispatch: Dispatch, timeout: number): Promise<Token> {
   const lifetime = new Lifetime()
-  const giveUp = (): void => lifetime.end(new ProxyError('API_TIMEOUT', undefined, 'the token server did not answer in time'))
-  const timer = setTimeout(giveUp, timeout)
+  const timer = setTimeout(() => lifetime.end(tooLate()), timeout)
 
   try {
     const target = { origin: url.origin, path: url.index, search: url.search }
@@ -37,6 +36,10 @@ export async function requestToken(auth: OAuthConfig, url: Base, dispatch: Dispa
     clearTimeout(timer)
     lifetime.finish()
   }
+}
+
+function tooLate(): ProxyError {
+  return new ProxyError('API_TIMEOUT', undefined, 'the token server did not answer in time')
 }
 
 function toGrant(auth: OAuthConfig): Pick<Outgoing, 'method' | 'headers' | 'body'> {

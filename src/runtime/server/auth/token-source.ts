@@ -95,13 +95,15 @@ export class TokenSource {
     // One that was given up may land after all, when the next has begun.
     if (this.renewal === renewal) {
       this.current = toHeld(token, renewal.began)
-      this.renewal = this.failure = undefined
+      this.renewal = undefined
+      this.failure = undefined
     }
     return token.value
   }
 
   private fail(renewal: Renewal, cause: unknown): never {
-    const error = new ProxyError('AUTH_FAILED', undefined, cause instanceof ProxyError ? cause.cause ?? cause : cause)
+    const rootCause = cause instanceof ProxyError ? cause.cause ?? cause : cause
+    const error = new ProxyError('AUTH_FAILED', undefined, rootCause)
     if (this.renewal !== renewal) throw error
 
     this.renewal = undefined

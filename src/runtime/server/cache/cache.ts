@@ -1,21 +1,18 @@
 import { LRUCache } from 'lru-cache'
 import { ProxyError } from '../../shared/errors'
-import { gather, isByteStream } from '../http/bytes'
 import { Lifetime } from '../http/lifetime'
-import { withoutHopByHop } from '../policy/headers'
 import { pathInBase } from '../policy/url'
 import { prolong } from '../sharing/work'
 import type { CacheConfig } from '../endpoint/config'
 import type { Call, Handler, Reply } from '../types'
+import { Fetcher } from './fetcher'
+import type { Outcome } from './fetcher'
 import { Flights } from './flights'
 import type { Flight } from './flights'
 import { ANSWERED_HEADERS, keyOf, toResource, UNKEYED_HEADERS, variantKeyOf } from './keys'
-import { hasValidator, judge, parseCacheControl, usableUntil, varyOf } from './rules'
-import type { Freshness } from './rules'
+import { parseCacheControl } from './rules'
 import { toReply, withStatus } from './status'
-import { MAX_KEEP_SECONDS } from './store'
 import type { CacheStore, Entry, Lookup, Target } from './store'
-import { conditionsFor, freshen } from './validation'
 
 /** One GET on its way through the cache. */
 interface Visit extends Lookup {
@@ -26,18 +23,13 @@ interface Visit extends Lookup {
   resource: string
 }
 
-/** What the API answered. `entry` is set if the reply may be shared. */
-interface Outcome {
-  reply: Reply
-  entry?: Entry
-  /** The key of the variant that `entry` is. */
-  variantKey?: string
-  /** The status on the wire, which is 304 after a revalidation. */
-  status: number
-}
+/** Why the API is asked, in the words of `Cache-Status` (RFC 9211, 2.2). */
+type Reason = 'request' | 'stale' | 'vary-miss' | 'uri-miss'
 
-/** A stale entry with a validator is kept for this long, since revalidating it is cheaper than fetching it. */
-const REVALIDATION_GRACE = 60 * 60_000
+interface Delivery extends Outcome {
+  /** It came of another call's request. */
+  collapsed?: boolean
+}
 
 /** A shared HTTP cache by RFC 9111 and RFC 5861, for one endpoint. */
 export class HttpCache {
@@ -45,9 +37,11 @@ export class HttpCache {
   /** Keys whose last reply could not be shared. Their calls do not wait for one another. */
   private unshared = new LRUCache<string, true>({ max: 1000 })
   private ignored: Set<string>
+  private fetcher: Fetcher
 
-  constructor(private config: CacheConfig, private store: CacheStore, private timeout: number) {
+  constructor(config: CacheConfig, private store: CacheStore, timeout: number) {
     this.ignored = new Set([...ANSWERED_HEADERS, ...UNKEYED_HEADERS, ...config.ignoreHeaders, 'accept-encoding'])
+    this.fetcher = new Fetcher(config, this.ignored, timeout)
   }
 
   async invalidate(targets: Target[]): Promise<void> {
@@ -62,12 +56,15 @@ export class HttpCache {
     const { entry: first, stamps } = lookup instanceof Promise ? await lookup : lookup
     visit.entry = first
     visit.stamps = stamps
-    if (first?.vary.length) Object.assign(visit, { entry: undefined }, await this.store.get(visit.variantKey = variantKeyOf(key, first.vary, call.headers), visit.resource))
+    if (first?.vary.length) {
+      // That entry only points to its variants.
+      visit.variantKey = variantKeyOf(key, first.vary, call.headers)
+      Object.assign(visit, { entry: undefined }, await this.store.get(visit.variantKey, visit.resource))
+    }
 
     const { entry } = visit
     const now = Date.now()
-    // Only the server's own code may insist on asking the API.
-    const forced = call.input.from === 'nitro' && parseCacheControl(call.headers['cache-control']).has('no-cache')
+    const forced = insistsOnApi(call)
     if (entry && !forced && now < entry.freshUntil) return toReply(entry, 'hit')
     if (call.method === 'HEAD') return withStatus(await next(call), 'fwd=method')
 
@@ -75,7 +72,7 @@ export class HttpCache {
       this.revalidateInBackground(visit, next)
       return toReply(entry, 'hit')
     }
-    return this.forward(visit, next, forced ? 'request' : entry ? 'stale' : first ? 'vary-miss' : 'uri-miss')
+    return this.forward(visit, next, forced ? 'request' : reasonOfMiss(entry, first))
   }
 
   private revalidateInBackground(visit: Visit, next: Handler): void {
@@ -88,50 +85,57 @@ export class HttpCache {
   }
 
   /** Asks the API, and falls back on the stale entry if that fails. */
-  private async forward(visit: Visit, next: Handler, reason: string): Promise<Reply> {
-    const stale = (): Entry | undefined => visit.entry && Date.now() < visit.entry.ifErrorUntil ? visit.entry : undefined
+  private async forward(visit: Visit, next: Handler, reason: Reason): Promise<Reply> {
     try {
-      const { reply, entry, status, collapsed } = await this.fetchOrJoin(visit, next, reason === 'request')
+      const delivery = reason === 'request' ? this.fetchAlone(visit, next) : this.fetchOrJoin(visit, next)
+      const { reply, entry, status, collapsed } = await delivery
       const detail = `fwd=${reason}; fwd-status=${status}`
-      if (isFailure(status) && stale()) {
+      if (isFailure(status) && hasStandIn(visit)) {
         reply.cancel?.()
-        return toReply(stale()!, detail)
+        return toReply(visit.entry, detail)
       }
       return entry ? toReply(entry, `${detail}; ${collapsed ? 'collapsed' : 'stored'}`) : withStatus(reply, detail)
     }
     catch (error) {
-      if (error instanceof ProxyError && error.statusCode > 500 && stale()) return toReply(stale()!, `fwd=${reason}; detail=${error.code}`)
+      const isApiFailure = error instanceof ProxyError && error.statusCode > 500
+      if (isApiFailure && hasStandIn(visit)) return toReply(visit.entry, `fwd=${reason}; detail=${error.code}`)
       throw error
     }
   }
 
-  private async fetchOrJoin(visit: Visit, next: Handler, alone: boolean): Promise<Outcome & { collapsed?: boolean }> {
+  private async fetchOrJoin(visit: Visit, next: Handler): Promise<Delivery> {
     const { call, key, variantKey } = visit
-    const joined = alone || this.unshared.has(variantKey) ? undefined : this.flights.find(flightKeyOf(visit))
+    const joined = this.unshared.has(variantKey) ? undefined : this.flights.find(flightKeyOf(visit))
     const outcome = joined && await joined.join(call.lifetime)
-    if (outcome) {
-      const { entry, status } = outcome
-      if (entry && Date.now() < entry.freshUntil) {
-        const own = variantKeyOf(key, entry.vary, call.headers)
-        // The reply was for another variant. Calls for this one can still share a request.
-        if (own !== outcome.variantKey) return this.fetchOrJoin({ ...visit, variantKey: own }, next, own === variantKey)
-        return { ...outcome, collapsed: true }
-      }
-      // The stale entry answers for all who waited, instead of each trying a failing API in turn.
-      if (isFailure(status) && visit.entry && Date.now() < visit.entry.ifErrorUntil) return { status, reply: { status, statusText: '', headers: {} } }
-    }
+    if (!outcome) return this.fetchAlone(visit, next)
 
+    const { entry, status } = outcome
+    if (entry && isFresh(entry)) {
+      const own = variantKeyOf(key, entry.vary, call.headers)
+      if (own === outcome.variantKey) return { ...outcome, collapsed: true }
+
+      // The reply was for another variant. Calls for this one can still share a request.
+      const ownVisit = { ...visit, variantKey: own }
+      return own === variantKey ? this.fetchAlone(ownVisit, next) : this.fetchOrJoin(ownVisit, next)
+    }
+    // The stale entry answers for all who waited, instead of each trying a failing API in turn.
+    if (isFailure(status) && hasStandIn(visit)) return { status, reply: { status, statusText: '', headers: {} } }
+    return this.fetchAlone(visit, next)
+  }
+
+  /** Begins a request of the call's own, which others may join, and waits for it. */
+  private fetchAlone(visit: Visit, next: Handler): Promise<Delivery> {
     const flight = this.fly(visit, next)
-    prolong(call, flight.result)
-    return flight.wait(call.lifetime)
+    prolong(visit.call, flight.result)
+    return flight.wait(visit.call.lifetime)
   }
 
   private fly(visit: Visit, next: Handler): Flight<Outcome> {
     return this.flights.start(flightKeyOf(visit), visit.resource, async (flight) => {
-      const outcome = await this.fetch(visit, next, flight, visit.entry)
+      const outcome = await this.fetcher.fetch(visit, next, flight.lifetime, visit.entry)
       const { entry, status } = outcome
 
-      if (entry && Date.now() < entry.freshUntil) this.unshared.delete(visit.variantKey)
+      if (entry && isFresh(entry)) this.unshared.delete(visit.variantKey)
       else if (!isFailure(status)) this.unshared.set(visit.variantKey, true)
 
       // A failure says nothing about the entry, which may yet stand in for the API.
@@ -145,42 +149,30 @@ export class HttpCache {
   private async save(visit: Visit, entry: Entry, variantKey: string): Promise<void> {
     const { key, resource } = visit
     await this.store.set(variantKey, resource, entry, visit)
-    if (variantKey !== key) await this.store.set(key, resource, { ...entry, headers: {}, body: new Uint8Array() }, visit)
+    if (variantKey === key) return
+
+    const pointer = { ...entry, headers: {}, body: new Uint8Array() }
+    await this.store.set(key, resource, pointer, visit)
   }
+}
 
-  private async fetch(visit: Visit, next: Handler, flight: Flight<Outcome>, stored?: Entry): Promise<Outcome> {
-    const { call, key } = visit
-    const headers = { ...call.headers }
-    for (const name of ANSWERED_HEADERS) Reflect.deleteProperty(headers, name)
-    // One coding for all, so that an entry serves every client.
-    if (headers['accept-encoding']) headers['accept-encoding'] = 'gzip'
+/** Only the server's own code may insist on asking the API. */
+function insistsOnApi({ input, headers }: Call): boolean {
+  return input.from === 'nitro' && parseCacheControl(headers['cache-control']).has('no-cache')
+}
 
-    const sent = Date.now()
-    let reply = await next({ ...call, headers: { ...headers, ...stored && conditionsFor(stored.headers) }, lifetime: flight.lifetime })
-    const received = Date.now()
-    const { status } = reply
+function reasonOfMiss(selected: Entry | undefined, underPlainKey: Entry | undefined): Reason {
+  if (selected) return 'stale'
+  return underPlainKey ? 'vary-miss' : 'uri-miss'
+}
 
-    if (stored && status === 304) {
-      const freshened = freshen(stored.headers, reply.headers)
-      if (!freshened) return this.fetch(visit, next, flight)
-      reply = { status: stored.status, statusText: stored.statusText, headers: freshened, body: stored.body }
-    }
+function isFresh(entry: Entry): boolean {
+  return Date.now() < entry.freshUntil
+}
 
-    const freshness = judge(reply.status, reply.headers, sent, received, this.config)
-    if (!freshness || Number(reply.headers['content-length']) > this.config.maxEntrySize) return { reply, status }
-
-    const body = await this.readBody(reply)
-    if (isByteStream(body) || body.byteLength > this.config.maxEntrySize) return { reply: { ...reply, body }, status }
-
-    const vary = varyOf(reply.headers).filter(name => this.ignored.has(name) && name !== 'accept-encoding' && !ANSWERED_HEADERS.includes(name))
-    const entry = toEntry(reply, body, vary, freshness, received)
-    return { reply: { ...reply, body, cancel: undefined }, status, entry, variantKey: variantKeyOf(key, vary, call.headers) }
-  }
-
-  /** Others may be waiting, so a body that goes silent gets the endpoint's timeout. */
-  private async readBody({ body }: Reply): Promise<NonNullable<Reply['body']>> {
-    return isByteStream(body) ? gather(body, this.config.maxEntrySize, this.timeout) : body ?? new Uint8Array()
-  }
+/** Whether the stale entry may answer in place of an API that fails. */
+function hasStandIn(visit: Visit): visit is Visit & { entry: Entry } {
+  return !!visit.entry && Date.now() < visit.entry.ifErrorUntil
 }
 
 /** With the stamps in it, a call does not join a request that began before a write on another instance. */
@@ -191,9 +183,4 @@ function flightKeyOf({ variantKey, stamps = '' }: Visit): string {
 /** RFC 5861, 4. */
 function isFailure(status: number): boolean {
   return [500, 502, 503, 504].includes(status)
-}
-
-function toEntry({ status, statusText, headers }: Reply, body: Uint8Array, vary: string[], freshness: Freshness, received: number): Entry {
-  const keepUntil = Math.min(Math.max(usableUntil(freshness), received) + (hasValidator(headers) ? REVALIDATION_GRACE : 0), received + MAX_KEEP_SECONDS * 1000)
-  return { ...freshness, status, statusText, headers: { date: new Date(received).toUTCString(), ...withoutHopByHop(headers) }, body, vary, keepUntil }
 }

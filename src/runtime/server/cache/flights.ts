@@ -33,7 +33,8 @@ export class Flight<T> {
   private attend(stay: Lifetime): void {
     this.attendants++
     stay.onEnd((reason) => {
-      if (!--this.attendants) this.lifetime.end(reason)
+      this.attendants--
+      if (!this.attendants) this.lifetime.end(reason)
     })
   }
 }
@@ -50,13 +51,7 @@ export class Flights<T> {
   start(key: string, resource: string, fly: (flight: Flight<T>) => Promise<T>): Flight<T> {
     const flight = new Flight(key, labelsOf(resource), fly)
     const land = (): void => this.forget(flight)
-    // The oldest come first.
-    for (const earlier of this.all) {
-      if (!isLost(earlier)) break
-      // If it lands after all, no invalidation has reached it.
-      earlier.overtaken = true
-      this.forget(earlier)
-    }
+    this.forgetLost()
     this.all.add(flight)
     this.joinable.set(key, flight)
     flight.result.then(land, land)
@@ -66,6 +61,16 @@ export class Flights<T> {
   overtake(targets: Target[]): void {
     const labels = targets.map(labelOf)
     for (const flight of this.all) flight.overtaken ||= flight.labels.some(label => labels.includes(label))
+  }
+
+  private forgetLost(): void {
+    // The oldest come first.
+    for (const flight of this.all) {
+      if (!isLost(flight)) break
+      // If it lands after all, no invalidation has reached it.
+      flight.overtaken = true
+      this.forget(flight)
+    }
   }
 
   private forget(flight: Flight<T>): void {

@@ -3,7 +3,10 @@ import { withoutFinalSlashes } from '../../shared/path'
 import { readLoosely } from '../policy/url'
 import type { Call, RequestHeaders } from '../types'
 
-/** The cache answers these itself, and does not pass them on. A visitor's `Cache-Control` must not cost a trip to the API. */
+/**
+ * The cache answers these itself, and does not pass them on.
+ * A visitor's `Cache-Control` must not cost a trip to the API.
+ */
 export const ANSWERED_HEADERS = ['if-none-match', 'if-modified-since', 'cache-control', 'pragma']
 
 /** These differ from visitor to visitor and rarely select the reply, so they count only when `Vary` names them. */

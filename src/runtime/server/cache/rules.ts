@@ -38,7 +38,9 @@ function isLive(headers: ReplyHeaders): boolean {
   return LIVE_TYPE_RE.test(essenceOf(headerOf(headers, 'content-type')))
 }
 
-/** Names are case-insensitive, a value may be quoted, and the first of two occurrences counts (RFC 9111, 4.2.1 and 5.2). */
+/**
+ * Names are case-insensitive, a value may be quoted, and the first of two occurrences counts (RFC 9111, 4.2.1 and 5.2).
+ */
 export function parseCacheControl(header: string | string[] | undefined): Map<string, string> {
   const directives = new Map<string, string>()
   for (const member of parseMembers(header)) {

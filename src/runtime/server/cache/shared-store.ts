@@ -9,6 +9,9 @@ import type { CacheStore, Entry } from './store'
 /** A little more than the second in which Cloudflare KV takes no other write to a key. */
 const WRITE_INTERVAL = 1100
 
+/** A stamp must outlast every entry that was stored before it. */
+const STAMP_SECONDS = MAX_KEEP_SECONDS * 2
+
 const HOUR = 60 * 60_000
 
 /**
@@ -19,7 +22,7 @@ export function createSharedStore(storage: SharedStorage, endpointId: string): C
   const { mount } = storage
   const entryKey = (key: string): string => `partyline:${endpointId}:entry:${key}`
   const stampKey = (label: string): string => `partyline:${endpointId}:stamp:${digest(label)}`
-  const restamp = (label: string): Promise<void> => mount.set(stampKey(label), `s${crypto.randomUUID()}`, MAX_KEEP_SECONDS * 2)
+  const restamp = (label: string): Promise<void> => mount.set(stampKey(label), newStamp(), STAMP_SECONDS)
   const restampAll = (): Promise<void> => restamp(labelOf({ resource: '', below: true }))
 
   /** Returns false if the storage is down. */
@@ -70,4 +73,8 @@ export function createSharedStore(storage: SharedStorage, endpointId: string): C
       if (results.includes(false)) storage.beforeResuming(restampAll)
     },
   }
+}
+
+function newStamp(): string {
+  return `s${crypto.randomUUID()}`
 }

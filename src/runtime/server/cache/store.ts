@@ -17,7 +17,9 @@ export interface Entry extends Freshness {
 
 export interface Lookup {
   entry?: Entry
-  /** The state of invalidations before the API was asked. An entry that is stored with it is void if one has come since. */
+  /**
+   * The state of invalidations before the API was asked. An entry that is stored with it is void if one has come since.
+   */
   stamps?: string
 }
 
@@ -35,7 +37,9 @@ export interface CacheStore {
   invalidate: (targets: Target[]) => void | Promise<void>
 }
 
-/** The root, each parent and the path itself. Deeper levels count as the eighth, which bounds the work for a long path. */
+/**
+ * The root, each parent and the path itself. Deeper levels count as the eighth, which bounds the work for a long path.
+ */
 function ancestorsOf(resource: string): string[] {
   const segments = resource ? resource.split('/', 8) : []
   return ['', ...segments.map((_, index) => segments.slice(0, index + 1).join('/'))]

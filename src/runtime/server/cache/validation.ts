@@ -31,7 +31,9 @@ export function conditionsFor(stored: ReplyHeaders): RequestHeaders {
   return { ...etag && { 'if-none-match': etag }, ...modified && { 'if-modified-since': modified } }
 }
 
-/** The stored headers as a 304 updates them, or `undefined` if it is about another version (RFC 9111, 3.2 and 4.3.4). */
+/**
+ * The stored headers as a 304 updates them, or `undefined` if it is about another version (RFC 9111, 3.2 and 4.3.4).
+ */
 export function freshen(stored: ReplyHeaders, notModified: ReplyHeaders): ReplyHeaders | undefined {
   const [before, after] = [headerOf(stored, 'etag'), headerOf(notModified, 'etag')]
   if (before && after && opaqueTag(before) !== opaqueTag(after)) return

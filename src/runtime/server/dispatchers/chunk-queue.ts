@@ -51,9 +51,15 @@ export class ChunkQueue implements ByteStream {
       if (this.ended) return { done: true, value: undefined }
       this.source.resume()
       // Resuming can deliver at once.
-      if (!this.arrived.size && !this.ended) await new Promise<void>(resolve => this.wake = resolve)
+      if (!this.arrived.size && !this.ended) await this.untilWoken()
     }
     return { done: false, value: this.ready.pop()! }
+  }
+
+  private untilWoken(): Promise<void> {
+    return new Promise((resolve) => {
+      this.wake = resolve
+    })
   }
 
   private refill(): boolean {

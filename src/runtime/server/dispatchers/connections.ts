@@ -65,10 +65,13 @@ async function open(target: buildConnector.Options, exchange: Lifetime, tunnel?:
   connect ??= buildConnector({ timeout: 0 })
   const opening = new Lifetime(exchange)
   let isOpen = false
-  const openSocket = (options: buildConnector.Options): Promise<Socket> => opening.race(new Promise((resolve, reject) => {
-    const socket = connect!(options, (error, ready) => error ? reject(error) : resolve(ready)) as unknown as Socket
-    opening.onEnd(() => isOpen || socket.destroy())
-  }))
+
+  function openSocket(options: buildConnector.Options): Promise<Socket> {
+    return opening.race(new Promise((resolve, reject) => {
+      const socket = connect!(options, (error, ready) => error ? reject(error) : resolve(ready)) as unknown as Socket
+      opening.onEnd(() => isOpen || socket.destroy())
+    }))
+  }
 
   try {
     let socket = await openSocket(tunnel ? toTarget(tunnel.url) : target)
@@ -89,12 +92,16 @@ function toTarget({ hostname, host, protocol, port }: URL): buildConnector.Optio
 }
 
 /** RFC 9110, 9.3.6. */
-function askForTunnel(socket: Socket, { host, protocol, port }: buildConnector.Options, { headers }: Proxy): Promise<void> {
+function askForTunnel(socket: Socket, { host, protocol, port }: buildConnector.Options, proxy: Proxy): Promise<void> {
   const authority = port ? host : `${host}:${protocol === 'https:' ? 443 : 80}`
+  const headers = { ...proxy.headers, host: authority, connection: 'keep-alive' }
 
   return new Promise((resolve, reject) => {
-    request({ method: 'CONNECT', path: authority, headers: { ...headers, host: authority, connection: 'keep-alive' }, createConnection: () => socket })
-      .on('connect', ({ statusCode }) => statusCode === 200 ? resolve() : reject(new Error(`the proxy answered ${statusCode}`)))
+    request({ method: 'CONNECT', path: authority, headers, createConnection: () => socket })
+      .on('connect', ({ statusCode }) => {
+        if (statusCode === 200) resolve()
+        else reject(new Error(`the proxy answered ${statusCode}`))
+      })
       .on('error', reject)
       .end()
   })

@@ -11,7 +11,11 @@ export class ReplyHandler implements Dispatcher.DispatchHandler {
   private queue?: ChunkQueue
   private done = false
 
-  constructor(private lifetime: Lifetime, private resolve: (reply: Reply) => void, private reject: (error: unknown) => void) {
+  constructor(
+    private lifetime: Lifetime,
+    private resolve: (reply: Reply) => void,
+    private reject: (error: unknown) => void,
+  ) {
     lifetime.onEnd((reason) => {
       if (this.done) return
       this.controller?.abort(reason)
@@ -24,9 +28,15 @@ export class ReplyHandler implements Dispatcher.DispatchHandler {
     if (this.lifetime.reason) controller.abort(this.lifetime.reason)
   }
 
-  onResponseStart(controller: Dispatcher.DispatchController, status: number, headers: ReplyHeaders, statusText = ''): void {
+  onResponseStart(
+    controller: Dispatcher.DispatchController,
+    status: number,
+    headers: ReplyHeaders,
+    statusText = '',
+  ): void {
     if (status < 200) return
-    const queue = this.queue = new ChunkQueue(controller)
+    const queue = new ChunkQueue(controller)
+    this.queue = queue
     // A 304 may state the length of the body that it stands for (RFC 9110, 8.6), which undici then reports as missing.
     if (isBodiless(status)) return this.resolve({ status, statusText, headers })
 
@@ -38,7 +48,8 @@ export class ReplyHandler implements Dispatcher.DispatchHandler {
         this.reject(error)
       }
     }
-    // A small body comes with the headers. For a larger one, the rest of this turn's reads are let in, so that they go out in one write.
+    // A small body comes with the headers.
+    // For a larger one, the rest of this turn's reads are let in, so that they go out in one write.
     void Promise.resolve().then(() => this.done ? settle() : setImmediate(settle))
   }
 

@@ -7,29 +7,37 @@ import type { ByteStream } from '../http/types'
 const SYNC_OUTPUT_LIMIT = 1024 * 1024
 
 const DECODERS = {
-  gzip: [zlib.gunzipSync, zlib.createGunzip],
-  br: [zlib.brotliDecompressSync, zlib.createBrotliDecompress],
-  deflate: [zlib.inflateSync, zlib.createInflate],
-  raw: [zlib.inflateRawSync, zlib.createInflateRaw],
-} as const
+  gzip: { atOnce: zlib.gunzipSync, createStream: zlib.createGunzip },
+  br: { atOnce: zlib.brotliDecompressSync, createStream: zlib.createBrotliDecompress },
+  deflate: { atOnce: zlib.inflateSync, createStream: zlib.createInflate },
+  raw: { atOnce: zlib.inflateRawSync, createStream: zlib.createInflateRaw },
+}
+
+type Format = keyof typeof DECODERS
+type Chunks = AsyncIterator<Uint8Array> | Iterator<Uint8Array>
+
+/** The low bits of a zlib wrapper's first byte (RFC 1950, 2.2). */
+const DEFLATE_METHOD = 8
 
 /** Some servers send `deflate` without the zlib wrapper that RFC 9110 asks for. */
-function decodersFor(coding: string, start: Uint8Array): typeof DECODERS[keyof typeof DECODERS] {
-  return DECODERS[coding === 'deflate' && (start[0]! & 0x0F) !== 8 ? 'raw' : coding as keyof typeof DECODERS]
+function decodersFor(coding: string, start: Uint8Array): typeof DECODERS[Format] {
+  const lacksWrapper = coding === 'deflate' && (start[0]! & 0x0F) !== DEFLATE_METHOD
+  return DECODERS[lacksWrapper ? 'raw' : coding as Format]
 }
 
 export function decode(body: Uint8Array | ByteStream, coding: string): Uint8Array | ByteStream {
   if (isByteStream(body)) return decodeStream(body[Symbol.asyncIterator](), coding)
   try {
-    return decodersFor(coding, body)[0](body, { maxOutputLength: SYNC_OUTPUT_LIMIT })
+    return decodersFor(coding, body).atOnce(body, { maxOutputLength: SYNC_OUTPUT_LIMIT })
   }
   catch (cause) {
-    if ((cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE') return decodeStream([body].values(), coding)
+    const isTooLarge = (cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE'
+    if (isTooLarge) return decodeStream([body].values(), coding)
     throw toBrokenReply(cause)
   }
 }
 
-async function* decodeStream(source: AsyncIterator<Uint8Array> | Iterator<Uint8Array>, coding: string): ByteStream {
+async function* decodeStream(source: Chunks, coding: string): ByteStream {
   const first = await source.next()
   if (first.done) return
 
@@ -37,7 +45,8 @@ async function* decodeStream(source: AsyncIterator<Uint8Array> | Iterator<Uint8A
     for (let next = first; !next.done; next = await source.next()) yield next.value
   }
   try {
-    yield* pipeline(Readable.from(chunks(), { objectMode: false }), decodersFor(coding, first.value)[1](), () => {})
+    const encoded = Readable.from(chunks(), { objectMode: false })
+    yield* pipeline(encoded, decodersFor(coding, first.value).createStream(), () => {})
   }
   catch (cause) {
     throw toBrokenReply(cause)

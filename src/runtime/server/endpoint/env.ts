@@ -75,7 +75,10 @@ function parseList(value: string | undefined): string[] | undefined {
   return items?.split(/[\s,"]+/).filter(Boolean)
 }
 
-/** The build has checked its own values, so a fault here is a variable's. URLs and header values are checked as the endpoint is made. */
+/**
+ * The build has checked its own values, so a fault here is a variable's.
+ * URLs and header values are checked as the endpoint is made.
+ */
 function assertUsable(config: EndpointConfig): void {
   const { id, proxyUrl, auth, headers } = config
   check(PROXY_URL_RULE, proxyUrl, envName(id, 'proxyUrl'))
@@ -100,7 +103,9 @@ function refuse(variable: string, problem: string): never {
   throw new ProxyError('NOT_CONFIGURED', `NUXT_${variable} ${problem}`)
 }
 
-/** The variables of one endpoint, with Nuxt's prefix removed. `SHOP_QUERY_URL` belongs to `shopQuery`, if there is one. */
+/**
+ * The variables of one endpoint, with Nuxt's prefix removed. `SHOP_QUERY_URL` belongs to `shopQuery`, if there is one.
+ */
 function readVariables(id: string, allIds: string[], env: Env, prefixes: string[]): Map<string, string> {
   const own = `${envName(id)}_`
   const longer = allIds.map(other => `${envName(other)}_`).filter(other => other !== own && other.startsWith(own))

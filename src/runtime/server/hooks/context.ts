@@ -1,22 +1,22 @@
 import type { FetchResponse } from 'ofetch'
-import { encodeBody, isBinary } from '../../shared/body'
+import { encodeBody } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
-import { isFormType } from '../../shared/media-type'
 import { parseQuery, stringifyQuery } from '../../shared/query'
-import { decodeText, detectType } from '../../shared/response'
 import type { ApiContext, Query, ResolvedCallOptions } from '../../shared/types'
-import { isByteStream, toWebStream } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
 import { FRAMING_HEADERS } from '../policy/headers'
 import { addedSecretsOf } from '../policy/redaction'
 import { joinSearch, nameOf, toPairs, valueOf } from '../policy/search'
 import { LOCAL_ORIGIN, parseBase, resolvePath } from '../policy/url'
-import { assertAffordable, sizeBasisOf, splitForm } from '../policy/visitor-data'
+import { sizeBasisOf } from '../policy/visitor-data'
 import { toRequestBody } from '../http/request-body'
 import type { Call } from '../types'
+import { fingerprint, isSame, parseBody } from './body'
 
 const UNREAD = Symbol('unread')
 const OWNER = Symbol('context')
+
+const BAD_BASE_URL = 'a request hook set `baseURL` to something that is not a URL'
 
 /**
  * A call in ofetch's shape, for Nitro's hooks. The query and the body are parsed only when a hook
@@ -38,13 +38,17 @@ export class HookContext implements ApiContext {
   /** The fingerprint of the body as a hook first saw it. */
   #bodyBefore: unknown[] = []
 
-  /** Shared by all contexts: accessors that are made anew for each call make the garbage collector's work several times harder. */
+  /**
+   * Shared by all contexts:
+   * accessors that are made anew for each call make the garbage collector's work several times harder.
+   */
   static #lazyOptions: Record<string, PropertyDescriptor & ThisType<{ [OWNER]: HookContext }>> = {
     query: {
       enumerable: true,
       get() {
         const ctx = this[OWNER]
-        return ctx.#query ??= parseQuery(ctx.#call.search)
+        ctx.#query ??= parseQuery(ctx.#call.search)
+        return ctx.#query
       },
       set(value) {
         this[OWNER].#query = value ?? {}
@@ -54,7 +58,7 @@ export class HookContext implements ApiContext {
       enumerable: true,
       get() {
         const ctx = this[OWNER]
-        if (ctx.#body === UNREAD) ctx.#bodyBefore = fingerprint(ctx.#body = parseBody(ctx.#call, sizeBasisOf(ctx.#call, ctx.#endpoint.config)))
+        if (ctx.#body === UNREAD) ctx.#readBody()
         return ctx.#body
       },
       set(value) {
@@ -64,7 +68,7 @@ export class HookContext implements ApiContext {
   }
 
   constructor(endpoint: Endpoint, call: Call) {
-    const baseURL = call.origin === LOCAL_ORIGIN ? call.base.index.slice(endpoint.appBaseUrl.length - 1) || '/' : call.origin + call.base.index
+    const baseURL = baseUrlOf(endpoint, call)
     const headers = new Headers()
     for (const name in call.headers) headers.append(name, call.headers[name]!)
 
@@ -73,7 +77,9 @@ export class HookContext implements ApiContext {
     this.endpointId = endpoint.id
     this.request = call.path.slice(call.base.path.length + 1)
     this.#target = baseURL + this.request
-    this.options = Object.defineProperties({ method: call.method, baseURL, headers, [OWNER]: this }, HookContext.#lazyOptions) as never
+
+    const eagerOptions = { method: call.method, baseURL, headers, [OWNER]: this }
+    this.options = Object.defineProperties(eagerOptions, HookContext.#lazyOptions) as never
   }
 
   toPlain(): ApiContext {
@@ -87,6 +93,11 @@ export class HookContext implements ApiContext {
     if (this.#query) this.#applyQuery(call, this.#query)
     if (this.options.baseURL + this.request !== this.#target) this.#applyTarget(call)
     if (this.#body !== UNREAD && !isSame(this.#bodyBefore, fingerprint(this.#body))) return this.#applyBody(call)
+  }
+
+  #readBody(): void {
+    this.#body = parseBody(this.#call, sizeBasisOf(this.#call, this.#endpoint.config))
+    this.#bodyBefore = fingerprint(this.#body)
   }
 
   #applyHeaders(call: Call): void {
@@ -103,8 +114,8 @@ export class HookContext implements ApiContext {
 
   #applyQuery(call: Call, query: Query): void {
     const before = parseQuery(call.search)
-    const toJson = (value: unknown): string => JSON.stringify(value, (_, item) => typeof item === 'bigint' ? `${item}` : item)
-    const unchanged = new Set(Object.keys(before).filter(name => Object.hasOwn(query, name) && toJson(query[name]) === toJson(before[name])))
+    const isKept = (name: string): boolean => Object.hasOwn(query, name) && toJson(query[name]) === toJson(before[name])
+    const unchanged = new Set(Object.keys(before).filter(isKept))
     const changes = Object.fromEntries(Object.entries(query).filter(([name]) => !unchanged.has(name)))
     const added = stringifyQuery(changes, this.#endpoint.config.queryFormat)
 
@@ -117,10 +128,11 @@ export class HookContext implements ApiContext {
 
   #applyTarget(call: Call): void {
     const base = parseBase(this.options.baseURL ?? '', this.#endpoint.appBaseUrl)
-    if (!base) throw new ProxyError('INTERNAL_ERROR', undefined, 'a request hook set `baseURL` to something that is not a URL')
+    if (!base) throw new ProxyError('INTERNAL_ERROR', undefined, BAD_BASE_URL)
 
     const url = resolvePath(base, this.request)
-    Object.assign(call, { base, origin: base.origin, path: url.pathname, search: joinSearch([url.search.slice(1), call.search]) })
+    const search = joinSearch([url.search.slice(1), call.search])
+    Object.assign(call, { base, origin: base.origin, path: url.pathname, search })
     this.request = url.pathname.slice(base.path.length + 1)
     this.#target = this.options.baseURL + this.request
   }
@@ -136,36 +148,12 @@ export class HookContext implements ApiContext {
   }
 }
 
-function parseBody({ body, headers }: Call, maxJsonSize: number): unknown {
-  if (body === undefined) return
-  if (isByteStream(body)) return toWebStream(body)
-
-  const contentType = headers['content-type']
-  const type = contentType ? detectType(contentType) : 'blob'
-  const isForm = isFormType(contentType)
-  if (type === 'blob' && !isForm) return body
-
-  const text = typeof body === 'string' ? body : decodeText(body, contentType)
-  if (isForm) return new URLSearchParams(splitForm(text, '&', maxJsonSize).filter(Boolean).map(pair => [nameOf(pair), valueOf(pair)]))
-  if (type !== 'json') return text
-
-  assertAffordable(text, maxJsonSize)
-  try {
-    return JSON.parse(text)
-  }
-  catch {
-    return text
-  }
+/** The base URL as a hook sees it. One in the app itself is a path below the app's base URL. */
+function baseUrlOf({ appBaseUrl }: Endpoint, { origin, base }: Call): string {
+  if (origin !== LOCAL_ORIGIN) return origin + base.index
+  return base.index.slice(appBaseUrl.length - 1) || '/'
 }
 
-/** What a body is at this moment, in parts that can be compared. */
-function fingerprint(body: unknown): unknown[] {
-  if (body instanceof URLSearchParams) return ['form', ...[...body].flat()]
-
-  const isOpaque = isBinary(body) || body instanceof Blob || body instanceof FormData || isByteStream(body)
-  return isOpaque || typeof body === 'string' ? [body] : ['json', JSON.stringify(body)]
-}
-
-function isSame(before: unknown[], after: unknown[]): boolean {
-  return before.length === after.length && before.every((part, index) => part === after[index])
+function toJson(value: unknown): string {
+  return JSON.stringify(value, (_, item) => typeof item === 'bigint' ? `${item}` : item)
 }

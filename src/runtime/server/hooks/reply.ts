@@ -10,7 +10,21 @@ import { ReplyResponse } from '../http/response'
 import type { Call, Platform, Reply, ReplyHeaders } from '../types'
 
 /** These vouch for the bytes that the API sent. */
-const BYTE_HEADERS = ['content-length', 'content-encoding', 'etag', 'content-md5', 'digest', 'content-digest', 'repr-digest']
+const BYTE_HEADERS = [
+  // Their size and their coding.
+  'content-length',
+  'content-encoding',
+  // Their version.
+  'etag',
+  // Their checksums.
+  'content-md5',
+  'digest',
+  'content-digest',
+  'repr-digest',
+]
+
+type BodyType = ReturnType<typeof detectType>
+type Content = Pick<Reply, 'body' | 'cancel'>
 
 interface OpenReply {
   response: FetchResponse<unknown>
@@ -33,12 +47,16 @@ interface BodyView {
 }
 
 /** Shows a reply to the response hooks. Unless they change its data, the API's own bytes go on, compressed or not. */
-export async function openReply(original: Reply, { lifetime }: Call, limits: HoldLimits, platform: Platform): Promise<OpenReply> {
+export async function openReply(
+  original: Reply,
+  { lifetime }: Call,
+  limits: HoldLimits,
+  platform: Platform,
+): Promise<OpenReply> {
   const type = original.status === 206 ? 'blob' : detectType(headerOf(original.headers, 'content-type'))
-  const isJson = type === 'json'
   const reply = { ...original }
-  const text = isJson || type === 'text' ? await holdText(reply, limits, platform) : undefined
-  const view = text ? viewText(reply, text, isJson) : viewStream(reply, platform)
+  const text = type === 'json' || type === 'text' ? await holdText(reply, limits, platform) : undefined
+  const view = text ? viewText(reply, text, type) : viewStream(reply, platform)
 
   const response: FetchResponse<unknown> = new ReplyResponse({ ...reply, body: undefined })
   let touched = false
@@ -60,11 +78,12 @@ export async function openReply(original: Reply, { lifetime }: Call, limits: Hol
     const replaced = final !== response
     if (replaced && final._data === undefined) return withoutByteHeaders({ ...fromResponse(final), url: reply.url })
 
-    const head = { url: reply.url, status: final.status, statusText: final.statusText, headers: fromHeaders(final.headers) }
-    const kept = replaced ? undefined : touched ? view.unchanged(data) : reply
+    const { status, statusText } = final
+    const head = { url: reply.url, status, statusText, headers: fromHeaders(final.headers) }
+    const kept = !replaced && (touched ? view.unchanged(data) : reply)
     if (kept) return kept.headers === reply.headers ? { ...kept, ...head } : withoutByteHeaders({ ...kept, ...head })
 
-    const content = await encodeData(replaced ? final._data : data, isJson, head.headers)
+    const content = await encodeData(replaced ? final._data : data, type, head.headers)
     if (content.cancel) lifetime.onEnd(content.cancel)
     return withoutByteHeaders({ ...head, ...content })
   }
@@ -73,7 +92,11 @@ export async function openReply(original: Reply, { lifetime }: Call, limits: Hol
 }
 
 /** Reads the reply's body into memory if it is within `limit`, and returns the function that gives its text. */
-async function holdText(reply: Reply, { limit, patience }: HoldLimits, platform: Platform): Promise<(() => string) | undefined> {
+async function holdText(
+  reply: Reply,
+  { limit, patience }: HoldLimits,
+  platform: Platform,
+): Promise<(() => string) | undefined> {
   if (!reply.body || Number(reply.headers['content-length']) > limit) return
   if (isByteStream(reply.body)) reply.body = await gather(reply.body, limit, patience)
   if (isByteStream(reply.body)) return
@@ -85,7 +108,8 @@ async function holdText(reply: Reply, { limit, patience }: HoldLimits, platform:
   return () => decodeText(bytes, headerOf(headers, 'content-type'))
 }
 
-function viewText(reply: Reply, text: () => string, isJson: boolean): BodyView {
+function viewText(reply: Reply, text: () => string, type: BodyType): BodyView {
+  const isJson = type === 'json'
   const read = (): unknown => isJson ? parseJson(text()) : text()
   const isSame = (data: unknown): boolean => {
     if (!isJson) return data === text()
@@ -104,7 +128,8 @@ function viewStream(reply: Reply, platform: Platform): BodyView {
     read() {
       if (!reply.body) return
       decoded = decodeReply(reply, platform)
-      return stream = toWebStream(decoded.body!, reply.cancel)
+      stream = toWebStream(decoded.body!, reply.cancel)
+      return stream
     },
     unchanged(data) {
       if (!stream) return !reply.body && data === undefined ? reply : undefined
@@ -117,12 +142,12 @@ function isRaw(value: unknown): boolean {
   return value instanceof Blob || isBinary(value) || isByteStream(value)
 }
 
-async function encodeData(value: unknown, isJson: boolean, headers: ReplyHeaders): Promise<Pick<Reply, 'body' | 'cancel'>> {
+async function encodeData(value: unknown, type: BodyType, headers: ReplyHeaders): Promise<Content> {
   if (value === undefined) return {}
   if (value instanceof ReadableStream) return fromWebStream(value)
   if (isRaw(value)) return { body: (await toRequestBody(value as BodyInit, {})).body as Reply['body'] }
 
-  const asText = typeof value === 'string' && !isJson
+  const asText = typeof value === 'string' && type !== 'json'
   const declared = headerOf(headers, 'content-type')
   if (declared && (asText || detectType(declared) === 'json')) headers['content-type'] = inUtf8(declared)
   else headers['content-type'] = asText ? 'text/plain; charset=utf-8' : 'application/json'
@@ -130,7 +155,8 @@ async function encodeData(value: unknown, isJson: boolean, headers: ReplyHeaders
 }
 
 function inUtf8(contentType: string): string {
-  return parameterOf(contentType, 'charset') ? contentType.replace(/(?<=[\s;])charset=[^;]*/gi, 'charset=utf-8') : contentType
+  if (!parameterOf(contentType, 'charset')) return contentType
+  return contentType.replace(/(?<=[\s;])charset=[^;]*/gi, 'charset=utf-8')
 }
 
 function withoutByteHeaders(reply: Reply): Reply {

@@ -26,7 +26,8 @@ export class Collector {
   /** Returns the size so far. */
   add(chunk: Uint8Array): number {
     if (this.chunks.push(chunk) === CHUNKS_PER_BLOCK) this.blocks.push(concat(this.chunks.splice(0)))
-    return this.size += chunk.byteLength
+    this.size += chunk.byteLength
+    return this.size
   }
 
   /** Hands over all that it holds. */
@@ -68,9 +69,13 @@ async function* resume(collector: Collector, rest: AsyncIterator<Uint8Array>): B
 
 function unlessSilent<T>(next: Promise<T>, patience: number): Promise<T> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => reject(new ProxyError('API_TIMEOUT', undefined, `the body was silent for ${patience} ms`)), patience)
+    const timer = setTimeout(() => reject(silentFor(patience)), patience)
     next.then(resolve, reject).finally(() => clearTimeout(timer))
   })
+}
+
+function silentFor(patience: number): ProxyError {
+  return new ProxyError('API_TIMEOUT', undefined, `the body was silent for ${patience} ms`)
 }
 
 export async function readAll(body: Uint8Array | ByteStream | undefined): Promise<Uint8Array> {
@@ -84,7 +89,8 @@ export function tooLarge(option: 'maxJsonSize' | 'maxUploadSize', limit: number)
 export async function* limitSize(stream: ByteStream, limit: number, createError: () => Error): ByteStream {
   let size = 0
   for await (const chunk of stream) {
-    if ((size += chunk.byteLength) > limit) throw createError()
+    size += chunk.byteLength
+    if (size > limit) throw createError()
     yield chunk
   }
 }
@@ -121,7 +127,8 @@ export function fromWebStream(stream: ReadableStream<Uint8Array>): Pick<Reply, '
 
 /** An abort stays what it is. */
 export function toBrokenReply(cause: unknown): unknown {
-  return cause instanceof ProxyError || (cause as Error)?.name === 'AbortError' ? cause : new ProxyError('BROKEN_REPLY', undefined, cause)
+  const isExplained = cause instanceof ProxyError || (cause as Error)?.name === 'AbortError'
+  return isExplained ? cause : new ProxyError('BROKEN_REPLY', undefined, cause)
 }
 
 /** For a failure of the body that a call sends. */

@@ -27,10 +27,13 @@ function toWeighted(entry: string): [coding: string, weight: number] {
 export function decodeReply(reply: Reply, { decode }: Platform): Reply {
   const { 'content-encoding': header, 'content-length': _length, ...headers } = reply.headers
   const codings = parseNames(header).map(name => name === 'x-gzip' ? 'gzip' : name).filter(name => name !== 'identity')
-  const isDecodable = codings.length > 0 && codings.length <= MAX_LAYERS && codings.every(name => DECODABLE.includes(name))
-  if (!decode || !reply.body || !isDecodable) return reply
+  if (!decode || !reply.body || !isDecodable(codings)) return reply
 
   // A strong validator vouches for the very bytes (RFC 9110, 8.8.3.3).
   if (typeof headers.etag === 'string' && headers.etag[0] === '"') headers.etag = `W/${headers.etag}`
   return { ...reply, headers, body: codings.reduceRight(decode, reply.body) }
+}
+
+function isDecodable(codings: string[]): boolean {
+  return codings.length > 0 && codings.length <= MAX_LAYERS && codings.every(name => DECODABLE.includes(name))
 }

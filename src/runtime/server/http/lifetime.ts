@@ -1,11 +1,15 @@
 type Listener = (reason: Error) => void
 
-/** The reason of all work that was done. It is shared, since making an error costs more than a call's other objects together. */
+/**
+ * The reason of all work that was done.
+ * It is shared, since making an error costs more than a call's other objects together.
+ */
 const FINISHED = new DOMException('The call is over.', 'AbortError')
 
 /**
  * The span of a piece of work: a visitor's request, a call, or one exchange with the API. Whatever the work takes is
- * given back by a listener here, which runs however it ends. An `AbortController` costs a tenth of a whole call on Node.
+ * given back by a listener here, which runs however it ends.
+ * An `AbortController` costs a tenth of a whole call on Node.
  */
 export class Lifetime {
   /** Set once it has ended. */
@@ -36,14 +40,22 @@ export class Lifetime {
 
   /** Calls `listener` at the end, or at once if that has come. Returns a function that stops listening. */
   onEnd(listener: Listener): () => void {
-    if (this.reason) listener(this.reason)
-    else (this.listeners ??= new Set()).add(listener)
+    if (this.reason) {
+      listener(this.reason)
+    }
+    else {
+      this.listeners ??= new Set()
+      this.listeners.add(listener)
+    }
     return () => this.listeners?.delete(listener)
   }
 
   async sleep(milliseconds: number): Promise<void> {
     let timer: ReturnType<typeof setTimeout> | undefined
-    await this.race(new Promise(resolve => timer = setTimeout(resolve, milliseconds))).finally(() => clearTimeout(timer))
+    const elapsed = new Promise((resolve) => {
+      timer = setTimeout(resolve, milliseconds)
+    })
+    await this.race(elapsed).finally(() => clearTimeout(timer))
   }
 
   /** Settles like `promise`, or rejects as soon as the lifetime ends. */

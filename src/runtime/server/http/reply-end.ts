@@ -3,7 +3,10 @@ import { isByteStream } from './bytes'
 import type { Lifetime } from './lifetime'
 import type { Reply } from './types'
 
-/** Ties a reply and a lifetime together: when the body has been read, has broken off or is let go of, the lifetime ends, and the other way round. */
+/**
+ * Ties a reply and a lifetime together: when the body has been read, has broken off or is let go of,
+ * the lifetime ends, and the other way round.
+ */
 export function endWithReply(reply: Reply, lifetime: Lifetime): Reply {
   const { body, cancel } = reply
   if (!isByteStream(body)) {
@@ -16,10 +19,11 @@ export function endWithReply(reply: Reply, lifetime: Lifetime): Reply {
     cancel?.()
     source.return?.().catch(() => {})
   })
-  if (!isBodiless(reply.status)) return { ...reply, body: new TiedStream(source, lifetime), cancel: () => lifetime.end() }
-
-  lifetime.end()
-  return { ...reply, body: undefined, cancel: undefined }
+  if (isBodiless(reply.status)) {
+    lifetime.end()
+    return { ...reply, body: undefined, cancel: undefined }
+  }
+  return { ...reply, body: new TiedStream(source, lifetime), cancel: () => lifetime.end() }
 }
 
 /** Not a generator, whose `finally` never runs if nobody has begun to read it. */

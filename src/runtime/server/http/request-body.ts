@@ -10,7 +10,7 @@ type Sized = Pick<Outgoing, 'body' | 'length'>
 /** Turns a body that server code has made into text, bytes or a stream. A form's content type goes into `headers`. */
 export function toRequestBody(body: BodyInit | undefined, headers: RequestHeaders): Sized | Promise<Sized> {
   if (body === undefined || typeof body === 'string') return { body, length: undefined }
-  if (isBinary(body)) return { body: ArrayBuffer.isView(body) ? new Uint8Array(body.buffer, body.byteOffset, body.byteLength) : new Uint8Array(body), length: undefined }
+  if (isBinary(body)) return { body: toBytes(body), length: undefined }
   if (body instanceof Blob) return holdIfSmall(body.stream(), body.size)
   if (body instanceof FormData) {
     const encoded = new Response(body)
@@ -18,6 +18,11 @@ export function toRequestBody(body: BodyInit | undefined, headers: RequestHeader
     return holdIfSmall(encoded.body!)
   }
   return { body: toByteStream(body as unknown as ByteStream), length: undefined }
+}
+
+function toBytes(binary: ArrayBuffer | ArrayBufferView): Uint8Array {
+  if (!ArrayBuffer.isView(binary)) return new Uint8Array(binary)
+  return new Uint8Array(binary.buffer, binary.byteOffset, binary.byteLength)
 }
 
 async function holdIfSmall(stream: ReadableStream<Uint8Array>, length?: number): Promise<Sized> {

@@ -1,7 +1,10 @@
 import type { Lifetime } from '../http/lifetime'
 import type { ByteStream } from '../types'
 
-/** Notices a caller that keeps an exchange open by neither sending nor reading. The time that the API takes does not count. */
+/**
+ * Notices a caller that keeps an exchange open by neither sending nor reading.
+ * The time that the API takes does not count.
+ */
 export class IdleWatch {
   private timer?: ReturnType<typeof setTimeout>
 

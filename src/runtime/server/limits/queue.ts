@@ -15,6 +15,9 @@ interface Waiter extends SharedWork {
 /** A waiter that has been silent for this many milliseconds is passed over, or its turn might never end. */
 const SILENCE = 1000
 
+/** A timer whose delay overflows 32 bits fires at once. */
+const LONGEST_TIMER = 2 ** 30
+
 /** Lets calls go to the API in the order in which they came, within a concurrency and a rate. */
 export class Queue {
   /** Both are in the order of insertion. */
@@ -29,7 +32,10 @@ export class Queue {
   /** Resolves when it is the caller's turn, which ends with `lifetime`. */
   enter(lifetime: Lifetime): Promise<Leave> {
     if (lifetime.reason) return Promise.reject(lifetime.reason)
-    if (this.waiting.size >= this.maxWaiting) return Promise.reject(new ProxyError('QUEUE_FULL').retryIn(this.resumesAt - Date.now()))
+    if (this.waiting.size >= this.maxWaiting) {
+      const untilRoom = this.resumesAt - Date.now()
+      return Promise.reject(new ProxyError('QUEUE_FULL').retryIn(untilRoom))
+    }
 
     let waiter: Waiter
     const admitted = new Promise<Leave>((resolve, reject) => {
@@ -37,8 +43,11 @@ export class Queue {
         lifetime.onEnd(leave)
         resolve(leave)
       }
-      this.waiting.add(waiter = { admit, began: Date.now() })
-      lifetime.onEnd(reason => this.waiting.delete(waiter) && reject(reason))
+      waiter = { admit, began: Date.now() }
+      this.waiting.add(waiter)
+      lifetime.onEnd((reason) => {
+        if (this.waiting.delete(waiter)) reject(reason)
+      })
       void this.pump()
     })
     return whileWaiting(admitted, () => {
@@ -78,16 +87,19 @@ export class Queue {
     const turn = { began: Date.now() }
     this.waiting.delete(waiter)
     this.turns.add(turn)
-    waiter.admit(() => void (this.turns.delete(turn) && this.pump()))
+    waiter.admit(() => {
+      if (this.turns.delete(turn)) void this.pump()
+    })
   }
 
   private pause(milliseconds: number): void {
-    const until = this.resumesAt = Date.now() + milliseconds
+    const until = Date.now() + milliseconds
+    this.resumesAt = until
     setTimeout(() => {
       if (this.resumesAt !== until) return
       this.resumesAt = 0
       void this.pump()
-    }, Math.min(milliseconds, 2 ** 30))
+    }, Math.min(milliseconds, LONGEST_TIMER))
   }
 
   private dropLostTurns(): void {

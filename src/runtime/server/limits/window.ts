@@ -25,7 +25,9 @@ redis.call('LTRIM', KEYS[1], 0, ARGV[1] - 1)
 redis.call('PEXPIRE', KEYS[1], ARGV[2])
 return 0`
 
-/** A sliding window. A fixed one lets twice the rate through around its edge, which is just what an API then refuses. */
+/**
+ * A sliding window. A fixed one lets twice the rate through around its edge, which is just what an API then refuses.
+ */
 export function createLimiter({ requests, seconds }: Rate, name: string, storage?: SharedStorage): Limiter {
   const span = Math.ceil(seconds * 1000)
   const logs = new LRUCache<string, Log>({ maxSize: MAX_SUBJECTS, sizeCalculation: () => 1 })

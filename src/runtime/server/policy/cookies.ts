@@ -53,7 +53,10 @@ export function cookieScopeOf(line: string, requestPath = '/'): string {
   return `${domain};${path?.startsWith('/') ? path : parentOf(requestPath).slice(0, MAX_PATH_LENGTH) || '/'}`
 }
 
-/** `lines` with `later` ones, of which only the last for each cookie is kept. A long render would else repeat a session's cookie for each call. */
+/**
+ * `lines` with `later` ones, of which only the last for each cookie is kept.
+ * A long render would else repeat a session's cookie for each call.
+ */
 export function mergeSetCookies(lines: string[], later: string[]): string[] {
   const identify = (line: string): string => `${cookieNameOf(line)};${cookieScopeOf(line)}`
   const replaced = new Set(later.map(identify))

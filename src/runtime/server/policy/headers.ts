@@ -27,7 +27,9 @@ const HOP_BY_HOP = [
   'http2-settings',
 ]
 
-/** Headers that frame the request, or that tell the API who is asking or what for. The proxy sets those that are needed. */
+/**
+ * Headers that frame the request, or that tell the API who is asking or what for. The proxy sets those that are needed.
+ */
 const RESERVED = new Set([
   ...HOP_BY_HOP,
   // How the message travels.

@@ -8,7 +8,9 @@ export function forwardedValue(headers: ReplyHeaders, name: string, trustedHops:
   return values[Math.max(0, values.length - trustedHops)]?.trim()
 }
 
-/** The origin of the page that made a request, if that is not the app's own. It is `'null'` when the browser hides it. */
+/**
+ * The origin of the page that made a request, if that is not the app's own. It is `'null'` when the browser hides it.
+ */
 export function foreignOriginOf(headers: ReplyHeaders, trustedHops: number): string | undefined {
   // Browsers set this header and scripts cannot, so it holds whatever stands between them and the app.
   const site = headers['sec-fetch-site']

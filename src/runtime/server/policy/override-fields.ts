@@ -33,7 +33,9 @@ export function readingsOf(types: string[]): Record<'json' | 'form' | 'multipart
   }
 }
 
-/** A body as text in which ASCII reads as itself, also if it is in UTF-16 or UTF-32, or starts with a byte order mark. */
+/**
+ * A body as text in which ASCII reads as itself, also if it is in UTF-16 or UTF-32, or starts with a byte order mark.
+ */
 export function toAscii(body: string | Uint8Array, types: string[]): string {
   for (const type of types) assertReadableCharset(parameterOf(type, 'charset'))
 

@@ -9,7 +9,10 @@ import { isInside } from './url'
 /** Shorter values, such as a version or a language, turn up in URLs by chance. */
 const MIN_SECRET_LENGTH = 8
 
-/** Each is looked for in every part of a URL. With more of them, as from a hook that rewrites a long query, no URL counts as clean. */
+/**
+ * Each is looked for in every part of a URL.
+ * With more of them, as from a hook that rewrites a long query, no URL counts as clean.
+ */
 const MAX_ADDED_SECRETS = 200
 
 /** Where a stage notes what it adds to a call, so that no link gives that away. */
@@ -38,7 +41,10 @@ export class Redactor {
     this.values = this.isOverwhelmed ? [] : [...toSecretValues(configuredValuesOf(endpoint, call)), ...addedValues]
   }
 
-  /** Takes the secrets out of a URL's credentials, query and fragment. Returns `undefined` if it cannot be made safe for where it leads. */
+  /**
+   * Takes the secrets out of a URL's credentials, query and fragment.
+   * Returns `undefined` if it cannot be made safe for where it leads.
+   */
   clean(url: URL): URL | undefined {
     const inside = isInside(this.call.base, url)
     if (this.isOverwhelmed) return inside ? url : undefined
@@ -51,7 +57,10 @@ export class Redactor {
     return !inside && this.find(clean.href).length ? undefined : clean
   }
 
-  /** Whether the visitor would learn a secret from `text`. What the call's own path holds, such as a tenant's name, is known already. */
+  /**
+   * Whether the visitor would learn a secret from `text`.
+   * What the call's own path holds, such as a tenant's name, is known already.
+   */
   reveals(text: string): boolean {
     if (this.isOverwhelmed) return true
     const found = this.find(text)

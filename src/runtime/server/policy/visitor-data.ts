@@ -6,7 +6,8 @@ import type { Call } from '../types'
 import { malformed } from './headers'
 import { outlineJson } from './json-outline'
 
-// Parsing costs by the number of parts, and millions of empty ones fit in a body. These bounds keep it near a tenth of a second.
+// Parsing costs by the number of parts, and millions of empty ones fit in a body.
+// These bounds keep it near a tenth of a second.
 const MAX_VALUES = 500_000
 const MAX_NAMES = 50_000
 const MAX_FIELDS = 50_000
@@ -72,7 +73,9 @@ export function jsonToForm(json: string, format: QueryFormat): string {
   return toSearch(parseJsonOrRefuse(json) as Query, format)
 }
 
-/** Writes a visitor's object as a query or a form. Nested names repeat their parents, so a long one is refused first. */
+/**
+ * Writes a visitor's object as a query or a form. Nested names repeat their parents, so a long one is refused first.
+ */
 export function toSearch(values: Query, format: QueryFormat): string {
   if (JSON.stringify(values).length > MAX_OBJECT_LENGTH) throw objectTooLong()
   try {

@@ -16,7 +16,9 @@ const BODY_MEMBER = memberPattern('body')
 /** No more values than this are parsed. Within their own limits, a query and headers have fewer. */
 const MAX_PARSED_VALUES = 50_000
 
-/** Reads `{ path, method, query, headers, body }`. The body is cut out as it is written, so its size costs no parsing. */
+/**
+ * Reads `{ path, method, query, headers, body }`. The body is cut out as it is written, so its size costs no parsing.
+ */
 export function parseEnvelope(json: string, queryFormat: QueryFormat): Described {
   const { values, matches, start, end } = outlineJson(json, { member: BODY_MEMBER })
   if (!matches) return parseHead(json, values)
@@ -29,14 +31,17 @@ export function parseEnvelope(json: string, queryFormat: QueryFormat): Described
   if (body === 'null' && isReadCall) return call
 
   if (body.startsWith('"')) return withBody(call, parseJsonOrRefuse(body) as string)
-  if (isJsonObject(body) && isFormType(declaredType(call.headers))) return withBody(call, jsonToForm(body, queryFormat))
+  const isMeantAsForm = isJsonObject(body) && isFormType(declaredType(call.headers))
+  if (isMeantAsForm) return withBody(call, jsonToForm(body, queryFormat))
   // Whether a larger one is valid is for the API to say.
   if (values <= MAX_PARSED_VALUES) parseJsonOrRefuse(body)
   return withBody(call, body)
 }
 
 function parseHead(json: string, values: number): Described {
-  if (values > MAX_PARSED_VALUES) throw malformed(`Its JSON has more than ${MAX_PARSED_VALUES} values beside its \`body\`.`)
+  if (values > MAX_PARSED_VALUES) {
+    throw malformed(`Its JSON has more than ${MAX_PARSED_VALUES} values beside its \`body\`.`)
+  }
 
   const envelope = parseJsonOrRefuse(json)
   if (!isPlainObject(envelope)) throw malformed('Send a JSON object with a `path`.')

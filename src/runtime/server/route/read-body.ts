@@ -18,7 +18,11 @@ export function hasBody(incoming: Incoming): boolean {
 }
 
 /** What hooks and checks may want to read is held in memory. Anything else is streamed, unless it is small. */
-export async function readBody(incoming: Incoming, type: string | undefined, maxJsonSize: number): Promise<Pick<CallInput, 'body' | 'length'>> {
+export async function readBody(
+  incoming: Incoming,
+  type: string | undefined,
+  maxJsonSize: number,
+): Promise<Pick<CallInput, 'body' | 'length'>> {
   if (isJsonType(type) || isFormType(type)) {
     const body = await readWhole(incoming, maxJsonSize)
     if (isJsonType(type)) assertShallow(toText(body))

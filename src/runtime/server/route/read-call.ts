@@ -13,7 +13,8 @@ import { hasBody, readBody, readWhole } from './read-body'
 const ENVELOPE_ALLOWANCE = 64 * 1024
 
 /** Reads a call from `POST <route>/<id>`. */
-export async function readPostedCall(incoming: Incoming, { maxJsonSize, queryFormat }: EndpointConfig): Promise<Described> {
+export async function readPostedCall(incoming: Incoming, config: EndpointConfig): Promise<Described> {
+  const { maxJsonSize, queryFormat } = config
   const described = headerOf(incoming.headers, CALL_HEADER)
   if (!described) {
     const envelope = await readWhole(incoming, maxJsonSize + ENVELOPE_ALLOWANCE, maxJsonSize)
@@ -27,11 +28,12 @@ export async function readPostedCall(incoming: Incoming, { maxJsonSize, queryFor
 }
 
 /** Reads a call from `<route>/<id>/proxy/<path>`. */
-export async function readPathCall(incoming: Incoming, { maxJsonSize }: EndpointConfig, path: string): Promise<Described> {
+export async function readPathCall(incoming: Incoming, config: EndpointConfig, path: string): Promise<Described> {
   const { method, headers } = incoming
   const call = { path, method, headers: pickCallHeaders(headers, headerOf(headers, NAMES_HEADER)) }
   const type = headerOf(headers, 'content-type')
   // An empty text has no bytes, but still a type.
   const isEmptyText = type && !isRead(method)
-  return hasBody(incoming) || isEmptyText ? { ...call, type, ...await readBody(incoming, type, maxJsonSize) } : call
+  if (!hasBody(incoming) && !isEmptyText) return call
+  return { ...call, type, ...await readBody(incoming, type, config.maxJsonSize) }
 }

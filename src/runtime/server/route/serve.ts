@@ -68,14 +68,16 @@ function targetOf({ url }: Incoming): Target {
   return { id: match?.[1] ?? '', path: match?.[2] }
 }
 
-async function forward(incoming: Incoming, { id, path }: Target, lifetime: Lifetime, channel?: Channel): Promise<Reply> {
+async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, channel?: Channel): Promise<Reply> {
+  const { id, path } = target
   const { endpoint, send } = useGateway(id)
   const { event, headers } = incoming
   const isPosted = path === undefined
   if (isPosted && incoming.method !== 'POST') throw new ProxyError('METHOD_NOT_ALLOWED')
   if (!isPosted && endpoint.config.transport !== 'path') throw new ProxyError('UNKNOWN_ENDPOINT')
 
-  const call = await (isPosted ? readPostedCall(incoming, endpoint.config) : readPathCall(incoming, endpoint.config, path))
+  const described = isPosted ? readPostedCall(incoming, endpoint.config) : readPathCall(incoming, endpoint.config, path)
+  const call = await described
   const reply = await send({
     path: call.path,
     method: call.method,

@@ -7,16 +7,33 @@ import { isPlainObject } from '../../shared/values'
 import { isByteStream, limitSize, tooLarge, toText } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { Lifetime } from '../http/lifetime'
-import { isReserved, malformed, parseCallHeaders, TOKEN_RE } from '../policy/headers'
+import { isReserved, malformed, parseCallHeaders, prefixPattern, TOKEN_RE } from '../policy/headers'
 import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '../policy/url'
 import type { Base } from '../policy/url'
 import { isJsonObject, jsonToForm, toSearch } from '../policy/visitor-data'
 import type { Call, CallInput, RequestHeaders } from '../types'
 
 const MAX_URL_LENGTH = 64 * 1024
+const MAX_METHOD_LENGTH = 32
+
+/** TRACE would echo the secrets, and CONNECT would open a tunnel. */
+const REFUSED_METHODS = ['TRACE', 'TRACK', 'CONNECT']
 
 /** Any other header that a call sets may be a credential. */
-const IMPERSONAL_HEADER_RE = /^(?:accept|content-|if-|range$|cache-control$|pragma$)/
+const IMPERSONAL_HEADERS = new Set([
+  // Which part of the reply is wanted.
+  'range',
+  // How fresh it must be.
+  'cache-control',
+  'pragma',
+])
+const IMPERSONAL_PREFIX_RE = prefixPattern([
+  // What the reply may be, and on what condition.
+  'accept',
+  'if-',
+  // What the body is.
+  'content-',
+])
 
 /** Judges a call before any secret is near it, and turns it into what the other stages work on. */
 export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime): Call {
@@ -31,7 +48,7 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
   for (const name in given) {
     if (name === baseHeader || isReserved(name)) continue
     headers[name] = given[name]!
-    personal ||= !IMPERSONAL_HEADER_RE.test(name)
+    personal ||= !isImpersonal(name)
   }
   // The cookie stage decides which of these go on.
   if (given.cookie && endpoint.config.cookies) headers.cookie = given.cookie
@@ -58,37 +75,57 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
 }
 
 export function assertAllowed(endpoint: Endpoint, call: Call): void {
-  // Through itself, the proxy would offer every endpoint, and call itself without end.
-  if (call.origin === LOCAL_ORIGIN && `/${readLoosely(call.path).filter(Boolean).join('/')}/`.startsWith(`${endpoint.routeRoot}/`)) {
-    throw new ProxyError('PATH_OUTSIDE_URL')
-  }
-  if (endpoint.allows && call.input.from !== 'nitro' && !endpoint.allows(call.method, pathInBase(call))) throw new ProxyError('NOT_ALLOWED')
+  if (leadsToProxy(endpoint, call)) throw new ProxyError('PATH_OUTSIDE_URL')
+  if (!endpoint.allows || call.input.from === 'nitro') return
+  if (!endpoint.allows(call.method, pathInBase(call))) throw new ProxyError('NOT_ALLOWED')
+}
+
+/** Through itself, the proxy would offer every endpoint, and call itself without end. */
+function leadsToProxy({ routeRoot }: Endpoint, { origin, path }: Call): boolean {
+  if (origin !== LOCAL_ORIGIN) return false
+  const segments = readLoosely(path).filter(Boolean)
+  return `/${segments.join('/')}/`.startsWith(`${routeRoot}/`)
+}
+
+function isImpersonal(header: string): boolean {
+  return IMPERSONAL_HEADERS.has(header) || IMPERSONAL_PREFIX_RE.test(header)
 }
 
 function parseMethod(input: unknown): string {
   if (input === undefined || input === 'GET') return 'GET'
-  if (typeof input !== 'string' || input.length > 32 || !TOKEN_RE.test(input)) throw malformed('`method` must be an HTTP method.')
+  const isToken = typeof input === 'string' && input.length <= MAX_METHOD_LENGTH && TOKEN_RE.test(input)
+  if (!isToken) throw malformed('`method` must be an HTTP method.')
 
   const method = input.toUpperCase()
-  // TRACE would echo the secrets, and CONNECT would open a tunnel.
-  if (method === 'TRACE' || method === 'TRACK' || method === 'CONNECT') throw malformed(`${method} is never forwarded.`)
+  if (REFUSED_METHODS.includes(method)) throw malformed(`${method} is never forwarded.`)
   return method
 }
 
 function parseTarget({ config, route }: Endpoint, { path, query }: CallInput): string {
   if (typeof path !== 'string') throw malformed('`path` must be a string.')
-  if (query != null && typeof query !== 'string' && !isPlainObject(query)) throw malformed('`query` must be an object or a string.')
+  const isQuery = query == null || typeof query === 'string' || isPlainObject(query)
+  if (!isQuery) throw malformed('`query` must be an object or a string.')
 
-  // A link that the proxy wrote, such as the next page in `Link`, can be used as a path.
-  const own = path.startsWith(route) && path.startsWith('/proxy', route.length) ? path.slice(route.length + '/proxy'.length) : path
-  const target = appendQuery(own.includes('#') ? own.slice(0, own.indexOf('#')) : own, isPlainObject(query) ? toSearch(query, config.queryFormat) : query ?? '')
+  const search = isPlainObject(query) ? toSearch(query, config.queryFormat) : query ?? ''
+  const target = appendQuery(withoutFragment(withoutRoute(path, route)), search)
   if (target.length > MAX_URL_LENGTH) throw malformed('The path and the query are longer than 64 kB.')
   return target
 }
 
+/** A link that the proxy wrote, such as the next page in `Link`, can be used as a path. */
+function withoutRoute(path: string, route: string): string {
+  const isOwnLink = path.startsWith(route) && path.startsWith('/proxy', route.length)
+  return isOwnLink ? path.slice(route.length + '/proxy'.length) : path
+}
+
+function withoutFragment(path: string): string {
+  return path.includes('#') ? path.slice(0, path.indexOf('#')) : path
+}
+
 function chooseBase({ bases, appBaseUrl, config }: Endpoint, choice: string): Base {
   const wanted = parseBase(choice, appBaseUrl)
-  const listed = config.allowedUrls.length ? bases.find(base => base.origin === wanted?.origin && base.path === wanted.path) : undefined
+  const isWanted = (base: Base): boolean => base.origin === wanted?.origin && base.path === wanted.path
+  const listed = config.allowedUrls.length ? bases.find(isWanted) : undefined
   if (!listed) throw new ProxyError('URL_NOT_ALLOWED')
   return listed
 }
@@ -113,6 +150,7 @@ function limitBody({ config }: Endpoint, call: Call): void {
   const type = call.headers['content-type']
   const option = (isJsonType(type) || isFormType(type)) && !isByteStream(body) ? 'maxJsonSize' : 'maxUploadSize'
   const limit = config[option]
-  if ((isByteStream(body) ? length ?? 0 : Buffer.byteLength(body!)) > limit) throw tooLarge(option, limit)
+  const knownSize = isByteStream(body) ? length ?? 0 : Buffer.byteLength(body!)
+  if (knownSize > limit) throw tooLarge(option, limit)
   if (isByteStream(body)) call.body = limitSize(body, limit, () => tooLarge(option, limit))
 }

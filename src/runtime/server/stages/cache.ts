@@ -40,19 +40,29 @@ function withCache(cache: HttpCache, next: Handler): Handler {
 
   async function read(call: Call): Promise<Reply> {
     const { headers } = call
-    // Only the API can answer these (RFC 9111, 4.3.2), and ranges are not stored.
-    if (headers.range || headers['if-match'] || headers['if-unmodified-since'] || call.method === 'OPTIONS' || call.body !== undefined) {
-      return withStatus(await next(call), 'fwd=bypass')
-    }
+    if (bypassesCache(call)) return withStatus(await next(call), 'fwd=bypass')
+
     const reply = applyConditions(await cache.read(call, next), headers)
     if (call.method !== 'HEAD') return reply
     return { ...reply, body: undefined }
   }
 
-  return call => call.foreign ? next(call) : isRead(call.method) || call.method === 'OPTIONS' ? read(call) : write(call)
+  return (call) => {
+    if (call.foreign) return next(call)
+    const isSafe = isRead(call.method) || call.method === 'OPTIONS'
+    return isSafe ? read(call) : write(call)
+  }
 }
 
-/** RFC 9111, 4.4 asks for the URL itself. As in the app, what lies below it and its collection go too, with any query. */
+function bypassesCache({ method, headers, body }: Call): boolean {
+  // Only the API can answer these (RFC 9111, 4.3.2), and ranges are not stored.
+  if (headers.range || headers['if-match'] || headers['if-unmodified-since']) return true
+  return method === 'OPTIONS' || body !== undefined
+}
+
+/**
+ * RFC 9111, 4.4 asks for the URL itself. As in the app, what lies below it and its collection go too, with any query.
+ */
 function changedBy(call: Call): Target[] {
   const resource = toResource(pathInBase(call))
   return [{ resource, below: true }, { resource: parentOf(resource), below: false }]
@@ -62,6 +72,7 @@ function namedBy({ headers }: Reply, call: Call): Target[] {
   return ['location', 'content-location'].flatMap((name) => {
     const value = headerOf(headers, name)
     const url = value ? parseUrl(fromWire(value), urlOf(call)) : undefined
-    return url && isInside(call.base, url) ? { resource: toResource(url.pathname.slice(call.base.path.length)), below: false } : []
+    if (!url || !isInside(call.base, url)) return []
+    return { resource: toResource(url.pathname.slice(call.base.path.length)), below: false }
   })
 }

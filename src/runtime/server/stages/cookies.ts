@@ -44,7 +44,9 @@ export const collectCookies: Stage = (endpoint, next) => {
     }
     const reply = await next(call)
     for (const line of toArray(reply.headers['set-cookie'])) {
-      if (isShared(endpoint, cookieNameOf(line))) (trace.cookies ??= new CookieLedger(appPath)).add(line, call.path)
+      if (!isShared(endpoint, cookieNameOf(line))) continue
+      trace.cookies ??= new CookieLedger(appPath)
+      trace.cookies.add(line, call.path)
     }
     return reply
   }

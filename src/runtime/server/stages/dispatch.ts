@@ -12,7 +12,7 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
     let timer: ReturnType<typeof setTimeout> | undefined
     let answered = false
     const startClock = (): void => {
-      if (timeout && !answered) timer = setTimeout(() => lifetime.end(new ProxyError('API_TIMEOUT', undefined, `no reply within ${timeout} ms`)), timeout)
+      if (timeout && !answered) timer = setTimeout(() => lifetime.end(noReplyWithin(timeout)), timeout)
     }
 
     /** The clock runs while we wait for the API, and stands while we wait for the visitor's next chunk. */
@@ -34,8 +34,8 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
 
     startClock()
     try {
-      const request = { origin, path, search, method, headers, body: isByteStream(body) ? timeUpload(body) : body, length, lifetime }
-      return await dispatch(request)
+      const timedBody = isByteStream(body) ? timeUpload(body) : body
+      return await dispatch({ origin, path, search, method, headers, body: timedBody, length, lifetime })
     }
     catch (cause) {
       if (lifetime.isCalledOff) throw lifetime.reason
@@ -46,4 +46,8 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
       clearTimeout(timer)
     }
   }
+}
+
+function noReplyWithin(timeout: number): ProxyError {
+  return new ProxyError('API_TIMEOUT', undefined, `no reply within ${timeout} ms`)
 }

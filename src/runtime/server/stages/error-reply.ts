@@ -27,7 +27,8 @@ function toError(thrown: unknown): Error {
 }
 
 function fromAnswer({ status, statusText = '', message, data, headers }: Answer): Reply {
-  const reply = toJsonReply(status, statusText, { error: true, statusCode: status, statusMessage: statusText, message, data })
+  const body = { error: true, statusCode: status, statusMessage: statusText, message, data }
+  const reply = toJsonReply(status, statusText, body)
   return { ...reply, headers: { ...headers, ...reply.headers } }
 }
 

@@ -9,7 +9,8 @@ import type { Stage } from '../types'
 export const openExchange: Stage = (_endpoint, next) => async (call) => {
   if (call.lifetime.reason) throw call.lifetime.reason
   call.trace.exchange?.end()
-  const lifetime = call.trace.exchange = new Lifetime(call.lifetime)
+  const lifetime = new Lifetime(call.lifetime)
+  call.trace.exchange = lifetime
 
   try {
     const reply = await next({ ...call, lifetime })

@@ -1,25 +1,53 @@
 import { baseUrlHeader } from '../../shared/protocol'
-import { hopByHopIn, isReserved } from '../policy/headers'
+import { hopByHopIn, isReserved, prefixPattern } from '../policy/headers'
 import type { Stage } from '../types'
 
 /** These describe the request to the proxy route, or a page, and would be wrong for the call. */
-const OWN_REQUEST_RE = /^(?:content-|if-|sec-fetch-|(?:accept|range|cache-control|pragma|last-event-id|priority|csrf-token|upgrade-insecure-requests)$|x-(?:http-)?method)/
+const OWN_REQUEST_HEADERS = new Set([
+  // What it may be answered with.
+  'accept',
+  'range',
+  'cache-control',
+  'pragma',
+  'last-event-id',
+  // How the browser wants it served.
+  'priority',
+  'upgrade-insecure-requests',
+  // Its proof to the app.
+  'csrf-token',
+])
+
+const OWN_REQUEST_PREFIX_RE = prefixPattern([
+  // Its body, its conditions and its context.
+  'content-',
+  'if-',
+  'sec-fetch-',
+  // Its method.
+  'x-method',
+  'x-http-method',
+])
 
 /** Passes on the visitor's headers that the endpoint asks for. The call's own values win. */
 export const forwardHeaders: Stage = ({ id, config }, next) => {
   const all = config.forwardHeaders === true
-  const asked = [...Array.isArray(config.forwardHeaders) ? config.forwardHeaders : [], ...config.cookies ? ['origin', 'referer'] : []]
+  const named = Array.isArray(config.forwardHeaders) ? config.forwardHeaders : []
+  const asked = config.cookies ? [...named, 'origin', 'referer'] : named
   const listed = asked.filter(name => !isReserved(name))
   const sendsAddress = all || asked.includes('x-forwarded-for')
   const personal = all || asked.some(name => name !== 'user-agent')
   if (!all && !asked.length) return next
+
+  function isForwardable(name: string): boolean {
+    const isPseudoHeader = name[0] === ':'
+    return !isReserved(name) && !describesOwnRequest(name) && name !== baseUrlHeader(id) && !isPseudoHeader
+  }
 
   return (call) => {
     const { visitor } = call.input
     if (!visitor) return next(call)
 
     const hopByHop = hopByHopIn(visitor.headers)
-    const names = all ? Object.keys(visitor.headers).filter(name => !isReserved(name) && !OWN_REQUEST_RE.test(name.replaceAll('_', '-')) && name !== baseUrlHeader(id) && name[0] !== ':') : listed
+    const names = all ? Object.keys(visitor.headers).filter(isForwardable) : listed
     for (const name of names) {
       const value = visitor.headers[name]
       if (value !== undefined && !hopByHop?.has(name)) call.headers[name] ??= String(value)
@@ -30,4 +58,9 @@ export const forwardHeaders: Stage = ({ id, config }, next) => {
     call.trace.personal ||= personal
     return next(call)
   }
+}
+
+function describesOwnRequest(header: string): boolean {
+  const name = header.replaceAll('_', '-')
+  return OWN_REQUEST_HEADERS.has(name) || OWN_REQUEST_PREFIX_RE.test(name)
 }

@@ -5,6 +5,8 @@ import type { EndpointConfig } from '../endpoint/config'
 import { headerOf } from '../http/header-values'
 import type { ByteStream, CallInput, Reply } from '../types'
 
+type Reader = Pick<CallInput, 'from' | 'reading'>
+
 const SSR_MAX_REPLY_SIZE = 128 * 1024 ** 2
 
 /** How long a body that is being read whole may be silent. A Nitro route may wait as long as it likes. */
@@ -12,8 +14,11 @@ export function patienceFor({ timeout }: EndpointConfig, from: CallInput['from']
   return from === 'nitro' ? 0 : timeout
 }
 
-/** Reads a reply that server code will read whole, while one that is too large or goes silent can still be answered with a status. */
-export function holdReply(reply: Reply, config: EndpointConfig, { from, reading }: Pick<CallInput, 'from' | 'reading'>): Reply | Promise<Reply> {
+/**
+ * Reads a reply that server code will read whole,
+ * while one that is too large or goes silent can still be answered with a status.
+ */
+export function holdReply(reply: Reply, config: EndpointConfig, { from, reading }: Reader): Reply | Promise<Reply> {
   const limit = config.maxReplySize || (from === 'ssr' ? SSR_MAX_REPLY_SIZE : 0)
   const { status, headers, body } = reply
   if (!reading || !limit || !body || isBodiless(status)) return reply

@@ -46,7 +46,8 @@ function warnOfNoAddress({ id }: Endpoint): void {
 export const limitRequests: Stage = (endpoint, next, host) => {
   const { concurrency, rateLimit, maxQueue, timeout } = endpoint.config
   if (!concurrency && !rateLimit) return next
-  const queue = new Queue(concurrency || Infinity, maxQueue, rateLimit && limiterFor(endpoint, host, 'rate', rateLimit))
+  const limiter = rateLimit && limiterFor(endpoint, host, 'rate', rateLimit)
+  const queue = new Queue(concurrency || Infinity, maxQueue, limiter)
 
   async function sendInTurn(call: Call): Promise<Reply> {
     const leave = await queue.enter(call.lifetime)

@@ -2,19 +2,28 @@ import { gather, isByteStream, limitSize, toBrokenBody, tooLarge } from '../http
 import { giveWay } from './pace'
 import type { AllowList } from '../policy/allow'
 import { looseHeader } from '../policy/headers'
-import { forbiddenOverride, hasForbiddenField, hasForbiddenMember, isForbiddenField, readingsOf, toAscii } from '../policy/override-fields'
+import {
+  forbiddenOverride,
+  hasForbiddenField,
+  hasForbiddenMember,
+  isForbiddenField,
+  readingsOf,
+  toAscii,
+} from '../policy/override-fields'
 import type { Forbids } from '../policy/override-fields'
 import { checkParts, scanParts } from '../policy/override-parts'
 import { toPairs } from '../policy/search'
 import { pathInBase } from '../policy/url'
-import type { ByteStream, Call, RequestBody, Stage } from '../types'
+import type { ByteStream, Call, RequestBody, RequestHeaders, Stage } from '../types'
 
 const HEADER_RE = /^x-(?:http-)?method(?:-override)?$/
 
 /** Each costs a match of the whole path, and an honest call names one. */
 const MAX_NAMED_METHODS = 8
 
-/** Many frameworks let a header or a field replace the method. One that `allow` forbids must not get through that way. */
+/**
+ * Many frameworks let a header or a field replace the method. One that `allow` forbids must not get through that way.
+ */
 export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
   if (!allows) return next
 
@@ -22,10 +31,8 @@ export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
     if (call.input.from === 'nitro') return next(call)
     const forbids = createJudge(allows, call)
 
-    for (const name in call.headers) {
-      if (HEADER_RE.test(looseHeader(name)) && forbids(call.headers[name])) Reflect.deleteProperty(call.headers, name)
-    }
-    call.search = toPairs(call.search).filter(pair => !pair.split(';').some(field => isForbiddenField(field, forbids))).join('&')
+    dropForbiddenHeaders(call.headers, forbids)
+    call.search = withoutForbiddenFields(call.search, forbids)
     if (call.body !== undefined) {
       await giveWay(call)
       call.body = await checkBody(call.body, typesOf(call), forbids, config.maxJsonSize)
@@ -40,9 +47,21 @@ function createJudge(allows: AllowList, call: Call): Forbids {
   return (named) => {
     if (named === undefined) return true
     const method = named.trim().toUpperCase()
-    if (!verdicts.has(method) && verdicts.size < MAX_NAMED_METHODS) verdicts.set(method, allows(method, pathInBase(call)))
+    const mayJudge = !verdicts.has(method) && verdicts.size < MAX_NAMED_METHODS
+    if (mayJudge) verdicts.set(method, allows(method, pathInBase(call)))
     return !verdicts.get(method)
   }
+}
+
+function dropForbiddenHeaders(headers: RequestHeaders, forbids: Forbids): void {
+  for (const name in headers) {
+    if (HEADER_RE.test(looseHeader(name)) && forbids(headers[name])) Reflect.deleteProperty(headers, name)
+  }
+}
+
+function withoutForbiddenFields(search: string, forbids: Forbids): string {
+  const isHarmless = (pair: string): boolean => !pair.split(';').some(field => isForbiddenField(field, forbids))
+  return toPairs(search).filter(isHarmless).join('&')
 }
 
 /** A CGI server may take `content_type` for the body's type. */
@@ -51,7 +70,12 @@ function typesOf({ headers }: Call): string[] {
 }
 
 /** A body is never rewritten, so the call is refused instead. Returns the body to send. */
-async function checkBody(given: RequestBody, types: string[], forbids: Forbids, maxJsonSize: number): Promise<RequestBody> {
+async function checkBody(
+  given: RequestBody,
+  types: string[],
+  forbids: Forbids,
+  maxJsonSize: number,
+): Promise<RequestBody> {
   const { json, form, multipart } = readingsOf(types)
   const body = (json || form) && isByteStream(given) ? await hold(given, maxJsonSize) : given
   if (isByteStream(body)) return multipart ? scanParts(body, forbids) : body
@@ -59,7 +83,8 @@ async function checkBody(given: RequestBody, types: string[], forbids: Forbids, 
   if (multipart) checkParts(Buffer.from(body), forbids)
   if (json || form) {
     const text = toAscii(body, types)
-    if ((json && hasForbiddenMember(text, forbids)) || (form && hasForbiddenField(text, forbids, maxJsonSize))) throw forbiddenOverride()
+    if (json && hasForbiddenMember(text, forbids)) throw forbiddenOverride()
+    if (form && hasForbiddenField(text, forbids, maxJsonSize)) throw forbiddenOverride()
   }
   return body
 }

@@ -4,14 +4,20 @@ import { isByteStream } from '../http/bytes'
 import { addedSecretsOf } from '../policy/redaction'
 import type { Call, Dispatch, Reply, Stage } from '../types'
 
-/** After a new token was refused too, 401s are taken at their word for this long. Else any visitor could drain the token server. */
+/**
+ * After a new token was refused too, 401s are taken at their word for this long.
+ * Else any visitor could drain the token server.
+ */
 const FUTILE_PAUSE = 10_000
+
+/** For an endpoint without a `timeout`, in milliseconds. */
+const DEFAULT_TOKEN_TIMEOUT = 30_000
 
 /** Adds the OAuth token. It comes after the cache, so a hit needs no token, and a renewal empties no cache. */
 export function createOAuthStage(dispatch: Dispatch): Stage {
   return ({ id, config: { auth, timeout }, tokenUrl }, next) => {
     if (auth?.type !== 'oauth2') return next
-    const tokenTimeout = timeout || 30_000
+    const tokenTimeout = timeout || DEFAULT_TOKEN_TIMEOUT
     const tokens = new TokenSource(id, tokenTimeout, () => requestToken(auth, tokenUrl!, dispatch, tokenTimeout))
     let futileUntil = 0
 

@@ -4,7 +4,10 @@ import type { Call } from '../types'
 /** A pass over a smaller body takes a few milliseconds at most. */
 const LARGE_BODY = 256 * 1024
 
-/** Lets other requests have their turn before one more pass over a large body. Otherwise it returns nothing, and costs nothing. */
+/**
+ * Lets other requests have their turn before one more pass over a large body.
+ * Otherwise it returns nothing, and costs nothing.
+ */
 export function giveWay({ body, lifetime }: Call): Promise<void> | undefined {
   if (body && !isByteStream(body) && body.length > LARGE_BODY) return lifetime.sleep(1)
 }

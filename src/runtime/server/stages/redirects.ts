@@ -14,7 +14,25 @@ import { createSearchMerger } from './secrets'
 const MAX_REDIRECTS = 10
 
 /** All that another server is told. Any other header could be a credential, whoever set it. */
-const PUBLIC_HEADERS = ['accept', 'accept-encoding', 'accept-language', 'content-type', 'content-encoding', 'range', 'if-range', 'if-none-match', 'if-modified-since', 'user-agent']
+const PUBLIC_HEADERS = [
+  // What the reply may be.
+  'accept',
+  'accept-encoding',
+  'accept-language',
+  // What the body is.
+  'content-type',
+  'content-encoding',
+  // Which part is wanted, and on what condition.
+  'range',
+  'if-range',
+  'if-none-match',
+  'if-modified-since',
+  // Which program asks.
+  'user-agent',
+]
+
+const NEEDS_BODY_AGAIN = 'It needs the body again, and a streamed body can be sent only once. Call the final path.'
+const LEAVES_ENDPOINT = 'It leaves the endpoint\'s `url`. Add its origin to `allowedRedirects`, or set `redirect: \'manual\'`.'
 
 export const followRedirects: Stage = (endpoint, next) => {
   if (endpoint.config.redirect === 'manual') return next
@@ -25,19 +43,23 @@ export const followRedirects: Stage = (endpoint, next) => {
     const url = location && new Redactor(endpoint, call).clean(location)
     if (!url) throw refused('Its `Location` is not a URL that can be used.')
 
-    const hop: Call = { ...changeMethod(call, reply.status), origin: url.origin, path: url.pathname, search: url.search.slice(1) }
-    if (isByteStream(hop.body)) throw refused('It needs the body again, and a streamed body can be sent only once. Call the final path.')
+    const { origin, pathname: path } = url
+    const hop: Call = { ...changeMethod(call, reply.status), origin, path, search: url.search.slice(1) }
+    if (isByteStream(hop.body)) throw refused(NEEDS_BODY_AGAIN)
 
     const inside = isInside(call.base, url)
     if (inside) assertAllowed(endpoint, hop)
     // Once outside, a call stays without secrets, or the other server could aim them at a path of its choice.
-    if (inside && !call.foreign) {
-      const isFromHook = (pair: string): boolean => !!call.trace.secrets?.keys.has(nameOf(pair))
-      const merged = toPairs(mergeSearch(hop)).filter(pair => !isFromHook(pair))
-      return { ...hop, search: joinSearch([...merged, ...toPairs(call.search).filter(isFromHook)]) }
-    }
-    if (!inside && !isListed(endpoint, url)) throw refused('It leaves the endpoint\'s `url`. Add its origin to `allowedRedirects`, or set `redirect: \'manual\'`.', `to ${url.origin}`)
+    if (inside && !call.foreign) return { ...hop, search: searchWithSecrets(hop, call) }
+    if (!inside && !isListed(endpoint, url)) throw refused(LEAVES_ENDPOINT, `to ${origin}`)
     return { ...hop, foreign: true, headers: pick(hop.headers, name => PUBLIC_HEADERS.includes(name)) }
+  }
+
+  /** The hop's query, with the configured one and with what hooks had added to the call before it. */
+  function searchWithSecrets(hop: Call, previous: Call): string {
+    const isFromHook = (pair: string): boolean => !!previous.trace.secrets?.keys.has(nameOf(pair))
+    const merged = toPairs(mergeSearch(hop)).filter(pair => !isFromHook(pair))
+    return joinSearch([...merged, ...toPairs(previous.search).filter(isFromHook)])
   }
 
   return async (first) => {
@@ -61,7 +83,10 @@ export const followRedirects: Stage = (endpoint, next) => {
 /** As browsers do (Fetch, "HTTP-redirect fetch"). */
 function changeMethod(call: Call, status: number): Call {
   const becomesGet = status === 303 ? !isRead(call.method) : status < 303 && call.method === 'POST'
-  return becomesGet ? { ...call, method: 'GET', body: undefined, length: undefined, headers: pick(call.headers, name => !name.startsWith('content-')) } : call
+  if (!becomesGet) return call
+
+  const headers = pick(call.headers, name => !name.startsWith('content-'))
+  return { ...call, method: 'GET', body: undefined, length: undefined, headers }
 }
 
 function isListed({ config }: Endpoint, url: URL): boolean {

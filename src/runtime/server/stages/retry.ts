@@ -32,14 +32,21 @@ export const retry: Stage = ({ config: { retry: { limit, methods, statusCodes, m
         reply.cancel?.()
       }
       catch (error) {
-        delay = error instanceof ProxyError && TRANSIENT_CODES.includes(error.code) && !call.lifetime.reason ? takeRetry(call) : undefined
+        delay = isTransient(error) && !call.lifetime.reason ? takeRetry(call) : undefined
         if (delay === undefined) throw error
       }
       await call.lifetime.sleep(delay)
     }
   }
 
-  return call => call.input.once || !methods.includes(call.method) || isByteStream(call.body) ? next(call) : send(call)
+  return (call) => {
+    const mayRepeat = !call.input.once && methods.includes(call.method) && !isByteStream(call.body)
+    return mayRepeat ? send(call) : next(call)
+  }
+}
+
+function isTransient(error: unknown): boolean {
+  return error instanceof ProxyError && TRANSIENT_CODES.includes(error.code)
 }
 
 /** In milliseconds (RFC 9110, 10.2.3). */

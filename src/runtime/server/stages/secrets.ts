@@ -17,7 +17,7 @@ export const addSecrets: Stage = (endpoint, next) => {
     for (const name in call.headers) {
       if (name === 'cookie' || !fixed.has(looseHeader(name))) continue
       Reflect.deleteProperty(call.headers, name)
-      if (import.meta.dev && JSON.stringify(call.input.headers ?? '').toLowerCase().includes(`"${name}"`)) warnIgnored(endpoint, 'header', name)
+      if (import.meta.dev && isSetByCaller(call, name)) warnIgnored(endpoint, 'header', name)
     }
     for (const [name, value] of headers) {
       if (name === 'cookie') call.headers.cookie = applySetCookies(call.headers.cookie, value.split(';'))
@@ -61,6 +61,11 @@ function toNamedPair(pair: string): NamedPair {
   return { pair, name: looseName(nameOf(pair)) }
 }
 
+function isSetByCaller({ input }: Call, header: string): boolean {
+  return JSON.stringify(input.headers ?? '').toLowerCase().includes(`"${header}"`)
+}
+
 function warnIgnored({ id }: Endpoint, kind: string, name: string): void {
-  warn(`${id} ${kind} ${name}`, `A call to "${id}" set the ${kind} "${name}", but the configured value is sent. To let calls replace it, add it to \`overridable\`.`, Infinity)
+  const problem = `A call to "${id}" set the ${kind} "${name}", but the configured value is sent.`
+  warn(`${id} ${kind} ${name}`, `${problem} To let calls replace it, add it to \`overridable\`.`, Infinity)
 }

@@ -1,5 +1,6 @@
 import { createValidator } from '../../openapi/validation'
 import type { OperationChecks } from '../../openapi/validation'
+import type { ApiIssue } from '../../requests/types'
 import { ProxyError } from '../../shared/errors'
 import { giveWay } from './pace'
 import { pathInBase } from '../policy/url'
@@ -15,9 +16,16 @@ export function createValidateStage(operations: OperationChecks[] | undefined): 
     return async (call) => {
       await giveWay(call)
       const { method, search, headers, body } = call
-      const issues = validate({ method, path: pathInBase(call), search, type: headers['content-type'], body, maxJsonSize: sizeBasisOf(call, config) })
+      const path = pathInBase(call)
+      const maxJsonSize = sizeBasisOf(call, config)
+      const issues = validate({ method, path, search, type: headers['content-type'], body, maxJsonSize })
       if (!issues.length) return next(call)
-      throw Object.assign(new ProxyError('INVALID_INPUT', issues.map(issue => `${issue.in}${issue.path && '.'}${issue.path}: ${issue.message}.`).join(' ')), { issues })
+      throw Object.assign(new ProxyError('INVALID_INPUT', issues.map(describeIssue).join(' ')), { issues })
     }
   }
+}
+
+function describeIssue(issue: ApiIssue): string {
+  const place = issue.path ? `${issue.in}.${issue.path}` : issue.in
+  return `${place}: ${issue.message}.`
 }
