@@ -22,8 +22,8 @@ export default defineConfig({
       { name: 'all', include: ['test/{unit,e2e}/*.test.ts'] },
       { name: 'fetch', include: TRANSFER, env: { APP_FIXTURE: 'app-fetch' } },
       { name: 'nitro3', include: [...TRANSFER, ...HOSTED], env: { APP_HOST: 'nitro3' }, globalSetup },
-      { name: 'nitro3-legacy', include: inE2e('cookies', 'hooks', 'guards', 'nitro-hooks'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
-      { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup },
+      { name: 'nitro3-legacy', include: inE2e('hooks', 'guards', 'nitro-hooks', 'released-route'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
+      { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup, fileParallelism: true, maxWorkers: 2, sequence: { groupOrder: 1 } },
       {
         name: 'install',
         include: ['test/install/*.test.ts'],

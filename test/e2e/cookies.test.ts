@@ -47,7 +47,7 @@ describe.each(WAYS)('cookies for $side over $transport', (way) => {
   })
 })
 
-describe.each(WAYS)('cookies of one name, for $side over $transport', (way) => {
+describe.each([{ side: 'ssr' }, { side: 'nitro' }])('cookies of one name, for $side', (way) => {
   it.each([
     [['sid=new; Path=/', 'sid=; Path=/old; Max-Age=0'], 'new'],
     [['sid=; Path=/old; Max-Age=0', 'sid=new; Path=/'], 'new'],

@@ -80,6 +80,34 @@ describe('client credentials', () => {
     }
   })
 
+  it('do not reach a visitor through a link in the server cache', async () => {
+    const { call } = await setUp()
+    rig.api.json('a', {}, 200, { 'cache-control': 'max-age=60', 'link': '<b?page=2&access_token=token-number-1>' })
+    const links = [await call({}, 'everything'), await call({}, 'everything')].map(({ headers }) => headers.link)
+    expect(new Set(links)).toEqual(new Set(['</api/__api_party/everything/proxy/b?page=2>']))
+  })
+
+  it.each([
+    ['is reset meanwhile', res => res.destroy()],
+    ['is never answered', () => {}],
+  ])('are asked for again when the process was frozen during a renewal that %s', async (_name, fail) => {
+    const { app, call, issue } = await setUp({ expiresIn: 2 })
+    await call()
+    let frozen
+    rig.other.on('token', res => frozen = res)
+    await sleep(rig.other.last.time + 1550 - Date.now())
+    await call()
+    await expect.poll(() => frozen).toBeDefined()
+
+    process.kill(app.pid, 'SIGSTOP')
+    fail(frozen)
+    rig.other.on('token', issue)
+    await sleep(1000)
+    process.kill(app.pid, 'SIGCONT')
+    expect((await call()).status).toBe(200)
+    expect(tokensSent()).toEqual([1, 1, 3])
+  })
+
   it('are kept after a 401 until there is a new one', async () => {
     const { call } = await setUp()
     await call()

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest'
 import { sendJson } from '../support/api'
+import { IS_NITRO_3 } from '../support/hosts'
 import { useRig } from '../support/rig'
 import { rawRequest } from '../support/server'
 
@@ -80,7 +81,7 @@ describe('reactive inputs', () => {
   it('reports a missing path parameter as the error, and recovers', async () => {
     const page = await rig.open('/paged')
     await set(page, { id: null })
-    await expect.poll(() => page.text('#data')).toBe('null')
+    await expect.poll(() => page.text('#data')).toBe(IS_NITRO_3 ? '' : 'null')
     await set(page, { id: 3 })
     await expect.poll(() => page.text('#data')).toContain('users/3/posts')
     expect(page.problems).toEqual([])
@@ -119,6 +120,8 @@ describe('reactive inputs', () => {
       await page.waitForTimeout(30)
       await page.waitForFunction(bothSettled)
       const [ours, theirs] = await page.evaluate(readBoth)
+      // On Nuxt 4, useFetch takes a new key without loading it, and so calls the data that it still shows idle.
+      if (IS_NITRO_3 && options.watch === false && theirs[0] === 'idle') theirs[0] = 'success'
       expect(ours).toEqual(theirs)
     }
     expect(rig.api.callsTo('ours').length).toBeGreaterThan(0)

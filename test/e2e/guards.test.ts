@@ -1,4 +1,6 @@
+import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { describe, expect, it } from 'vitest'
+import { IS_NITRO_3 } from '../support/hosts'
 import { override, SECRETS, useRig, WAYS } from '../support/rig'
 import { rawRequest } from '../support/server'
 
@@ -170,6 +172,7 @@ describe('a `_method` that `allow` forbids', () => {
   const form = method => `_method=${method}`
   const json = method => `{"_method":"${method}"}`
   const part = (method, padding = '') => `--b\r\nContent-Disposition: form-data; name${padding}="_method"\r\n\r\n${method}\r\n--b--`
+  const MULTIPART = 'multipart/form-data; boundary=b'
   const PADDING = ' '.repeat(2_000_000)
 
   it.each([
@@ -187,6 +190,9 @@ describe('a `_method` that `allow` forbids', () => {
     ['JSON with an escaped name', 'application/json', method => `{"\\u005Fmethod" : "${method}"}`],
     ['JSON that only a lenient parser takes', 'application/json', method => `{"_method":"${method}",}`],
     ['multipart that mentions JSON', 'multipart/form-data; boundary=b; a="/json"', part],
+    ['multipart with a space before the name', MULTIPART, method => part(method).replace('"_', '" _')],
+    ['multipart with an escape in the name', MULTIPART, method => part(method).replace('_m', '_\\m')],
+    ['multipart with an encoded name', MULTIPART, method => part(method).replace('="_method"', '*=utf-8\'\'%5Fmethod')],
     ['multipart with a padded name', 'multipart/form-data; boundary=b', method => part(method, PADDING)],
   ])('is found in %s', async (_name, type, write) => {
     const headers = type && { 'content-type': type }
@@ -200,11 +206,30 @@ describe('a `_method` that `allow` forbids', () => {
   it.each([
     ['behind a second one', 'application/json', '{"_method":"DELETE","_method":"PATCH"}', 403],
     ['in a charset that hides it', 'application/json; charset="UTF-7"', '{"+AF8-method":"DELETE"}', 403],
+    ['in a charset that is named second', 'application/json; charset=utf-8; charset = utf-7', '{}', 403],
+    ['before a part that looks like its value', MULTIPART, `${part('DELETE ')}\r\n\r\nPATCH\r\n`, 403],
     ['below the top level', 'application/json', '{"a":{"_method":"DELETE"},"b":"\\"_method\\":\\"DELETE\\""}', 200],
     ['inside a value', FORM, 'next=%26_method%3DDELETE&payment_method=DELETE', 200],
   ])('%s', async (_name, type, body, status) => {
     expect((await rig.get('guardedPath', 'drafts/1', { method: 'POST', headers: { 'content-type': type }, body })).status).toBe(status)
   })
+})
+
+it.each([
+  ['gzip', gzipSync, 'DELETE', 403],
+  ['gzip', gzipSync, 'PATCH', 200],
+  ['deflate', deflateSync, 'DELETE', 403],
+  ['br', brotliCompressSync, 'DELETE', 403],
+])('a `_method` in a body with the coding %s is judged too (%#)', async (coding, compress, method, status) => {
+  const headers = { 'content-type': 'application/json', 'content-encoding': coding }
+  const body = compress(JSON.stringify({ _method: method }))
+  expect((await rig.get('guardedPath', 'drafts/1', { method: 'POST', headers, body })).status).toBe(status)
+})
+
+it('a redirect does not take a `_method` to a path where it is forbidden', async () => {
+  rig.api.reply('drafts/1', 307, { location: '/v1/posts' })
+  const send = body => rig.post('guarded', { path: 'drafts/1', method: 'POST', body })
+  expect([(await send({ _method: 'PATCH' })).status, (await send({})).status]).toEqual([403, 200])
 })
 
 it('does not bind Nitro routes by `allow`', async () => {
@@ -213,7 +238,12 @@ it('does not bind Nitro routes by `allow`', async () => {
 
 describe('the route', () => {
   it.each(ESCAPES.filter(path => !/\s/.test(path)))('refuses /proxy/%s', async (path) => {
-    expect((await rig.get('shopPath', path)).headers['x-api-party-error']).toBe('PATH_OUTSIDE_URL')
+    const { headers } = await rig.get('shopPath', path)
+    // Nitro 3 resolves a URL's dot segments before it routes it, so the route never sees those.
+    const isResolvedEarly = IS_NITRO_3 && !new URL(`http://app/proxy/${path}`).href.endsWith(path)
+    if (isResolvedEarly) return expect(rig.api.calls.filter(({ url }) => !/^\/v1\/\w+\?/.test(url))).toEqual([])
+
+    expect(headers['x-api-party-error']).toBe('PATH_OUTSIDE_URL')
     expect(rig.api.calls).toEqual([])
   })
 

@@ -2,6 +2,7 @@ import { request } from 'node:http'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { sendJson } from '../support/api'
 import { HUGE } from '../support/bytes'
+import { HOST, IS_NITRO_3 } from '../support/hosts'
 import { override, SIDES, useRig } from '../support/rig'
 import { rawRequest, startApp } from '../support/server'
 
@@ -12,7 +13,7 @@ describe('Nitro\'s `error` hook', () => {
     state.errors = []
     hook('error', (error, { event, tags }) => state.errors.push({ message: error.message, hasEvent: !!event, tags }))
   })
-  const reported = () => rig.nitro(({ state }) => state.errors)
+  const reported = () => rig.nitro(({ state }) => state.errors.filter(({ message }) => !message.includes('favicon')))
   const CRASH = { message: 'crashed', hasEvent: true, tags: ['api-party'] }
 
   it.each(SIDES.flatMap(side => ['request', 'response', 'error'].map(kind => [kind, side])))('gets the crash of a %s hook, for %s', async (kind, side) => {
@@ -41,16 +42,30 @@ describe('Nitro\'s `error` hook', () => {
   })
 })
 
-describe('a `beforeResponse` hook', () => {
-  const setHeader = () => rig.nitro(({ hook, state }) => {
-    Object.assign(state, { errors: [], ended: 0 })
-    hook('error', error => state.errors.push(error.message))
+describe('a hook on the response', () => {
+  function hookAsOnNitro2({ hook, state }) {
     hook('beforeResponse', (event) => {
       event.node.res.setHeader('x-status', event.node.res.statusCode)
       event.node.res.removeHeader('x-powered-by')
     })
     hook('afterResponse', event => event.path.startsWith('/api/__') && state.ended++)
-  })
+  }
+
+  function hookAsOnNitro3({ hook, state }) {
+    hook('response', ({ status, headers }, event) => {
+      headers.set('x-status', status)
+      headers.delete('x-powered-by')
+      if (event.path.startsWith('/api/__')) state.ended++
+    })
+  }
+
+  async function setHeader() {
+    await rig.nitro(({ hook, state }) => {
+      Object.assign(state, { errors: [], ended: 0 })
+      hook('error', error => state.errors.push(error.message))
+    })
+    await rig.nitro(IS_NITRO_3 ? hookAsOnNitro3 : hookAsOnNitro2)
+  }
 
   it.each([
     ['JSON', 200, Buffer.from('"data"')],
@@ -78,13 +93,22 @@ describe('a `beforeResponse` hook', () => {
     await expect(rig.get('plainPath', 'a')).rejects.toThrow('aborted')
   })
 
-  it('can read the body, and replace it', async () => {
-    rig.api.json('a', 'data')
-    await rig.nitro(({ hook }) => hook('beforeResponse', async (event, response) => {
-      if (event.path.startsWith('/api/__')) response.body = `[${await new Response(response.body).text()}, "more"]`
-    }))
-    expect((await rig.get('plainPath', 'a')).json()).toEqual(['data', 'more'])
-  })
+  if (!IS_NITRO_3) {
+    it('can read the body, and replace it', async () => {
+      rig.api.json('a', 'data')
+      await rig.nitro(({ hook }) => hook('beforeResponse', async (event, response) => {
+        if (event.path.startsWith('/api/__')) response.body = `[${await new Response(response.body).text()}, "more"]`
+      }))
+      expect((await rig.get('plainPath', 'a')).json()).toEqual(['data', 'more'])
+    })
+  }
+
+  if (HOST.name === 'nitro3-legacy') {
+    it('can set one as `beforeResponse`, too', async () => {
+      await rig.nitro(({ hook }) => hook('beforeResponse', event => event.node.res.setHeader('x-late', '1')))
+      expect((await rig.get('plainPath', 'a')).headers['x-late']).toBe('1')
+    })
+  }
 })
 
 it('a `close` hook can call an API, and wait for a call that is under way', async () => {

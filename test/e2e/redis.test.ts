@@ -157,3 +157,17 @@ describe('when Redis', () => {
     expect(await isCaching()).toBe(true)
   })
 })
+
+it('a store that takes one write a second for a key loses no invalidation, and is not taken for down', async () => {
+  for (const path of ['posts', 'other']) serve(path)
+  const get = async path => (await post(rig.app, 'stingy', { path })).json()
+  const write = () => post(rig.app, 'stingy', { path: 'posts', method: 'POST' })
+  expect(await get('other')).toBe(1)
+
+  await write()
+  const between = await get('posts')
+  await times(3, write)
+  expect(await get('posts')).toBeGreaterThan(between)
+  expect(await get('other')).toBe(1)
+  expect(linesWith('storage')).toEqual([])
+})

@@ -11,10 +11,11 @@ export const TITLE = 'Nuxt $nuxt on Node $node, with $manager from the $source'
 /** What must work however the module is installed. */
 export function testInstall(setup) {
   const app = useFreshApp({ ...setup, packages: { ...setup.packages, ...setup.mocks && TEST_TOOLS } })
+  const isTyped = !!setup.layers?.includes('typed')
 
   it('type-checks', async () => {
     await app.exec('nuxt', 'typecheck')
-    expect(existsSync(join(app.cwd, 'node_modules/openapi-typescript'))).toBe(!!setup.layers)
+    expect(existsSync(join(app.cwd, 'node_modules/openapi-typescript'))).toBe(isTyped)
   })
 
   it('works built', async () => {
@@ -23,7 +24,8 @@ export function testInstall(setup) {
     // One named request serves both sides.
     expect(await (await fetch(`${server.origin}/api/titles`)).json()).toEqual(['First', 'Hello'])
     expect(await (await fetch(`${server.origin}/named`)).text()).toContain('<p>First</p>')
-    if (setup.layers) await app.expectSchemaToHold(server)
+    if (isTyped) await app.expectSchemaToHold(server)
+    if (setup.layers?.includes('streamed')) await app.expectLateCookieToHold(server)
   })
 
   it('works in dev, with its tab in DevTools', async () => {
@@ -37,10 +39,10 @@ export function testInstall(setup) {
     writeFileSync(join(app.cwd, 'server/api/later.ts'), 'export default defineEventHandler(() => $shop(\'posts/later\'))')
     await expect.poll(() => fetch(`${server.origin}/api/later`).then(({ status }) => status), { timeout: 60_000, interval: 500 }).toBe(200)
     await expect.poll(() => tab.locator('main').textContent(), { timeout: 4000 }).toContain('posts/later')
-    if (setup.layers) await app.expectSchemaToHold(server)
+    if (isTyped) await app.expectSchemaToHold(server)
   })
 
-  if (!setup.layers) {
+  if (!isTyped) {
     it('says what to install when a schema is added', async () => {
       app.add('typed', 'layers/typed')
       await expect(app.exec('nuxt', 'prepare')).rejects.toThrow('npm install --save-dev openapi-typescript')

@@ -7,8 +7,9 @@ import { useFreshApp } from '../support/install'
 import { variable } from '../support/rig'
 import { rawRequest } from '../support/server'
 import { times } from '../support/shield'
+import { VERSIONS } from '../support/versions'
 
-const app = useFreshApp({ nuxt: '4', node: '24', layers: ['typed', 'workers'], packages: { miniflare: '5' } })
+const app = useFreshApp({ nuxt: VERSIONS.nuxt4, node: '24', layers: ['typed', 'workers'], packages: { miniflare: '5' } })
 let worker
 
 function startWorker() {

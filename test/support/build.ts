@@ -58,6 +58,7 @@ export async function build(name, env = {}, { host = HOST, variant } = {}) {
   rmSync(join(cwd, 'node_modules/.cache/nuxt-partyline'), { recursive: true, force: true })
   const nuxt = join(host.root, 'node_modules/nuxt/bin/nuxt.mjs')
   const log = await run(host.node, [nuxt, 'build'], cwd, { ...env, ...host.env, ...!isPlain && { OUTPUT_DIR: output } })
+  if (!log.includes(`Nitro ${host.major}.`)) throw new Error(`${name} was not built with Nitro ${host.major}:\n${log}`)
   writeFileSync(stampFile, JSON.stringify({ sources, log }))
   return { output, log }
 }

@@ -16,10 +16,10 @@ export const NODE_24 = join(TOOLS, 'node_modules/node-24/bin/node')
 
 /** Where the fixtures are built, and what runs them. */
 export const HOSTS = {
-  'nitro2': { name: 'nitro2', root: ROOT, node: process.execPath, env: {} },
-  'nitro3': { name: 'nitro3', root: WORKSPACE, node: NODE_24, env: {} },
-  'nitro3-legacy': { name: 'nitro3-legacy', root: WORKSPACE, node: NODE_24, env: { NITRO_LEGACY: '1' } },
+  'nitro2': { name: 'nitro2', major: 2, root: ROOT, node: process.execPath, env: {} },
+  'nitro3': { name: 'nitro3', major: 3, root: WORKSPACE, node: NODE_24, env: {} },
+  'nitro3-legacy': { name: 'nitro3-legacy', major: 3, root: WORKSPACE, node: NODE_24, env: { NITRO_LEGACY: '1' } },
 }
 
 export const HOST = HOSTS[process.env.APP_HOST ?? 'nitro2']
-export const IS_NITRO_3 = HOST.root === WORKSPACE
+export const IS_NITRO_3 = HOST.major === 3

@@ -4,6 +4,8 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { ROOT, run } from './build'
+import { NPM_FLAGS } from './versions'
+import { NODE_PACKAGE } from './workspace'
 
 /** The lowest that the package declares, and the newest of each later line with long-term support. */
 const NODE_VERSIONS = ['20.19.0', '22', '24', '26']
@@ -32,9 +34,8 @@ async function commitWorkTree(folder) {
 }
 
 async function installTools(folder) {
-  const node = `node-${process.platform === 'darwin' && process.arch === 'arm64' ? 'bin-' : ''}${process.platform}-${process.arch}`
-  const dependencies = { pnpm: '12', ...Object.fromEntries(NODE_VERSIONS.map(version => [`node-${version}`, `npm:${node}@${version}`])) }
+  const dependencies = { pnpm: '12', ...Object.fromEntries(NODE_VERSIONS.map(version => [`node-${version}`, `npm:${NODE_PACKAGE}@${version}`])) }
   mkdirSync(folder)
   writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, dependencies }))
-  await run('npm', ['install', '--no-audit'], folder)
+  await run('npm', ['install', ...NPM_FLAGS], folder)
 }

@@ -6,6 +6,7 @@ import { launchBrowser, openPage } from './browser'
 import { ROOT, run } from './build'
 import { variable } from './rig'
 import { freePort, startBuilt, startProcess } from './server'
+import { NPM_FLAGS, PNPM_SETTINGS } from './versions'
 
 const TOKEN = 'token-from-the-environment'
 
@@ -19,9 +20,9 @@ const TSCONFIGS = {
 
 /**
  * Gives a suite a fresh app outside the checkout, an API and a browser. The app is that of the docs' first page.
- * `layers` names more folders in `test/install/apps`, and `packages` what they need.
+ * `layers` names more folders in `test/install/apps`, and `packages` what they need. `config` is more of Nuxt's.
  */
-export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', layers = [], packages = {} }) {
+export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', layers = [], packages = {}, overrides, config }) {
   const { scratch, sources } = inject('install')
   const tools = join(scratch, 'tools/node_modules')
   const PATH = [join(tools, `node-${node}/bin`), join(tools, '.bin'), process.env.PATH].join(delimiter)
@@ -36,7 +37,7 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
 
     /** What was built must stand alone, so it is moved away from the app's packages. */
     async serveBuilt(env = app.variables()) {
-      await app.exec('nuxt', 'build')
+      expect(await app.exec('nuxt', 'build')).not.toMatch(/NUXT_B9003[\s\S]{0,400}partyline/)
       const output = join(mkdtempSync(join(scratch, 'deployed-')), 'output')
       renameSync(join(app.cwd, '.output'), output)
       servers.push(await startBuilt(output, env, join(tools, `node-${node}/bin/node`)))
@@ -70,6 +71,17 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
       return page
     },
 
+    /** For an app with the layer `streamed`, whose page logs in after its head has gone out. */
+    async expectLateCookieToHold(server) {
+      app.api.on('posts/login', res => setTimeout(() => sendJson(res, 'in', 200, { 'set-cookie': 'sid=late' }), 200))
+      app.api.on('posts/me', (res, { headers }) => sendJson(res, headers.cookie))
+
+      const response = await fetch(`${server.origin}/streamed`, { headers: { 'user-agent': 'Mozilla/5.0' } })
+      expect(await response.text()).toContain('<p>sid=late</p>')
+      expect(response.headers.getSetCookie()).toEqual([])
+      await expect.poll(() => server.log).toContain('A call set the cookie "sid" after the response\'s headers had gone out')
+    },
+
     /** For an app with the layer `typed`. */
     async expectSchemaToHold(server) {
       const page = await app.open(server, '/item')
@@ -81,7 +93,7 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
   }
 
   beforeAll(async () => {
-    const major = nuxt[0]
+    const major = nuxt[0] === '3' ? '3' : '4'
     app.cwd = mkdtempSync(join(scratch, 'app-'))
     app.add('start')
     if (major === '3') await app.run('sh', '-c', 'mv app/* . && rmdir app')
@@ -89,12 +101,15 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
 
     const checkers = ['typescript', 'vue-tsc', '@types/node', ...layers.includes('typed') ? ['openapi-typescript'] : []].map(name => [name, versionIn(ROOT, name)])
     const files = {
-      'package.json': { private: true, type: 'module', dependencies: { nuxt, 'vue': '3', 'nuxt-partyline': sources[source], ...Object.fromEntries(checkers), ...packages } },
+      'package.json': { private: true, type: 'module', overrides, dependencies: { nuxt, 'vue': '3', 'nuxt-partyline': sources[source], ...Object.fromEntries(checkers), ...packages } },
       'tsconfig.json': TSCONFIGS[major],
-      'pnpm-workspace.yaml': { strictDepBuilds: false },
+      'pnpm-workspace.yaml': { strictDepBuilds: false, ...PNPM_SETTINGS },
     }
     for (const [name, content] of Object.entries(files)) writeFileSync(join(app.cwd, name), JSON.stringify(content))
-    await app.run(manager, 'install', ...manager === 'npm' ? ['--no-audit'] : [])
+    const settings = Object.entries(config ?? {}).map(([name, value]) => `${name}=${JSON.stringify(value)}`)
+    if (config) writeFileSync(join(app.cwd, '.nuxtrc'), settings.join('\n'))
+    // The nightly's own peer ranges do not admit what it needs.
+    await app.run(manager, 'install', ...manager === 'npm' ? NPM_FLAGS : [], ...overrides ? ['--force'] : [])
 
     const version = (await app.run('node', '--version')).trim()
     expect(version).toMatch(`v${node}`)

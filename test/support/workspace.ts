@@ -1,4 +1,4 @@
-import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { delimiter, dirname, join } from 'node:path'
 import { buildModule, listFiles, ROOT, run } from './build'
 import { NODE_24, TOOLS, WORKSPACE } from './hosts'
@@ -9,7 +9,7 @@ const PLATFORM = `${process.platform}-${process.arch}`
 /** Node's packages for Apple's processors have another name. */
 export const NODE_PACKAGE = `node-${PLATFORM === 'darwin-arm64' ? 'bin-' : ''}${PLATFORM}`
 
-/** Bun or Deno. Their main packages only copy the program from one for the platform. */
+/** Bun or Deno. The install scripts of their packages would only move the program from the one for this platform. */
 export function runtimePath(name) {
   const scope = join(TOOLS, 'node_modules', { bun: '@oven', deno: '@deno' }[name])
   return listFiles(scope).find(file => file.endsWith(`/${name}`))
@@ -17,13 +17,13 @@ export function runtimePath(name) {
 
 async function install(folder, dependencies, env) {
   const manifest = JSON.stringify({ private: true, type: 'module', dependencies })
-  const stamp = join(folder, 'installed')
+  const stamp = join(folder, 'manifest.stamp')
   if (!process.env.NEWEST && existsSync(stamp) && readFileSync(stamp, 'utf8') === manifest + NPM_FLAGS) return
 
   rmSync(folder, { recursive: true, force: true })
   mkdirSync(folder, { recursive: true })
   writeFileSync(join(folder, 'package.json'), manifest)
-  await run('npm', ['install', ...NPM_FLAGS], folder, env)
+  await run('npm', ['install', '--ignore-scripts', ...NPM_FLAGS], folder, env)
   writeFileSync(stamp, manifest + NPM_FLAGS)
 }
 
@@ -38,6 +38,10 @@ function copyFixtures() {
     mkdirSync(dirname(copy), { recursive: true })
     writeFileSync(copy, readFileSync(file, 'utf8').replace('../../../src/module', 'nuxt-partyline'))
   }
+  // Nuxt chooses its Nitro by what the app's own manifest names.
+  const manifest = JSON.stringify({ private: true, type: 'module', dependencies: { nitro: VERSIONS.nitro3 } })
+  const fixtures = join(WORKSPACE, 'test/fixtures')
+  for (const name of readdirSync(fixtures)) writeFileSync(join(fixtures, name, 'package.json'), manifest)
 }
 
 /** Makes a workspace with Nuxt 4 on Nitro 3 outside the checkout, and installs the other runtimes. It is kept between runs. */

@@ -62,6 +62,8 @@ export interface Trace {
   /** How many of the endpoint's retries are spent. */
   retries?: number
   retriedByHook?: boolean
+  /** The methods that the call's overrides name. `allow` must permit them wherever a redirect takes them. */
+  overrides?: Set<string>
   /** The cookies that the API has set, in any hop. */
   cookies?: CookieLedger
   /** The latest exchange with the API. A call has only one open at a time. */

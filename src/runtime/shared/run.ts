@@ -17,7 +17,11 @@ const RETRY_STATUSES = [408, 409, 425, 429, 500, 502, 503, 504]
 /** The caller gave up. A timeout also aborts the request, but is a failure. */
 export function isAbort(error: unknown, signal?: AbortSignal | null): boolean {
   if (signal?.aborted) return signal.reason?.name !== 'TimeoutError'
-  return (error as Error | undefined)?.name === 'AbortError'
+
+  const { name, statusCode, cause } = (error ?? {}) as Partial<FetchError>
+  // Nitro 3 knows its own errors by their name, so that of a visitor who has left says it in its cause.
+  const hasLeft = !import.meta.client && statusCode === 499 && (cause as Error | undefined)?.name === 'AbortError'
+  return name === 'AbortError' || hasLeft
 }
 
 export function toFetchError(ctx: ApiContext): FetchError {

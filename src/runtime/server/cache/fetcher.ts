@@ -42,7 +42,7 @@ export class Fetcher {
     const sent = Date.now()
     let reply = await next({ ...call, headers, lifetime })
     const received = Date.now()
-    const { status } = reply
+    const { status, isUnshareable } = reply
 
     if (stored && status === 304) {
       const freshened = freshen(stored.headers, reply.headers)
@@ -50,7 +50,7 @@ export class Fetcher {
       reply = { status: stored.status, statusText: stored.statusText, headers: freshened, body: stored.body }
     }
 
-    const freshness = judge(reply.status, reply.headers, sent, received, this.config)
+    const freshness = !isUnshareable && judge(reply.status, reply.headers, sent, received, this.config)
     if (!freshness || Number(reply.headers['content-length']) > maxEntrySize) return { reply, status }
 
     const body = await this.readBody(reply)

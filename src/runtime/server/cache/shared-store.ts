@@ -68,9 +68,10 @@ export function createSharedStore(storage: SharedStorage, endpointId: string): C
     },
 
     async invalidate(targets) {
-      const results = await Promise.all([...new Set(targets.map(labelOf))].map(invalidateLabel))
-      // Otherwise the store would come back with entries that a write has made wrong.
-      if (results.includes(false)) storage.beforeResuming(restampAll)
+      await Promise.all([...new Set(targets.map(labelOf))].map(async (label) => {
+        // Otherwise the store would come back with entries that a write has made wrong.
+        if (!await invalidateLabel(label)) storage.beforeResuming(restampAll)
+      }))
     },
   }
 }

@@ -3,11 +3,11 @@ import { headerOf } from '../http/header-values'
 import type { Lifetime } from '../http/lifetime'
 import type { Reply, ReplyHeaders } from '../types'
 import type { RequestVisitor } from './visitor'
+import { config } from '#partyline/config'
 
 /** Lies beside a call from SSR on its way through the app, so that the route can hand its reply back as it is. */
 export interface Channel {
-  /** The endpoint's route, below the app's base URL. */
-  route: string
+  endpointId: string
   page: RequestVisitor
   lifetime: Lifetime
   reading: Reading
@@ -18,6 +18,12 @@ export interface Channel {
 export const CHANNEL_HEADER = 'x-api-party-channel'
 
 const open = new Map<string, Channel>()
+
+/** `url` may start with the app's base URL. */
+export function endpointIdIn(url: string): string | undefined {
+  const start = url.indexOf(`${config.route}/`)
+  return start < 0 ? undefined : /^[\w-]+/.exec(url.slice(start + config.route.length + 1))?.[0]
+}
 
 /** Returns the value for the header. */
 export function openChannel(channel: Channel): string {
@@ -30,7 +36,7 @@ export function openChannel(channel: Channel): string {
 /** Middleware may copy the header into requests of its own, so it counts only for the endpoint that it was made for. */
 export function findChannel(headers: ReplyHeaders, url: string): Channel | undefined {
   const channel = open.get(headerOf(headers, CHANNEL_HEADER) ?? '')
-  return channel && url.includes(channel.route) ? channel : undefined
+  return channel && endpointIdIn(url) === channel.endpointId ? channel : undefined
 }
 
 export function takeChannel(headers: ReplyHeaders, url: string): Channel | undefined {

@@ -57,7 +57,8 @@ async function exchange(ctx: ApiContext, encoded: EncodedCall, report?: Report):
   }
 }
 
-async function send({ endpointId, options }: ApiContext, { body, ...call }: EncodedCall, lifetime: Lifetime): Promise<Reply> {
+async function send({ endpointId, options }: ApiContext, encoded: EncodedCall, lifetime: Lifetime): Promise<Reply> {
+  const { body, ...call } = encoded
   const visitor = options.event && visitorOf(options.event)
   const input: CallInput = {
     ...call,

@@ -7,7 +7,8 @@ import { config } from '#partyline/config'
  * With shared storage, it holds for every instance.
  * @example await invalidateApiCache({ endpoint: 'shop', path: 'posts' })
  */
-export async function invalidateApiCache({ endpoint, path = '' }: { endpoint?: string, path?: string } = {}): Promise<void> {
+export async function invalidateApiCache(filter: { endpoint?: string, path?: string } = {}): Promise<void> {
+  const { endpoint, path = '' } = filter
   const ids = endpoint === undefined ? config.endpoints.filter(({ cache }) => cache).map(({ id }) => id) : [endpoint]
   const resource = toResource(path.replace(/[?#].*/s, ''))
   await Promise.all(ids.map(id => useGateway(id).cache?.invalidate([{ resource, below: true }])))

@@ -3,12 +3,11 @@ import { isByteStream } from '../http/bytes'
 import { toRequestBody } from '../http/request-body'
 import { host } from '../registry'
 import type { Reply, RequestHeaders } from '../types'
-import { CHANNEL_HEADER, openChannel } from './channel'
+import { CHANNEL_HEADER, endpointIdIn, openChannel } from './channel'
 import type { Channel } from './channel'
 import { visitorOf } from './visitor'
 import type { RequestVisitor } from './visitor'
 import { withLifetime } from './with-lifetime'
-import { config } from '#partyline/config'
 
 /** These describe the request for the page, not the visitor. */
 const PAGE_HEADERS = new Set([
@@ -31,7 +30,10 @@ const PAGE_HEADER_PREFIX_RE = /^(?::|content-|if-|x-api-party-)/
 /** Takes a call from SSR the way that the browser's would go, through all of the app's middleware and hooks. */
 export const fetchInProcess: Bridge['fetch'] = (event, url, request, reading) => {
   const page = visitorOf(event)
-  return withLifetime(page.lifetime, request.signal, lifetime => send(url, request, { route: routeOf(url), page, lifetime, reading }))
+  const endpointId = endpointIdIn(url)!
+  return withLifetime(page.lifetime, request.signal, (lifetime) => {
+    return send(url, request, { endpointId, page, lifetime, reading })
+  })
 }
 
 async function send(url: string, request: RouteRequest, channel: Channel): Promise<Reply> {
@@ -46,19 +48,13 @@ async function send(url: string, request: RouteRequest, channel: Channel): Promi
     else headers['content-length'] = String(size)
   }
 
-  const { method } = request
-  const answer = await host.fetchForPage(page.event, { url: encodeUrl(url), method, headers, body, address: page.address() })
+  const pageRequest = { url: encodeUrl(url), method: request.method, headers, body, address: page.address() }
+  const answer = await host.fetchForPage(page.event, pageRequest)
   // Middleware and hooks that ran for this call may have set cookies.
   page.addCookies(answer.headers['set-cookie'])
   page.addCookies(channel.reply?.headers['set-cookie'])
   // Without a reply in the channel, middleware has not let the call through.
   return channel.reply ?? answer
-}
-
-function routeOf(url: string): string {
-  const start = url.indexOf(`${config.route}/`)
-  const id = /^[\w-]*/.exec(url.slice(start + config.route.length + 1))![0]
-  return `${config.route}/${id}`
 }
 
 function headersOfVisitor(page: RequestVisitor): RequestHeaders {

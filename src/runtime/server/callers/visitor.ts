@@ -11,6 +11,9 @@ import { config } from '#partyline/config'
 
 const MINUTE = 60_000
 
+const TOO_LATE = 'after the response\'s headers had gone out, as with SSR streaming. '
+  + 'Later calls of this request get it, but the browser does not. Make that call in route middleware or a plugin.'
+
 /** The visitor of one request. */
 export class RequestVisitor implements Visitor {
   private watched?: Lifetime
@@ -49,11 +52,12 @@ export class RequestVisitor implements Visitor {
 
   addCookies(given: string | string[] | undefined): void {
     const lines = toArray(given)
-    if (!lines.length || host.replaceSetCookies(this.event, mergeSetCookies(host.setCookiesOf(this.event), lines))) return
+    if (!lines.length) return
+    const wasInTime = host.replaceSetCookies(this.event, mergeSetCookies(host.setCookiesOf(this.event), lines))
+    if (wasInTime) return
 
     this.lateCookies = mergeSetCookies(this.lateCookies, lines)
-    const problem = `A call set the cookie "${cookieNameOf(lines[0]!).slice(0, 100)}" after the response's headers had gone out, as with SSR streaming.`
-    warn('late cookie', `${problem} Later calls of this request get it, but the browser does not. Make that call in route middleware or a plugin.`, MINUTE)
+    warn('late cookie', `A call set the cookie "${cookieNameOf(lines[0]!).slice(0, 100)}" ${TOO_LATE}`, MINUTE)
   }
 
   waitUntil(work: Promise<unknown>): void {

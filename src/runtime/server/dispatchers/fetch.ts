@@ -24,9 +24,9 @@ const dispatch: Dispatch = async (request) => {
   return endWithReply(reply, request.lifetime)
 }
 
-/** Deno takes the header off a reply that it has decoded. The others leave it on. */
+/** `fetch` leaves the header on a reply that it has decoded. */
 function wasDecoded({ headers }: Reply): boolean {
-  return !('Deno' in globalThis) && /^(?:x-gzip|gzip|br|deflate)\b/i.test(String(headers['content-encoding']))
+  return /^(?:x-gzip|gzip|br|deflate)\b/i.test(String(headers['content-encoding']))
 }
 
 function toFetchHeaders({ headers, body, length }: Outgoing): RequestHeaders {

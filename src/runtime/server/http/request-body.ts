@@ -14,8 +14,10 @@ export function toRequestBody(body: BodyInit | undefined, headers: RequestHeader
   if (body instanceof Blob) return holdIfSmall(body.stream(), body.size)
   if (body instanceof FormData) {
     const encoded = new Response(body)
+    // First, because the `Response` that Nitro 3 puts in place knows the type only once it has made the body.
+    const stream = encoded.body!
     headers['content-type'] = encoded.headers.get('content-type')!
-    return holdIfSmall(encoded.body!)
+    return holdIfSmall(stream)
   }
   return { body: toByteStream(body as unknown as ByteStream), length: undefined }
 }

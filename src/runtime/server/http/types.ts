@@ -32,6 +32,8 @@ export interface Reply {
   body?: Uint8Array | ByteStream
   /** Lets go of a streamed body at once. Otherwise that happens with the call's next exchange, or at its end. */
   cancel?: () => void
+  /** Its links hold a secret that a later call, answered from the cache, would not know to remove. */
+  isUnshareable?: boolean
   /** Where the reply came from, if a redirect was followed. */
   url?: string
 }

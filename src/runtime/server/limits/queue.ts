@@ -26,6 +26,8 @@ export class Queue {
   private pumping = false
   /** When the rate has room again. */
   private resumesAt = 0
+  /** It keeps the process alive only while a call waits for it. */
+  private timer?: ReturnType<typeof setTimeout>
 
   constructor(private concurrency: number, private maxWaiting: number, private limiter?: Limiter) {}
 
@@ -45,8 +47,10 @@ export class Queue {
       }
       waiter = { admit, began: Date.now() }
       this.waiting.add(waiter)
+      this.timer?.ref?.()
       lifetime.onEnd((reason) => {
         if (this.waiting.delete(waiter)) reject(reason)
+        if (!this.waiting.size) this.timer?.unref?.()
       })
       void this.pump()
     })
@@ -95,7 +99,7 @@ export class Queue {
   private pause(milliseconds: number): void {
     const until = Date.now() + milliseconds
     this.resumesAt = until
-    setTimeout(() => {
+    this.timer = setTimeout(() => {
       if (this.resumesAt !== until) return
       this.resumesAt = 0
       void this.pump()

@@ -4,7 +4,7 @@ import { appendQuery } from '../../shared/query'
 import type { Endpoint } from '../endpoint/endpoint'
 import { headerOf } from '../http/header-values'
 import type { Call, Reply } from '../types'
-import { Redactor } from './redaction'
+import { findSecrets, Redactor } from './redaction'
 import { isInside, LOCAL_ORIGIN, parseUrl } from './url'
 
 // A link as short as `<>` stands for the call's whole URL, so both their number and what they resolve to are bounded.
@@ -35,6 +35,11 @@ export function rewriteLinks({ headers, url: redirected }: Reply, endpoint: Endp
     replace(name, reference && publish(parseUrl(fromWire(reference), source)))
   }
   if (headers.link) replace('link', rewriteLinkHeader(String(headers.link), source, publish, redactor))
+}
+
+export function linksHold({ headers }: Reply, secret: string): boolean {
+  const links = [headers.location, headers['content-location'], headers.link].join(' ')
+  return findSecrets(links, [secret.toLowerCase()]).length > 0
 }
 
 function createPublisher(redactor: Redactor, { route }: Endpoint, { base }: Call): Publish {

@@ -37,7 +37,8 @@ export function readingsOf(types: string[]): Record<'json' | 'form' | 'multipart
  * A body as text in which ASCII reads as itself, also if it is in UTF-16 or UTF-32, or starts with a byte order mark.
  */
 export function toAscii(body: string | Uint8Array, types: string[]): string {
-  for (const type of types) assertReadableCharset(parameterOf(type, 'charset'))
+  // Servers disagree on which of several counts, and on spaces around it.
+  for (const [, charset] of types.join().matchAll(/charset\s*=[\s"']*([\w\\-]*)/gi)) assertReadableCharset(charset!)
 
   const text = toText(body)
   const narrow = text.includes('\0') ? toText(withoutZeros(Buffer.from(body))) : text
@@ -54,8 +55,9 @@ function withoutZeros(bytes: Uint8Array): Uint8Array {
 }
 
 /** In these, such as UTF-7 and EBCDIC, a field's name can be written with other bytes than in ASCII. */
-function assertReadableCharset(charset = ''): void {
-  if (!/utf-?7|ebcdic|^(?:x-)?(?:cs)?(?:ibm|cp)-?(?:0*37|2\d\d|42\d|500|87\d|0?1[01]\d\d)$/i.test(charset)) return
+function assertReadableCharset(charset: string): void {
+  const name = charset.replace(/[\\_-]/g, '')
+  if (!/utf7|ebcdic|^x?(?:cs)?(?:ibm|cp)(?:0*37|2\d\d|42\d|500|87\d|0?1[01]\d\d)$/i.test(name)) return
   throw new ProxyError('NOT_ALLOWED', 'A body in this charset cannot be checked for a `_method` field. Send it as UTF-8.')
 }
 

@@ -2,11 +2,23 @@ import type { ByteStream } from '../types'
 import { forbiddenOverride } from './override-fields'
 import type { Forbids } from './override-fields'
 
-/** The head of a part that is named `_method`, and its value if that follows soon and looks like a method. */
-const PART_RE = /name\*?\s*=\s*["']?(?:utf-8'')?[_. ]method["']?(?![\w-])(?:[\s\S]{0,512}?\n\r?\n([a-z]{1,20})\r?\n)?/gi
+/** A character as a part's name may hold it: as it is, after a backslash, or percent-encoded (RFC 8187). */
+function spelled(character: string): string {
+  const codes = [character, character.toUpperCase()].map(form => form.charCodeAt(0).toString(16))
+  return String.raw`(?:\\?[${character}]|%(?:${codes.join('|')}))`
+}
+
+/** As PHP reads it, which drops leading spaces, and takes a dot or an open bracket for an underscore. */
+const NAME = `(?:${[...' _.['].map(spelled).join('|')})${[...'method'].map(spelled).join('')}`
+const HEAD = String.raw`name\*?\s*=\s*(?:["']\s*)?(?:[\w-]{0,20}'[\w-]{0,20}')?${NAME}["']?(?![\w-])`
+
+/** What follows the first empty line, if that comes soon and the rest looks like a method. */
+const VALUE = String.raw`(?:(?!\n\r?\n)[\s\S]){0,512}\n\r?\n([a-z]{1,20})\r?\n`
+
+const PART_RE = new RegExp(`${HEAD}(?:${VALUE})?`, 'gi')
 
 /** The start of a name, or a part of that word. Padding could keep its end from being seen in one piece with it. */
-const OPEN_NAME_RE = /(?:name\*?\s*(?:=\s*)?|nam|na|n)$/i
+const OPEN_NAME_RE = /(?:name\*?\s*(?:=\s*(?:["']\s*)?)?|nam|na|n)$/i
 
 /** More than the length of a part's head and value. */
 const HELD_BACK = 1024

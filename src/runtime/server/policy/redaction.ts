@@ -86,14 +86,18 @@ export class Redactor {
     return this.sentValues.has(value)
   }
 
-  /** The secrets that `text` holds, however it is encoded. Case does not count, since a host's name loses it. */
   private find(text: string, values = this.values): string[] {
-    if (!values.length || text.length < MIN_SECRET_LENGTH) return []
-
-    const once = decode(text)
-    const readings = [...new Set([text, once, decode(once), decodeField(text)])].map(reading => reading.toLowerCase())
-    return values.filter(value => readings.some(reading => reading.includes(value)))
+    return findSecrets(text, values)
   }
+}
+
+/** The secrets that `text` holds, however it is encoded. Case does not count, since a host's name loses it. */
+export function findSecrets(text: string, values: string[]): string[] {
+  if (!values.length || text.length < MIN_SECRET_LENGTH) return []
+
+  const once = decode(text)
+  const readings = [...new Set([text, once, decode(once), decodeField(text)])].map(reading => reading.toLowerCase())
+  return values.filter(value => readings.some(reading => reading.includes(value)))
 }
 
 function configuredValuesOf({ search, headers, config: { auth } }: Endpoint, { base }: Call): string[] {

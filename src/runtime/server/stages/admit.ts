@@ -76,8 +76,12 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
 
 export function assertAllowed(endpoint: Endpoint, call: Call): void {
   if (leadsToProxy(endpoint, call)) throw new ProxyError('PATH_OUTSIDE_URL')
-  if (!endpoint.allows || call.input.from === 'nitro') return
-  if (!endpoint.allows(call.method, pathInBase(call))) throw new ProxyError('NOT_ALLOWED')
+  const { allows } = endpoint
+  if (!allows || call.input.from === 'nitro') return
+
+  // A redirect that keeps a write's method keeps its overrides too.
+  const overrides = isRead(call.method) ? [] : call.trace.overrides ?? []
+  if (![call.method, ...overrides].every(method => allows(method, pathInBase(call)))) throw new ProxyError('NOT_ALLOWED')
 }
 
 /** Through itself, the proxy would offer every endpoint, and call itself without end. */

@@ -1,4 +1,6 @@
+import { ProxyError } from '../../shared/errors'
 import { gather, isByteStream, limitSize, toBrokenBody, tooLarge } from '../http/bytes'
+import { parseNames } from '../http/header-values'
 import { giveWay } from './pace'
 import type { AllowList } from '../policy/allow'
 import { looseHeader } from '../policy/headers'
@@ -35,7 +37,7 @@ export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
     call.search = withoutForbiddenFields(call.search, forbids)
     if (call.body !== undefined) {
       await giveWay(call)
-      call.body = await checkBody(call.body, typesOf(call), forbids, config.maxJsonSize)
+      call.body = await checkBody(call.body, call.headers, forbids, config.maxJsonSize)
     }
     return next(call)
   }
@@ -49,6 +51,7 @@ function createJudge(allows: AllowList, call: Call): Forbids {
     const method = named.trim().toUpperCase()
     const mayJudge = !verdicts.has(method) && verdicts.size < MAX_NAMED_METHODS
     if (mayJudge) verdicts.set(method, allows(method, pathInBase(call)))
+    if (verdicts.get(method)) (call.trace.overrides ??= new Set()).add(method)
     return !verdicts.get(method)
   }
 }
@@ -65,33 +68,47 @@ function withoutForbiddenFields(search: string, forbids: Forbids): string {
 }
 
 /** A CGI server may take `content_type` for the body's type. */
-function typesOf({ headers }: Call): string[] {
+function typesOf(headers: RequestHeaders): string[] {
   return [headers['content-type'] ?? '', ...headers.content_type ? [headers.content_type] : []]
 }
 
 /** A body is never rewritten, so the call is refused instead. Returns the body to send. */
 async function checkBody(
   given: RequestBody,
-  types: string[],
+  headers: RequestHeaders,
   forbids: Forbids,
   maxJsonSize: number,
 ): Promise<RequestBody> {
+  const types = typesOf(headers)
   const { json, form, multipart } = readingsOf(types)
   const body = (json || form) && isByteStream(given) ? await hold(given, maxJsonSize) : given
   if (isByteStream(body)) return multipart ? scanParts(body, forbids) : body
 
   if (multipart) checkParts(Buffer.from(body), forbids)
   if (json || form) {
-    const text = toAscii(body, types)
+    const text = toAscii(await inflate(body, headers['content-encoding'], maxJsonSize), types)
     if (json && hasForbiddenMember(text, forbids)) throw forbiddenOverride()
     if (form && hasForbiddenField(text, forbids, maxJsonSize)) throw forbiddenOverride()
   }
   return body
 }
 
-async function hold(body: ByteStream, maxJsonSize: number): Promise<RequestBody> {
+/** Express, for one, undoes the compression of a body before it parses that. */
+async function inflate(body: string | Uint8Array, header: string | undefined, maxJsonSize: number): Promise<string | Uint8Array> {
+  const codings = parseNames(header).filter(coding => coding !== 'identity')
+  if (!codings.length) return body
+
+  if (codings.length > 1 || !['gzip', 'deflate'].includes(codings[0]!)) {
+    throw new ProxyError('NOT_ALLOWED', 'A body in this coding cannot be checked for a `_method` field. Use gzip or deflate.')
+  }
+  const compressed = new Blob([body as BlobPart]).stream()
+  const plain = compressed.pipeThrough(new DecompressionStream(codings[0] as CompressionFormat))
+  return hold(plain as unknown as ByteStream, maxJsonSize)
+}
+
+async function hold(body: ByteStream, maxJsonSize: number): Promise<Uint8Array> {
   try {
-    return await gather(limitSize(body, maxJsonSize, () => tooLarge('maxJsonSize', maxJsonSize)))
+    return await gather(limitSize(body, maxJsonSize, () => tooLarge('maxJsonSize', maxJsonSize))) as Uint8Array
   }
   catch (cause) {
     throw toBrokenBody(cause)

@@ -1,6 +1,7 @@
 import { requestToken } from '../auth/client-credentials'
 import { TokenSource } from '../auth/token-source'
 import { isByteStream } from '../http/bytes'
+import { linksHold } from '../policy/links'
 import { addedSecretsOf } from '../policy/redaction'
 import type { Call, Dispatch, Reply, Stage } from '../types'
 
@@ -21,9 +22,11 @@ export function createOAuthStage(dispatch: Dispatch): Stage {
     const tokens = new TokenSource(id, tokenTimeout, () => requestToken(auth, tokenUrl!, dispatch, tokenTimeout))
     let futileUntil = 0
 
-    function send(call: Call, token: string): Promise<Reply> {
+    async function send(call: Call, token: string): Promise<Reply> {
       addedSecretsOf(call).values.add(token)
-      return next({ ...call, headers: { ...call.headers, authorization: `Bearer ${token}` } })
+      const reply = await next({ ...call, headers: { ...call.headers, authorization: `Bearer ${token}` } })
+      if (linksHold(reply, token)) reply.isUnshareable = true
+      return reply
     }
 
     return async (call) => {

@@ -55,10 +55,14 @@ export const host: Host = {
 
   onLeave({ node, context }, listener) {
     // What Nitro renders for its cache is for later visitors too.
-    if (!context.cache) onEarlyClose(node, () => listener(Object.assign(createError(VISITOR_LEFT), { name: 'AbortError' })))
+    if (!context.cache) onEarlyClose(node, () => listener(createLeftError()))
   },
 
   waitUntil: (event, work) => event.waitUntil?.(work),
+}
+
+function createLeftError(): Error {
+  return Object.assign(createError(VISITOR_LEFT), { name: 'AbortError' })
 }
 
 /** Unlike hookable's own caller, this makes no promise for listeners that return none. */

@@ -54,7 +54,8 @@ class PendingBody extends Readable {
   override _read(): void {
     const { body } = this.reply
     this.chunks ??= isByteStream(body) ? body[Symbol.asyncIterator]() : toArray(body).values()
-    Promise.resolve(this.chunks.next()).then(next => this.push(next.done ? null : next.value), error => this.destroy(error))
+    Promise.resolve(this.chunks.next())
+      .then(next => this.push(next.done ? null : next.value), error => this.destroy(error))
   }
 
   override pipe<T extends NodeJS.WritableStream>(destination: T, options?: { end?: boolean }): T {

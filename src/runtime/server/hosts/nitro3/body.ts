@@ -1,9 +1,12 @@
 import type { H3Event } from 'nitro/h3'
 import { ProxyError } from '../../../shared/errors'
 import { gather, isByteStream, toBrokenBody } from '../../http/bytes'
-import type { ByteStream } from '../../http/types'
 import type { BodySource } from '../../route/incoming'
 import { nodeExchangeOf } from './event'
+
+type Reader = ReadableStreamDefaultReader<Uint8Array>
+
+const USED_UP = 'middleware has used up the request\'s body; let it read `event.req.clone()`'
 
 export class EventBody implements BodySource {
   constructor(private event: H3Event) {}
@@ -15,45 +18,48 @@ export class EventBody implements BodySource {
 
   async whole(limit: number): Promise<Uint8Array | undefined> {
     const request = this.unreadRequest()
+    // The route has checked that length against the limit. Reading in one go spares a web stream.
+    const hasLength = request.headers.has('content-length') && !request.headers.has('transfer-encoding')
+    const stream = hasLength ? undefined : this.stream()
     try {
-      // The route has checked that length against the limit. Reading in one go spares a web stream.
-      const hasLength = request.headers.has('content-length') && !request.headers.has('transfer-encoding')
-      const body = hasLength ? new Uint8Array(await request.arrayBuffer()) : await gather(streamOf(request), limit)
-      if (!isByteStream(body)) return body.byteLength > limit ? undefined : body
-      void drain(body[Symbol.asyncIterator]())
+      const body = stream ? await gather(stream, limit) : new Uint8Array(await request.arrayBuffer())
+      return isByteStream(body) || body.byteLength > limit ? undefined : body
     }
     catch (cause) {
       throw toBrokenBody(cause)
     }
+    finally {
+      void stream?.return()
+    }
   }
 
-  stream(): ByteStream {
-    return streamOf(this.unreadRequest())
+  stream(): AsyncGenerator<Uint8Array, void> {
+    return chunksOf(this.unreadRequest(), nodeExchangeOf(this.event) ? drain : cancel)
   }
 
   private unreadRequest(): Request {
     if (!this.event.req.bodyUsed) return this.event.req
-    throw new ProxyError('INTERNAL_ERROR', undefined, 'middleware has used up the request\'s body; let it read `event.req.clone()`')
+    throw new ProxyError('INTERNAL_ERROR', undefined, USED_UP)
   }
 }
 
-async function* streamOf({ body }: Request): ByteStream {
+async function* chunksOf({ body }: Request, letGo: (reader: Reader) => Promise<void>): AsyncGenerator<Uint8Array, void> {
   if (!body) return
   const reader = body.getReader()
   try {
     for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value
   }
   finally {
-    void drain({ next: () => reader.read() })
+    // It fails only if the visitor has left.
+    letGo(reader).catch(() => {})
   }
 }
 
-/** A browser reads no reply until its upload is through, and cancelling the body would close the connection. */
-async function drain(source: { next: () => Promise<{ done?: boolean }> }): Promise<void> {
-  try {
-    while (!(await source.next()).done);
-  }
-  catch {
-    // The visitor has left.
-  }
+/** A browser reads no reply until its upload is through, and cancelling the body would close its connection. */
+async function drain(reader: Reader): Promise<void> {
+  while (!(await reader.read()).done);
+}
+
+function cancel(reader: Reader): Promise<void> {
+  return reader.cancel()
 }

@@ -11,6 +11,7 @@ export default function serveDevTools(nitro: NitroApp): void {
 }
 
 async function serve(request: Request): Promise<Response> {
-  const { status, headers, body, cancel } = await serveTab(request.method, pathOf(request), fromHeaders(request.headers))
+  const reply = await serveTab(request.method, pathOf(request), fromHeaders(request.headers))
+  const { status, headers, body, cancel } = reply
   return new Response(body && toWebStream(body, cancel), { status, headers: toHeaders(headers) })
 }

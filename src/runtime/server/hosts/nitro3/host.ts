@@ -62,8 +62,12 @@ export const host: Host = {
     return true
   },
 
-  onLeave: (event, listener) => onLeave(event, () => listener(new HTTPError(VISITOR_LEFT))),
+  onLeave: (event, listener) => onLeave(event, () => listener(createLeftError())),
   waitUntil: (event, work) => event.waitUntil(work),
+}
+
+function createLeftError(): Error {
+  return Object.assign(new HTTPError(VISITOR_LEFT), { cause: new DOMException(VISITOR_LEFT.message, 'AbortError') })
 }
 
 async function fetchForPage(page: H3Event, { url, method, headers, body, address }: PageRequest): Promise<Reply> {

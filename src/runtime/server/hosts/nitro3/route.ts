@@ -60,7 +60,8 @@ function respond(event: H3Event, { status, statusText, headers, body, cancel }: 
 
   // Bun closes a response that is silent for ten seconds.
   if (event.runtime?.bun) (event.runtime.bun.server as BunServer).timeout(event.req, 0)
-  return new HTTPResponse(toWebStream(nodeExchangeOf(event) && !headers['content-length'] ? headFirst(body) : body, cancel), init)
+  const mayBeSilent = !headers['content-length']
+  return new HTTPResponse(toWebStream(mayBeSilent && nodeExchangeOf(event) ? headFirst(body) : body, cancel), init)
 }
 
 interface BunServer {

@@ -1,0 +1,3 @@
+import { testPresets } from './suite'
+
+testPresets('nitro2')
