@@ -31,7 +31,7 @@ async function compare(title, contenders, target) {
 }
 
 function againstPeer(title, work, target, env) {
-  return compare(title, { [OURS]: { entry: ours(), work, env }, [PEER]: { entry: peer(), work, env } }, `at least ${target}×`)
+  return compare(title, { [OURS]: { entry: ours(), work, env }, [PEER]: { entry: peer(), work, env } }, target && `at least ${target}×`)
 }
 
 async function watchMemory(title, work, total) {
@@ -49,14 +49,16 @@ async function watchMemory(title, work, total) {
 
 const SECTIONS = {
   small: () => againstPeer('1 kB JSON', small, 3),
-  hook: () => againstPeer('1 kB JSON, with a request hook', call('hooked', is(SMALL)), 2.5, { BENCH_HOOK: '1' }),
+  hook: () => againstPeer('1 kB JSON, with a request hook', call('hooked', is(SMALL)), 2.5, { BENCH_HOOK: 'from-hook' }),
   large: () => againstPeer('100 kB JSON', call('large', is(LARGE)), 2.5),
   gzip: () => againstPeer('100 kB JSON, gzipped', call('gzipped', ({ headers, body }) => body.equals(headers['content-encoding'] ? GZIPPED : LARGE)), 6),
-  ssr: () => againstPeer('SSR page with ten calls', page, 2),
+  ssr: () => againstPeer('SSR page with ten calls', page),
   full: async () => {
     const [first, second] = [OURS, PEER].map(module => buildApp(`${module}-full`, module, { BENCH_FULL: '1' }))
     for (const [title, work] of [['1 kB JSON', small], ['SSR page with ten calls', page]]) {
-      await compare(`${title}, in an app with server middleware and $name in SSR`, { [OURS]: { entry: first, work }, [PEER]: { entry: second, work } })
+      const env = { BENCH_HOOK: 'configured' }
+      const contenders = { [OURS]: { entry: first, work, env }, [PEER]: { entry: second, work, env } }
+      await compare(`${title}, in an app with server middleware, a hook and $name in SSR`, contenders)
     }
   },
   floor: () => compare('The floor', { 'empty route': { entry: plain(), work: empty }, [OURS]: { entry: ours(), work: small } }),

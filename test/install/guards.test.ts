@@ -1,7 +1,8 @@
 import { beforeAll, describe, expect, it } from 'vitest'
 import { useFreshApp } from '../support/install'
+import { VERSIONS } from '../support/versions'
 
-const app = useFreshApp({ nuxt: '4', node: '24', layers: ['guarded'], packages: { 'nuxt-security': '2', 'nuxt-csurf': '1' } })
+const app = useFreshApp({ nuxt: VERSIONS.nuxt4, node: '24', layers: ['guarded'], packages: { 'nuxt-security': '2', 'nuxt-csurf': '1' } })
 
 it('type-checks beside nuxt-security and nuxt-csurf', () => expect(app.exec('nuxt', 'typecheck')).resolves.not.toContain('error TS'))
 

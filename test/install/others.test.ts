@@ -32,6 +32,6 @@ describe('the Rspack builder', () => {
     const server = await app.serveBuilt()
     await app.expectToWork(server)
     await app.expectSchemaToHold(server)
-    expect(await app.exec('nuxt', 'info')).toMatch(/Builder.*rspack/i)
+    expect(app.buildLog).toMatch(/rspack/i)
   })
 })

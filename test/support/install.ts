@@ -52,7 +52,7 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
 
     serveDev(env = app.variables()) {
       writeFileSync(join(app.cwd, '.env'), Object.entries(env).map(pair => pair.join('=')).join('\n'))
-      return app.serve(['node_modules/nuxt/bin/nuxt.mjs', 'dev', '--host', '127.0.0.1'], /Nitro (?:server )?built/i)
+      return app.serve(['node_modules/nuxt/bin/nuxt.mjs', 'dev', '--host', '127.0.0.1'], /Nitro (?:server )?built|\[nitro\] \S Server built/i)
     },
 
     /** Renders the first page, and makes a proxied call from it. */

@@ -1,5 +1,5 @@
 <script setup>
-// One build has `$name` in its server bundle, which turns on the scope that follows a request across `await`.
+// One build also uses `$name` in SSR.
 if (import.meta.env.BENCH_FULL) await $shop('small')
 </script>
 

@@ -1,3 +1,4 @@
 export default defineNitroPlugin((nitro) => {
-  if (process.env.BENCH_HOOK) nitro.hooks.hook('api-party:request', ctx => ctx.options.headers.set('authorization', 'Bearer from-hook'))
+  const { BENCH_HOOK: token } = process.env
+  if (token) nitro.hooks.hook('api-party:request', ctx => ctx.options.headers.set('authorization', `Bearer ${token}`))
 })
