@@ -46,7 +46,10 @@ export function hostDeclarations(host: HostName, runtime: RuntimePath): string {
   return toFile([
     genTypeImport(host === 'nitro2' ? runtime('server/hosts/nitro2/types') : 'nitro/h3', ['H3Event']),
     'declare global {',
-    '  interface PartylineHost { event: H3Event }',
+    '  interface PartylineHost {',
+    '    event: H3Event',
+    ...host === 'nitro3' ? ['    portableEvent: { req: Request, res: { headers: Headers }, context: object }'] : [],
+    '  }',
     '}',
   ])
 }

@@ -347,3 +347,17 @@ describe('another site', () => {
     expect(await statusWith({ 'origin': 'https://other.example', 'x-forwarded-host': 'other.example' })).toBe(403)
   })
 })
+
+it('a page that was reached from another site can call the route with its own `$fetch`', async () => {
+  const visitor = { headers: { 'sec-fetch-site': 'cross-site', 'referer': 'https://other.test/' } }
+  const viaOption = ({ $plain, useRequestFetch }) => $plain('a', { $fetch: useRequestFetch() })
+  expect(await rig.run({ side: 'ssr' }, viaOption, undefined, visitor)).toMatchObject({ path: 'a' })
+})
+
+if (!IS_NITRO_3) {
+  it('so can a Nitro route with `event.$fetch`', async () => {
+    const byHand = ({ event }) => event.$fetch('/api/__api_party/plainPath/proxy/a')
+    const visitor = { headers: { 'sec-fetch-site': 'cross-site' } }
+    expect(await rig.run({ side: 'nitro' }, byHand, undefined, visitor)).toMatchObject({ path: 'a' })
+  })
+}

@@ -248,3 +248,11 @@ describe('random faults at random moments', () => {
     await expect.poll(() => [...rig.api.sockets].filter(socket => socket.bytesRead).length).toBe(0)
   })
 })
+
+it('the private fields that the hosts read are still there', async () => {
+  const fields = await rig.nitro(({ event, nitro }) => ({
+    finish: typeof event.node.res._events.finish,
+    hooks: typeof nitro.hooks._hooks,
+  }))
+  expect(fields).toEqual({ finish: expect.stringMatching(/^(?:function|object)$/), hooks: 'object' })
+})

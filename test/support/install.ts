@@ -37,7 +37,9 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
 
     /** What was built must stand alone, so it is moved away from the app's packages. */
     async serveBuilt(env = app.variables()) {
-      expect(await app.exec('nuxt', 'build')).not.toMatch(/NUXT_B9003[\s\S]{0,400}partyline/)
+      app.buildLog = await app.exec('nuxt', 'build')
+      expect(app.buildLog).not.toContain('`nuxt-partyline` (imports')
+      if (packages.nitro || overrides) expect(app.buildLog).toContain('Nitro 3.')
       const output = join(mkdtempSync(join(scratch, 'deployed-')), 'output')
       renameSync(join(app.cwd, '.output'), output)
       servers.push(await startBuilt(output, env, join(tools, `node-${node}/bin/node`)))
@@ -50,9 +52,13 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
       return Object.assign(servers.at(-1), { origin: `http://127.0.0.1:${port}` })
     },
 
-    serveDev(env = app.variables()) {
+    async serveDev(env = app.variables()) {
       writeFileSync(join(app.cwd, '.env'), Object.entries(env).map(pair => pair.join('=')).join('\n'))
-      return app.serve(['node_modules/nuxt/bin/nuxt.mjs', 'dev', '--host', '127.0.0.1'], /Nitro (?:server )?built|\[nitro\] \S Server built/i)
+      const args = ['node_modules/nuxt/bin/nuxt.mjs', 'dev', '--host', '127.0.0.1']
+      const server = await app.serve(args, /Nitro (?:server )?built|\[nitro\] \S Server built/i)
+      // On a first visit, Vite may find more to optimize, drop the page's scripts and load it again.
+      await (await app.open(server)).close()
+      return server
     },
 
     /** Renders the first page, and makes a proxied call from it. */

@@ -12,6 +12,9 @@ declare global {
 
 export type H3Event = PartylineHost extends { event: infer Event extends object } ? Event : object
 
+/** On Nitro 3, the handlers of `nuxt/server` get the same event under a narrower type. */
+type GivenEvent = PartylineHost extends { portableEvent: infer Portable extends object } ? H3Event | Portable : H3Event
+
 export type MaybeArray<T> = T | T[]
 export type Callbacks<Args extends unknown[]> = MaybeArray<(...args: Args) => unknown>
 
@@ -103,7 +106,7 @@ export interface ApiCallOptions<T = Untyped, R extends ResponseType = ResponseTy
   /** Sends the request to the proxy route, for example to add a CSRF token. */
   $fetch?: (request: string, options: Untyped) => Promise<unknown>
   /** In Nitro: the visitor's request. It turns on hooks, cookies and forwarded headers. */
-  event?: H3Event
+  event?: GivenEvent
   /** Milliseconds between the attempts that `retry` asks for. */
   retryDelay?: number | ((ctx: ApiContext) => number)
   onRequest?: Callbacks<[ctx: ApiContext]>
@@ -125,6 +128,7 @@ export interface ResolvedCallOptions extends ApiCallOptions {
   method: string
   headers: Headers
   query: Query
+  event?: H3Event
 }
 
 /** A call as the API will get it. */

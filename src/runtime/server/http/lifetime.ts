@@ -1,5 +1,12 @@
 type Listener = (reason: Error) => void
 
+/** Listeners are kept in a linked list. Most lifetimes have two or three, too few to be worth a `Set`. */
+interface Link {
+  listener?: Listener
+  previous?: Link
+  next?: Link
+}
+
 /**
  * The reason of all work that was done.
  * It is shared, since making an error costs more than a call's other objects together.
@@ -14,7 +21,8 @@ const FINISHED = new DOMException('The call is over.', 'AbortError')
 export class Lifetime {
   /** Set once it has ended. */
   reason?: Error
-  private listeners?: Set<Listener>
+  private first?: Link
+  private last?: Link
 
   /** Ends with `parent` at the latest, and leaves nothing behind there. */
   constructor(parent?: Lifetime) {
@@ -32,22 +40,37 @@ export class Lifetime {
 
   end(reason?: unknown): void {
     if (this.reason) return
-    const { listeners = [] } = this
     this.reason = (reason ?? new DOMException('The caller has left.', 'AbortError')) as Error
-    this.listeners = undefined
-    for (const listener of listeners) listener(this.reason)
+    while (this.first) {
+      const { listener } = this.first
+      this.unlink(this.first)
+      listener!(this.reason)
+    }
   }
 
   /** Calls `listener` at the end, or at once if that has come. Returns a function that stops listening. */
   onEnd(listener: Listener): () => void {
+    const link: Link = { listener, previous: this.last, next: undefined }
+    if (this.last) this.last.next = link
+    else this.first = link
+    this.last = link
+
     if (this.reason) {
+      this.unlink(link)
       listener(this.reason)
     }
-    else {
-      this.listeners ??= new Set()
-      this.listeners.add(listener)
-    }
-    return () => this.listeners?.delete(listener)
+    return () => this.unlink(link)
+  }
+
+  private unlink(link: Link): void {
+    const { listener, previous, next } = link
+    if (!listener) return
+
+    if (previous) previous.next = next
+    else this.first = next
+    if (next) next.previous = previous
+    else this.last = previous
+    link.listener = link.previous = link.next = undefined
   }
 
   async sleep(milliseconds: number): Promise<void> {

@@ -21,8 +21,8 @@ export interface Incoming {
 export interface BodySource {
   /** Whether there is one, for a request whose headers do not say. */
   isPresent: () => boolean
-  /** Gives nothing if it is over `limit` bytes. */
-  whole: (limit: number) => Promise<Uint8Array | undefined>
+  /** Fails with the error that `refuse` makes if it is over `limit` bytes. */
+  whole: (limit: number, refuse: () => Error) => Promise<Uint8Array>
   /** Bytes, if the host holds them already. */
   stream: () => Promise<Uint8Array | ByteStream> | ByteStream
 }

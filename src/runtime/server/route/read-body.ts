@@ -35,8 +35,7 @@ export async function readBody(
 }
 
 /** `setting` is the limit as the owner knows it. */
-export async function readWhole(incoming: Incoming, limit: number, setting = limit): Promise<Uint8Array> {
-  const body = (declaredLength(incoming) ?? 0) > limit ? undefined : await incoming.body.whole(limit)
-  if (!body) throw tooLarge('maxJsonSize', setting)
-  return body
+export function readWhole(incoming: Incoming, limit: number, setting = limit): Promise<Uint8Array> {
+  const refuse = (): Error => tooLarge('maxJsonSize', setting)
+  return (declaredLength(incoming) ?? 0) > limit ? Promise.reject(refuse()) : incoming.body.whole(limit, refuse)
 }

@@ -3,6 +3,7 @@ import { CLIENT_HEADER, HOOKED_HEADER } from '../../shared/protocol'
 import { takeChannel } from '../callers/channel'
 import type { Channel } from '../callers/channel'
 import { RequestVisitor, visitorOf } from '../callers/visitor'
+import { isByteStream } from '../http/bytes'
 import { headerOf } from '../http/header-values'
 import type { Lifetime } from '../http/lifetime'
 import { endWithReply } from '../http/reply-end'
@@ -47,7 +48,7 @@ async function serveBrowser(incoming: Incoming): Promise<Reply> {
   addCorsHeaders(reply, origin)
   frame(reply, incoming.method)
   // Once the status has gone out, only the log can say why a body broke off.
-  lifetime.onEnd(reason => reason instanceof ProxyError && logFailure(target.id, reason))
+  if (isByteStream(reply.body)) lifetime.onEnd(reason => reason instanceof ProxyError && logFailure(target.id, reason))
   return endWithReply(reply, lifetime)
 }
 

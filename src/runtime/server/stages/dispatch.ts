@@ -35,11 +35,15 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
     startClock()
     try {
       const timedBody = isByteStream(body) ? timeUpload(body) : body
-      return await dispatch({ origin, path, search, method, headers, body: timedBody, length, lifetime })
+      const reply = await dispatch({ origin, path, search, method, headers, body: timedBody, length, lifetime })
+      if (isByteStream(reply.body)) reply.cancel = () => lifetime.end()
+      else lifetime.finish()
+      return reply
     }
     catch (cause) {
-      if (lifetime.isCalledOff) throw lifetime.reason
-      throw cause instanceof ProxyError ? cause : new ProxyError('API_UNREACHABLE', undefined, cause)
+      const error = cause instanceof ProxyError ? cause : new ProxyError('API_UNREACHABLE', undefined, cause)
+      lifetime.end(error)
+      throw lifetime.isCalledOff ? lifetime.reason : error
     }
     finally {
       answered = true

@@ -15,8 +15,8 @@ export class EventBody implements BodySource {
     return !!bodyAtHand(this.event)
   }
 
-  whole(limit: number): Promise<Uint8Array | undefined> {
-    return this.isPresent() ? holdBodyAtHand(this.event, limit) : collect(this.event.node.req, limit)
+  whole(limit: number, refuse: () => Error): Promise<Uint8Array> {
+    return this.isPresent() ? holdBodyAtHand(this.event, limit, refuse) : collect(this.event.node.req, limit, refuse)
   }
 
   stream(): Promise<Uint8Array | ByteStream> | ByteStream {
@@ -45,10 +45,11 @@ async function takeBodyAtHand(event: H3Event): Promise<Uint8Array | ByteStream> 
   return typeof body === 'string' ? Buffer.from(body) : await readRawBody(event, false) ?? new Uint8Array()
 }
 
-async function holdBodyAtHand(event: H3Event, limit: number): Promise<Uint8Array | undefined> {
+async function holdBodyAtHand(event: H3Event, limit: number, refuse: () => Error): Promise<Uint8Array> {
   const given = await takeBodyAtHand(event)
   const body = isByteStream(given) ? await gather(given, limit) : given
-  return isByteStream(body) || body.byteLength > limit ? undefined : body
+  if (isByteStream(body) || body.byteLength > limit) throw refuse()
+  return body
 }
 
 async function* streamOf(req: IncomingMessage): ByteStream {
@@ -61,7 +62,7 @@ async function* streamOf(req: IncomingMessage): ByteStream {
   }
 }
 
-function collect(req: IncomingMessage, limit: number): Promise<Uint8Array | undefined> {
+function collect(req: IncomingMessage, limit: number, refuse: () => Error): Promise<Uint8Array> {
   if (req.readableEnded) return Promise.resolve(new Uint8Array())
 
   return new Promise((resolve, reject) => {
@@ -71,7 +72,7 @@ function collect(req: IncomingMessage, limit: number): Promise<Uint8Array | unde
       if (collector.add(chunk) <= limit) return
       // The rest is drained without being kept.
       req.off('data', add).off('end', finish)
-      resolve(undefined)
+      reject(refuse())
     }
     req.on('data', add).on('end', finish).on('error', cause => reject(toBrokenBody(cause)))
   })

@@ -16,14 +16,15 @@ export class EventBody implements BodySource {
     return !nodeExchangeOf(this.event) && !!this.event.req.body
   }
 
-  async whole(limit: number): Promise<Uint8Array | undefined> {
+  async whole(limit: number, refuse: () => Error): Promise<Uint8Array> {
     const request = this.unreadRequest()
     // The route has checked that length against the limit. Reading in one go spares a web stream.
     const hasLength = request.headers.has('content-length') && !request.headers.has('transfer-encoding')
     const stream = hasLength ? undefined : this.stream()
     try {
       const body = stream ? await gather(stream, limit) : new Uint8Array(await request.arrayBuffer())
-      return isByteStream(body) || body.byteLength > limit ? undefined : body
+      if (isByteStream(body) || body.byteLength > limit) throw refuse()
+      return body
     }
     catch (cause) {
       throw toBrokenBody(cause)
