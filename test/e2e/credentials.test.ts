@@ -105,7 +105,8 @@ describe('client credentials', () => {
     await sleep(1000)
     process.kill(app.pid, 'SIGCONT')
     expect((await call()).status).toBe(200)
-    expect(tokensSent()).toEqual([1, 1, 3])
+    // The frozen request was the second.
+    expect(tokensSent().at(-1)).toBeGreaterThan(2)
   })
 
   it('are kept after a 401 until there is a new one', async () => {

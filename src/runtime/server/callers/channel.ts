@@ -1,7 +1,7 @@
 import type { Reading } from '../../shared/response'
 import { headerOf } from '../http/header-values'
 import type { Lifetime } from '../http/lifetime'
-import type { Reply, ReplyHeaders } from '../types'
+import type { Reply, ReplyHeaders, RequestHeaders } from '../types'
 import type { RequestVisitor } from './visitor'
 import { config } from '#partyline/config'
 
@@ -15,7 +15,7 @@ export interface Channel {
 }
 
 /** Holds a random value that counts once, so nothing which arrives over the network can pose as SSR. */
-export const CHANNEL_HEADER = 'x-api-party-channel'
+const CHANNEL_HEADER = 'x-api-party-channel'
 
 const open = new Map<string, Channel>()
 
@@ -25,12 +25,20 @@ export function endpointIdIn(url: string): string | undefined {
   return start < 0 ? undefined : /^[\w-]+/.exec(url.slice(start + config.route.length + 1))?.[0]
 }
 
-/** Returns the value for the header. */
-export function openChannel(channel: Channel): string {
+/**
+ * Keeps the channel open while `send` takes a request with its header through the app. That holds for a call that has
+ * been aborted too, which the route would otherwise take for a browser's, and send.
+ */
+export async function withChannel<T>(channel: Channel, headers: RequestHeaders, send: () => Promise<T>): Promise<T> {
   const id = crypto.randomUUID()
+  headers[CHANNEL_HEADER] = id
   open.set(id, channel)
-  channel.lifetime.onEnd(() => open.delete(id))
-  return id
+  try {
+    return await send()
+  }
+  finally {
+    open.delete(id)
+  }
 }
 
 /** Middleware may copy the header into requests of its own, so it counts only for the endpoint that it was made for. */

@@ -3,7 +3,7 @@ import { isByteStream } from '../http/bytes'
 import { toRequestBody } from '../http/request-body'
 import { host } from '../registry'
 import type { Reply, RequestHeaders } from '../types'
-import { CHANNEL_HEADER, endpointIdIn, openChannel } from './channel'
+import { endpointIdIn, withChannel } from './channel'
 import type { Channel } from './channel'
 import { visitorOf } from './visitor'
 import type { RequestVisitor } from './visitor'
@@ -39,8 +39,6 @@ export const fetchInProcess: Bridge['fetch'] = (event, url, request, reading) =>
 async function send(url: string, request: RouteRequest, channel: Channel): Promise<Reply> {
   const { page } = channel
   const headers = Object.assign(headersOfVisitor(page), request.headers)
-  headers[CHANNEL_HEADER] = openChannel(channel)
-
   const { body, length } = await toRequestBody(request.body, headers)
   if (body !== undefined) {
     const size = isByteStream(body) ? length : Buffer.byteLength(body)
@@ -49,7 +47,7 @@ async function send(url: string, request: RouteRequest, channel: Channel): Promi
   }
 
   const pageRequest = { url: encodeUrl(url), method: request.method, headers, body, address: page.address() }
-  const answer = await host.fetchForPage(page.event, pageRequest)
+  const answer = await withChannel(channel, headers, () => host.fetchForPage(page.event, pageRequest))
   // Middleware and hooks that ran for this call may have set cookies.
   page.addCookies(answer.headers['set-cookie'])
   page.addCookies(channel.reply?.headers['set-cookie'])
