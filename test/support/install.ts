@@ -55,7 +55,7 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
     async serveDev(env = app.variables()) {
       writeFileSync(join(app.cwd, '.env'), Object.entries(env).map(pair => pair.join('=')).join('\n'))
       const args = ['node_modules/nuxt/bin/nuxt.mjs', 'dev', '--host', '127.0.0.1']
-      const server = await app.serve(args, /Nitro (?:server )?built|\[nitro\] \S Server built/i)
+      const server = await app.serve(args, /Nitro (?:server )?built|\[nitro\] (?:\S )?Server built/i)
       // On a first visit, Vite may find more to optimize, drop the page's scripts and load it again.
       await (await app.open(server)).close()
       return server
