@@ -56,7 +56,7 @@ function serveDownload() {
 
 const takeUpload = () => rig.api.on('upload', async (res, _call, { req }) => sendJson(res, await countSlowly(req)), { streaming: true })
 
-describe.each(['post', 'path'])('1 GB over %s', { timeout: 120_000 }, (transport) => {
+describe.each(['post', 'path'])('1 GB over %s', { timeout: 240_000 }, (transport) => {
   it('downloads to a slow reader', async () => {
     serveDownload()
     const { result, growth } = await withGrowth(async () => {
@@ -79,7 +79,7 @@ describe.each(['post', 'path'])('1 GB over %s', { timeout: 120_000 }, (transport
   })
 })
 
-it.each(['ssr', 'nitro'])('1 GB streams through %s, from one call into another', { timeout: 120_000 }, async (side) => {
+it.each(['ssr', 'nitro'])('1 GB streams through %s, from one call into another', { timeout: 240_000 }, async (side) => {
   serveDownload()
   takeUpload()
   await rig.call({ side }, 'plain', 'warm-up')

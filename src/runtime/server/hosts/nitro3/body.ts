@@ -6,6 +6,7 @@ import { nodeExchangeOf } from './event'
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>
 
+const NUXT_BUFFER = Symbol.for('nuxt.bufferedRequestBody')
 const USED_UP = 'middleware has used up the request\'s body; let it read `event.req.clone()`'
 
 export class EventBody implements BodySource {
@@ -20,7 +21,7 @@ export class EventBody implements BodySource {
     const request = this.unreadRequest()
     // The route has checked that length against the limit. Reading in one go spares a web stream.
     const hasLength = request.headers.has('content-length') && !request.headers.has('transfer-encoding')
-    const stream = hasLength ? undefined : this.stream()
+    const stream = hasLength ? undefined : this.chunksOf(request)
     try {
       const body = stream ? await gather(stream, limit) : new Uint8Array(await request.arrayBuffer())
       if (isByteStream(body) || body.byteLength > limit) throw refuse()
@@ -35,7 +36,11 @@ export class EventBody implements BodySource {
   }
 
   stream(): AsyncGenerator<Uint8Array, void> {
-    return chunksOf(this.unreadRequest(), nodeExchangeOf(this.event) ? drain : cancel)
+    return this.chunksOf(withoutNuxtBuffer(this.unreadRequest()))
+  }
+
+  private chunksOf(request: Request): AsyncGenerator<Uint8Array, void> {
+    return readChunks(request, nodeExchangeOf(this.event) ? drain : cancel)
   }
 
   private unreadRequest(): Request {
@@ -44,7 +49,18 @@ export class EventBody implements BodySource {
   }
 }
 
-async function* chunksOf({ body }: Request, letGo: (reader: Reader) => Promise<void>): AsyncGenerator<Uint8Array, void> {
+/** Behind any handler of `nuxt/server`, the request is a proxy that keeps each chunk, which is too much for an upload. */
+function withoutNuxtBuffer(request: Request): Request {
+  // Only that proxy is its own clone. Another one around it, such as h3's body limit, must stay.
+  const isNuxtBuffer = NUXT_BUFFER in request && request.clone() === request
+  if (!isNuxtBuffer || !request.body) return request
+
+  // The proxy binds methods to the real request, whose body is locked by now if middleware has read or limited it.
+  const real = request.valueOf() as Request
+  return real.bodyUsed || real.body?.locked ? request : real
+}
+
+async function* readChunks({ body }: Request, letGo: (reader: Reader) => Promise<void>): AsyncGenerator<Uint8Array, void> {
   if (!body) return
   const reader = body.getReader()
   try {
