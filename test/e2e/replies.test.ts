@@ -48,7 +48,9 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     rig.api.reply('file', 206, { 'content-type': 'text/plain', 'content-range': 'bytes 2-4/10' }, '234')
     const result = await rig.call(way, 'plain', 'file', { headers: { range: 'bytes=2-4' } })
     expect(result).toMatchObject({ status: 206, data: '234', headers: { 'content-range': 'bytes 2-4/10' } })
-    expect(rig.api.last.headers).toMatchObject({ 'range': 'bytes=2-4', 'accept-encoding': 'identity' })
+    // Node's `fetch` adds an `identity` of its own to a request for a range.
+    const identity = expect.stringMatching(/^identity(?:, identity)?$/)
+    expect(rig.api.last.headers).toMatchObject({ 'range': 'bytes=2-4', 'accept-encoding': identity })
   })
 
   it.each([
