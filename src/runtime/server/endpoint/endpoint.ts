@@ -6,6 +6,7 @@ import { toBasic } from '../http/header-values'
 import { createAllowList } from '../policy/allow'
 import type { AllowList } from '../policy/allow'
 import { isHeaderValue, NEGOTIATION_HEADERS } from '../policy/headers'
+import { joinSearch } from '../policy/search'
 import { parseBase } from '../policy/url'
 import type { Base } from '../policy/url'
 import type { EndpointConfig } from './config'
@@ -54,7 +55,7 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
     base,
     bases: [base, ...config.allowedUrls.map(url => toBase(url, allowedUrlSource))],
     headers: resolveHeaders(config, base),
-    search: [base.search, stringifyQuery(config.query, config.queryFormat)].filter(Boolean).join('&'),
+    search: joinSearch([base.search, stringifyQuery(config.query, config.queryFormat)]),
     allows: config.allow && createAllowList(config.allow),
     tokenUrl: auth?.type === 'oauth2' ? toBase(auth.tokenUrl!, tokenUrlSource) : undefined,
   }

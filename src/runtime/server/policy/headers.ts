@@ -16,6 +16,9 @@ export const FRAMING_HEADERS = [
   'content-length',
 ]
 
+/** Middleware and hooks may have set these too, and the reply's must not replace theirs. */
+export const ADDED_UP = ['set-cookie', 'vary']
+
 /** RFC 9110, 7.6.1. */
 const HOP_BY_HOP = [
   'connection',

@@ -4,12 +4,10 @@ import type { H3Event } from 'h3'
 import { isBodiless } from '../../../shared/response'
 import { toArray } from '../../../shared/values'
 import { isByteStream, toWebStream } from '../../http/bytes'
+import { ADDED_UP } from '../../policy/headers'
 import type { Reply, ReplyHeaders } from '../../http/types'
 import { sendReply } from '../node/send'
 import { host } from './host'
-
-/** Middleware and hooks may have set these too, and the reply's must not replace theirs. */
-const ADDED_UP = ['set-cookie', 'vary']
 
 /** Returns what the route's handler is to return. */
 export function respond({ node: { res } }: H3Event, reply: Reply): unknown {

@@ -4,6 +4,7 @@ import { withoutFinalSlashes } from '../../../shared/path'
 import { onAbort } from '../../../shared/run'
 import { toArray } from '../../../shared/values'
 import { isByteStream, toWebStream } from '../../http/bytes'
+import { ADDED_UP } from '../../policy/headers'
 import { Lifetime } from '../../http/lifetime'
 import type { ByteStream, Reply } from '../../http/types'
 import { serveRoute } from '../../route/serve'
@@ -12,9 +13,6 @@ import { EventBody } from './body'
 import { headersOf, nodeExchangeOf, pathOf } from './event'
 import { host } from './host'
 import { config } from '#partyline/config'
-
-/** Middleware and hooks may have set these too, and the reply's must not replace theirs. */
-const ADDED_UP = ['set-cookie', 'vary']
 
 const handler: EventHandler = defineHandler(async (event) => {
   const node = nodeExchangeOf(event)
