@@ -18,13 +18,15 @@ export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
 function warnOfMissingProxy(endpoints: EndpointConfig[]): void {
   const proxied = endpoints.filter(({ client }) => client !== 'always')
   if (!proxied.length) return
-  warn(`A static site has no proxy route. What pages fetch from ${idsOf(proxied)} while they are generated is kept in their payloads; any other call needs \`client\` or a server.`)
+  const whatWorks = `What pages fetch from ${idsOf(proxied)} while they are generated is kept in their payloads`
+  warn(`A static site has no proxy route. ${whatWorks}; any other call needs \`client\` or a server.`)
 }
 
 function warnOfOpenSecrets(endpoints: EndpointConfig[]): void {
   const open = endpoints.filter(endpoint => hasSecrets(endpoint) && !endpoint.allow && !endpoint.exposeSecrets)
   if (!open.length) return
-  warn(`Any visitor can make any call with the secrets of ${idsOf(open)}. List the calls that your pages need in \`allow\`, such as \`allow: ['GET posts/**']\`.`)
+  const remedy = 'List the calls that your pages need in `allow`, such as `allow: [\'GET posts/**\']`.'
+  warn(`Any visitor can make any call with the secrets of ${idsOf(open)}. ${remedy}`)
 }
 
 function idsOf(endpoints: EndpointConfig[]): string {

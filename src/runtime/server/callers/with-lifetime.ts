@@ -6,10 +6,16 @@ import { ReplyResponse } from '../http/response'
 import type { Reply } from '../types'
 
 /** Ends the call of a stream that its caller has dropped, as `fetch` does. Older Workers have no such registry. */
-const dropped = typeof FinalizationRegistry === 'undefined' ? undefined : new FinalizationRegistry<Lifetime>(lifetime => lifetime.end())
+const dropped = typeof FinalizationRegistry === 'undefined'
+  ? undefined
+  : new FinalizationRegistry<Lifetime>(lifetime => lifetime.end())
 
 /** Runs a call from server code. It ends with its reply, or before that when its signal aborts or its visitor leaves. */
-export async function withLifetime(visitor: Lifetime | undefined, signal: AbortSignal | null | undefined, send: (lifetime: Lifetime) => Promise<Reply>): Promise<Response> {
+export async function withLifetime(
+  visitor: Lifetime | undefined,
+  signal: AbortSignal | null | undefined,
+  send: (lifetime: Lifetime) => Promise<Reply>,
+): Promise<Response> {
   const lifetime = new Lifetime(visitor)
   if (signal) lifetime.onEnd(onAbort(signal, () => lifetime.end(signal.reason)))
 
