@@ -9,7 +9,8 @@ import { describe, expect, it } from 'vitest'
 import { sendJson } from '../support/api'
 import { useRig, WAYS } from '../support/rig'
 
-const rig = useRig()
+// Node 24 lets its young heap grow by over 100 MB once, whatever is sent. This is the size that Node 20 gives it.
+const rig = useRig({ env: () => ({ NODE_OPTIONS: '--max-semi-space-size=16' }) })
 const GB = 1e9
 const CHUNK = Buffer.alloc(1e6, 1)
 
