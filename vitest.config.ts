@@ -8,6 +8,12 @@ const TRANSFER = inE2e('bodies', 'replies', 'redirects', 'cookies', 'failures', 
 /** What a host touches beyond that. */
 const HOSTED = inE2e('hooks', 'guards', 'data', 'redis', 'streaming', 'wire', 'nitro-hooks', 'released-route')
 
+/** What depends on the version of Nuxt's data layer. */
+const DATA = inE2e('staleness', 'model', 'payload', 'live', 'update')
+
+/** What a browser touches. */
+const IN_BROWSERS = inE2e('bodies', 'replies', 'redirects', 'wrappers', 'browsers')
+
 const globalSetup = 'test/support/workspace-setup.ts'
 
 export default defineConfig({
@@ -19,10 +25,13 @@ export default defineConfig({
     hookTimeout: 600_000,
     expect: { poll: { timeout: 5000, interval: 20 } },
     projects: [
-      { name: 'all', include: ['test/{unit,e2e}/*.test.ts'] },
+      { name: 'all', include: ['test/{unit,e2e}/*.test.ts'], exclude: inE2e('growth') },
+      // Last, when the machine is most likely to be quiet.
+      { name: 'timed', include: inE2e('growth'), sequence: { groupOrder: 2 } },
       { name: 'fetch', include: TRANSFER, env: { APP_FIXTURE: 'app-fetch' } },
-      { name: 'nitro3', include: [...TRANSFER, ...HOSTED], env: { APP_HOST: 'nitro3' }, globalSetup },
+      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...DATA], env: { APP_HOST: 'nitro3' }, globalSetup },
       { name: 'nitro3-legacy', include: inE2e('hooks', 'guards', 'nitro-hooks', 'released-route'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
+      ...['firefox', 'webkit'].map(name => ({ name, include: IN_BROWSERS, env: { APP_BROWSER: name } })),
       { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup, fileParallelism: true, maxWorkers: 2, sequence: { groupOrder: 1 } },
       {
         name: 'install',

@@ -14,6 +14,7 @@ import { addWarnings } from './setup/warnings'
 import { injectWires } from './setup/wires'
 
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
+export type { ApiPartyDefaults as ModulePlugin } from './runtime/composables/option-types'
 
 const partyline = defineNuxtModule<ModuleOptions>({
   meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || ^4.3.0 || ^5.0.0-0' } },

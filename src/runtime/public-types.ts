@@ -1,4 +1,5 @@
-export type { ApiPartyDefaults, UseApiData, UseApiDataOptions } from './composables/data-types'
+export type { UseApiData, UseApiDataOptions } from './composables/data-types'
+export type { ApiPartyDefaults } from './composables/option-types'
 export type { ApiErrorCode } from './shared/errors'
 export type {
   ApiCallOptions,

@@ -6,16 +6,16 @@ import { APP_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
 import { toAliases } from './files'
 import type { Entries } from './files'
+import { loadExtrasWhereNamed } from './on-demand'
 
-const PROGRESS_CHUNK_RE = /runtime\/composables\/call\/transports\/progress\.[jt]s$/
-
-export function setUpApp(nuxt: Nuxt, { endpoints }: ResolvedOptions, entries: Entries, runtime: RuntimePath): void {
-  const ids = endpoints.map(({ id }) => id)
+export function setUpApp(nuxt: Nuxt, options: ResolvedOptions, entries: Entries, runtime: RuntimePath): void {
+  const ids = options.endpoints.map(({ id }) => id)
   Object.assign(nuxt.options.alias, toAliases(entries))
   addAutoImports(ids, entries['']!)
   addPlugin({ src: runtime('composables/call/plugin.server'), mode: 'server' })
+  if (nuxt.options.dev) addPlugin({ src: runtime('composables/payload/plugin.client'), mode: 'client' })
   keyCallSites(nuxt, ids, entries)
-  loadProgressOnDemand(nuxt)
+  loadExtrasWhereNamed(nuxt, options, runtime)
 }
 
 function addAutoImports(ids: string[], from: string): void {
@@ -33,15 +33,4 @@ function keyCallSites(nuxt: Nuxt, ids: string[], entries: Entries): void {
     for (const source of [index, entries[`/${id}`]!]) keyedComposables.push({ name, source, argumentLength: 3 })
   }
   for (const name of ['useApiQuery', 'useApiPages']) keyedComposables.push({ name, source: index, argumentLength: 4 })
-}
-
-/** Nuxt would prefetch this chunk on every page, though most never report progress. */
-function loadProgressOnDemand(nuxt: Nuxt): void {
-  nuxt.hook('build:manifest', (manifest) => {
-    for (const [file, chunk] of Object.entries(manifest)) {
-      if (!PROGRESS_CHUNK_RE.test(file)) continue
-      chunk.preload = false
-      chunk.prefetch = false
-    }
-  })
 }

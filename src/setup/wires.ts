@@ -2,12 +2,11 @@ import { addVitePlugin } from '@nuxt/kit'
 import { genString } from 'knitwork'
 import type { RuntimePath } from '../templates/bindings'
 import { toCode, wiresOf } from '../templates/openapi'
+import { SCRIPT_RE } from './on-demand'
 import type { Schemas } from './schemas'
 
 const PATH_LITERAL_RE = /["'`]\/?([\w{][^"'`\s]*)(?=["'`])/g
 
-/** A script or a component, but not a component's styles. */
-const SCRIPT_RE = /\.(?:[cm]?[jt]sx?|vue)(?:\?(?!.*type=style)|$)/
 const GENERATED_RE = /api-party\/|api-party%2F/
 
 /** Gives each module of the browser's bundle the styles of the paths that it names. A typed call always names its path. */

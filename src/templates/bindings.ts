@@ -20,6 +20,7 @@ const REQUEST_EXPORTS = {
 export const APP_EXPORTS: Record<string, string[]> = {
   ...REQUEST_EXPORTS,
   'composables/invalidate': ['invalidateApiData'],
+  'composables/update': ['updateApiData'],
   'composables/cancel': ['cancelApiCalls'],
   'composables/query': ['useApiQuery'],
   'composables/action': ['useApiAction'],
@@ -61,6 +62,7 @@ export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: A
     genFill(endpoint.id, schemas, { serverOnly: injectsWires })?.replace(/^/, 'fill: '),
     endpoint.transport === 'path' && 'path: pathTransport',
     endpoint.client && 'direct: directTransport',
+    (endpoint.client || endpoint.transport === 'path') && 'link: toLink',
     endpoint.client === 'always' && 'always: true',
     !appCache && 'uncached: true',
     eager && 'eager: true',
@@ -70,6 +72,7 @@ export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: A
   return toFile([
     genImport(runtime('composables/client'), ['createClient']),
     genImport(runtime('composables/data'), ['createDataComposable']),
+    genImport(runtime('composables/call/link'), ['toLink']),
     genImport(runtime('composables/call/transports/direct'), ['directTransport']),
     genImport(runtime('composables/call/transports/path'), ['pathTransport']),
     genImport(runtime('csurf/sign'), ['addCsrfToken']),

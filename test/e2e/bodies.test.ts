@@ -27,6 +27,25 @@ describe.each(WAYS)('a body from $side over $transport', (way) => {
     expect(sent()).toEqual(texts.map(text => ['application/json', text]))
   })
 
+  it('arrives as JSON.stringify would write it', async () => {
+    const written = await rig.run(way, async ({ $plain }) => {
+      const circle = { toJSON: () => 'circle' }
+      circle.self = circle
+      const long = JSON.rawJSON?.('12345678901234567890.10') ?? 1e21
+      const bodies = [
+        { long, list: [long] },
+        long,
+        circle,
+        { circle, list: Object.assign([1], { toJSON: () => 'list' }) },
+        { kept: 1, action: () => 'called', toJSON: 2, gone: undefined, list: [() => {}, Number.NaN] },
+        { boxed: Object(1), bare: Object.assign(Object.create(null), { a: '\uD800' }), map: new Map([[1, 2]]) },
+      ]
+      for (const body of bodies) await $plain('a', { method: 'POST', body, cache: true })
+      return bodies.map(body => JSON.stringify(body))
+    })
+    expect(sent()).toEqual(written.map(text => ['application/json', text]))
+  })
+
   it('may be text, which is sent as it is', async () => {
     await rig.run(way, async ({ $plain }) => {
       for (const body of ['', 'é\r\n😀\0', '{ "a": 1 }']) await $plain('a', { method: 'POST', body })

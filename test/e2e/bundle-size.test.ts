@@ -32,7 +32,7 @@ it('adds at most 4.5 kB of gzipped JavaScript to the same page with useFetch, an
   console.log(`The module adds ${added} bytes.`)
 
   expect(String(ours)).toContain('x-api-party-call')
-  const unused = ['~standard', '~plan', 'x-total-count', 'x-api-party-headers', 'overridable', 'XMLHttpRequest', 'stopOnError', 'onEvent']
+  const unused = ['~standard', '~plan', 'x-total-count', 'x-api-party-headers', 'overridable', 'XMLHttpRequest', 'stopOnError', 'onEvent', 'updateApiData', 'visibilitychange']
   for (const trace of unused) expect(String(ours)).not.toContain(trace)
   expect(added).toBeLessThanOrEqual(4500)
 })

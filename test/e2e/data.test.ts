@@ -134,16 +134,19 @@ describe('keys', () => {
   it('gives each transform its own result from one request, and keeps the rest out of the HTML', async () => {
     rig.api.json('post', post)
     const page = await rig.open('/transforms')
-    const expectShown = async () => {
+    const expectShown = async (calls) => {
       expect(await page.json('#results')).toEqual(['TITLE', { id: 1 }, 'Author', 2020])
       expect(await page.locator('#fields i').allTextContents()).toEqual(['Title', 'Author'])
-      expect(rig.api.calls).toHaveLength(1)
+      expect(rig.api.calls).toHaveLength(calls)
     }
-    await expectShown()
+    await expectShown(1)
     expect(page.html).not.toContain(post.internal)
-    await page.navigate('/blank')
-    await page.navigate('/transforms')
-    await expectShown()
+    // A transform runs anew on each visit, so the browser needs the reply once.
+    for (const _visit of [1, 2]) {
+      await page.navigate('/blank')
+      await page.navigate('/transforms')
+      await expectShown(2)
+    }
     expect(page.problems).toEqual([])
   })
 

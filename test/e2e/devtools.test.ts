@@ -60,6 +60,16 @@ describe('the tab', () => {
   // Every secret in these tests ends so.
   afterEach(async () => expect(await everything()).not.toContain('5ecre7'))
 
+  it('beside it, the console names a large reply that the HTML holds for nothing', async () => {
+    rig.api.json('large', 'x'.repeat(20_000))
+    const source = 'async ({ $catalogue }) => void await Promise.all([$catalogue("large"), $catalogue("small")])'
+    const other = await rig.open('/blank')
+    const warnings = []
+    other.on('console', message => message.text().includes('[nuxt-partyline]') && warnings.push(message.text()))
+    await other.goto(rig.app.origin + rig.urlOf('ssr', { source }))
+    await expect.poll(() => warnings, { timeout: 20_000 }).toEqual([expect.stringContaining('20 kB from "catalogue: large"')])
+  })
+
   it('lists calls as they are made, with where they came from, and filters them', async () => {
     rig.api.on('posts/flaky', (res, _call, { count }) => sendJson(res, {}, count === 1 ? 503 : 200))
     rig.api.reply('posts/old', 301, { location: '/v1/posts/new' })

@@ -51,6 +51,18 @@ it('the README\'s command opens a playground in which each page works, beside it
   await shows('The API got 2000')
   expect(await page.locator('progress').evaluate(bar => bar.position)).toBe(1)
 
+  await visit('/live')
+  for (const [title, count] of [['One', 2], ['Two', 3], ['Three', 3]]) {
+    await page.fill('[aria-label=Title]', title)
+    await page.click('button:text("Add")')
+    await shows(`${title} (saving)`)
+    await expect.poll(() => page.textContent('main')).not.toContain('(saving)')
+    expect(await page.locator('main li').count()).toBe(count)
+  }
+  await shows('The API has refused that one.')
+  await page.click('button:text("Start a job")')
+  await shows('is 100% done')
+
   await visit('/stream')
   await page.click('button:text("Listen")')
   await shows('the moment that the API sends it.')

@@ -1,6 +1,6 @@
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib'
 import { describe, expect, it } from 'vitest'
-import { SECRETS, useRig, WAYS } from '../support/rig'
+import { OTHER_BROWSER, SECRETS, useRig, WAYS } from '../support/rig'
 
 const rig = useRig()
 const JSON_TYPE = { 'content-type': 'application/json' }
@@ -81,12 +81,14 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     ['short of its length', { 'content-length': '100' }, 20],
     ['between chunks', {}, 20],
     ['at once', { 'content-length': '100' }, 0],
-  ])('that breaks off %s is an error', async (_name, headers, delay) => {
+  ])('that breaks off %s is an error', async (name, headers, delay) => {
     rig.api.on('a', (res) => {
       res.writeHead(200, { 'content-type': 'text/plain', ...headers })
       res.write('partial', () => setTimeout(() => res.destroy(), delay))
     })
-    expect((await rig.call(way, 'plain', 'a')).ok).toBe(false)
+    // WebKitGTK takes a connection that closes between two chunks for the end of the body.
+    const goesUnnoticed = OTHER_BROWSER === 'webkit' && name === 'between chunks'
+    if (!goesUnnoticed) expect((await rig.call(way, 'plain', 'a')).ok).toBe(false)
     await rig.nitro(({ hook }) => hook('api-party:response', () => {}))
     expect(await rig.call(way, 'plain', 'a')).toMatchObject({ status: 502, code: 'BROKEN_REPLY' })
     expect(rig.app.log).not.toContain('    at ')
@@ -100,15 +102,18 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     }
     // Each event is sent only when the one before it has been read, so buffering would hang the test.
     let stream
-    rig.api.on('events', res => (stream = res).writeHead(200, { 'content-type': 'text/event-stream' }).flushHeaders())
+    // Firefox shows no response before the first byte of its body.
+    const greeting = OTHER_BROWSER === 'firefox' ? ':\n' : ''
+    rig.api.on('events', res => (stream = res).writeHead(200, { 'content-type': 'text/event-stream' }).write(greeting))
     rig.api.on('next', (res, _call, { count }) => res.end(() => stream.write(`data: ${count}\n\n`)))
-    expect(await rig.run(way, async ({ $plain, event }) => {
+    expect(await rig.run(way, async ({ $plain, event }, greeting) => {
       const reader = (await $plain('events', { event })).pipeThrough(new TextDecoderStream()).getReader()
+      if (greeting) await reader.read()
       const events = []
       while (events.length < 3) events.push(await $plain('next').then(async () => (await reader.read()).value))
       await reader.cancel()
       return events
-    })).toEqual(['data: 1\n\n', 'data: 2\n\n', 'data: 3\n\n'])
+    }, greeting)).toEqual(['data: 1\n\n', 'data: 2\n\n', 'data: 3\n\n'])
     await expect.poll(() => rig.api.calls[0].aborted).toBe(true)
   })
 

@@ -40,8 +40,9 @@ describe('useApiQuery', () => {
     await page.evaluate(() => window.id.value = 1)
     await page.navigate('/blank')
     await page.navigate('/query')
-    await stateOf(page).toEqual(rendered)
-    expect([rig.api.calls.map(call => call.path), page.problems]).toEqual([['posts/1', 'posts', 'posts/abc', 'posts/2'], []])
+    // The last has a `transform`, which needs the reply itself to run again.
+    await stateOf(page).toEqual([...rendered.slice(0, -1), 'Version 2'])
+    expect([rig.api.calls.map(call => call.path), page.problems]).toEqual([['posts/1', 'posts', 'posts/abc', 'posts/2', 'posts/abc'], []])
   })
 
   it('is refreshed by its resource\'s write, also when both use one queue', async () => {

@@ -3,11 +3,15 @@ import { afterAll, afterEach, beforeAll } from 'vitest'
 import { ENDPOINTS } from '../fixtures/shared/endpoints'
 import { startApi } from './api'
 import { launchBrowser, openPage } from './browser'
+import { openRemotePage } from './other-browsers'
 import { rawRequest, startApp, startDev } from './server'
 
 export { SECRETS } from '../fixtures/shared/endpoints'
 
-export const SIDES = ['browser', 'ssr', 'nitro']
+/** `firefox` or `webkit`. It then runs the browser's scenarios, and the other sides are left out. */
+export const OTHER_BROWSER = process.env.APP_BROWSER
+
+export const SIDES = OTHER_BROWSER ? ['browser'] : ['browser', 'ssr', 'nitro']
 const TRANSPORTS = ['post', 'path']
 
 /** Every way in which a call can reach the pipeline. */
@@ -33,6 +37,7 @@ function pointAt(api) {
  */
 export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false, base = '', route = '/api/__api_party', env = () => ({}) } = {}) {
   let shared
+  let remote
   const pages = []
 
   const rig = {
@@ -48,7 +53,10 @@ export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false
     async run({ side, transport = 'post' }, scenario, arg, { headers = {}, page } = {}) {
       const job = { source: String(scenario), transport, arg }
       let outcome
-      if (side === 'browser') {
+      if (side === 'browser' && remote && !page && !Object.keys(headers).length) {
+        outcome = await remote.run(job)
+      }
+      else if (side === 'browser') {
         page ??= Object.keys(headers).length ? await rig.open('/blank', toVisitor(headers)) : shared ??= await openPage(rig.browser, `${rig.app.origin}${base}/blank`)
         outcome = await page.evaluate(job => window.runScenario(job), job)
         rig.cookies = Object.fromEntries((await page.context().cookies()).map(({ name, value }) => [name, value]))
@@ -96,18 +104,20 @@ export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false
     rig.other = await startApi()
     rig.app = await (dev ? startDev : startApp)(fixture, { ...pointAt(rig.api), ...await env(rig) })
     rig.browser = await launchBrowser()
+    if (OTHER_BROWSER) remote = await openRemotePage(OTHER_BROWSER, `${rig.app.origin}${base}/blank`)
   })
 
   afterEach(async () => {
     await Promise.all(pages.splice(0).map(page => page.context().close()))
     await shared?.evaluate(() => window.resetScenarios())
+    await remote?.run({ source: '() => window.resetScenarios()' })
     await rig.nitro(({ reset }) => reset())
     rig.api.reset()
     rig.other.reset()
     rig.app.log = ''
   })
 
-  afterAll(() => Promise.all([rig.browser, rig.app, rig.api, rig.other].map(part => part?.close())))
+  afterAll(() => Promise.all([remote, rig.browser, rig.app, rig.api, rig.other].map(part => part?.close())))
   return rig
 }
 

@@ -4,12 +4,19 @@ import { delimiter, join } from 'node:path'
 
 const TOOLS = {
   chromium: { setting: 'CHROMIUM_PATH', commands: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'], debian: 'chromium' },
+  firefox: { setting: 'FIREFOX_PATH', commands: ['firefox-esr', 'firefox'], debian: 'firefox-esr', onDemand: true },
+  webkit: { setting: 'MINIBROWSER_PATH', commands: ['MiniBrowser'], debian: 'libwebkit2gtk-4.1-0', onDemand: true },
+  xvfb: { setting: 'XVFB_PATH', commands: ['Xvfb'], debian: 'xvfb', onDemand: true },
   curl: { setting: 'CURL_PATH', commands: ['curl'], debian: 'curl' },
   openssl: { setting: 'OPENSSL_PATH', commands: ['openssl'], debian: 'openssl' },
   redis: { setting: 'REDIS_SERVER_PATH', commands: ['redis-server', 'valkey-server'], debian: 'redis-server' },
 }
 
-const OTHER_PLACES = { chromium: ['/Applications/Chromium.app/Contents/MacOS/Chromium', '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome'] }
+const OTHER_PLACES = {
+  chromium: ['/Applications/Chromium.app/Contents/MacOS/Chromium', '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome'],
+  firefox: ['/Applications/Firefox.app/Contents/MacOS/firefox'],
+  webkit: ['x86_64', 'aarch64'].map(arch => `/usr/lib/${arch}-linux-gnu/webkit2gtk-4.1/MiniBrowser`),
+}
 
 function isExecutable(path) {
   try {
@@ -29,7 +36,7 @@ function installWithApt(name) {
   if (!onPath(['apt-get']).some(isExecutable)) return
   const sudo = process.getuid?.() === 0 ? [] : ['sudo', '--non-interactive']
   console.log(`Installing ${name} with apt-get.`)
-  for (const args of [['update'], ['install', '--yes', '--no-install-recommends', name]]) {
+  for (const args of [['update'], ['-o', 'DPkg::Lock::Timeout=300', 'install', '--yes', '--no-install-recommends', name]]) {
     const [command, ...rest] = [...sudo, 'apt-get', ...args]
     spawnSync(command, rest, { stdio: ['ignore', 'ignore', 'inherit'], env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } })
   }
@@ -48,5 +55,5 @@ export function findTool(name) {
 }
 
 export function findAllTools() {
-  return Object.keys(TOOLS).map(findTool)
+  return Object.keys(TOOLS).filter(name => !TOOLS[name].onDemand).map(findTool)
 }

@@ -2,27 +2,7 @@ import type { AsyncData, AsyncDataOptions, NuxtError } from 'nuxt/app'
 import type { MappedResponseType, ResponseType } from 'ofetch'
 import type { MaybeRef, MaybeRefOrGetter, Ref } from 'vue'
 import type { ApiCallOptions, Untyped } from '../shared/types'
-
-type FunctionOption = `on${string}` | '$fetch' | 'parseResponse' | 'retryDelay'
-type DeepOption = 'path' | 'query' | 'params' | 'headers' | 'body'
-type Leaf = Blob | Date | FormData | Headers | URLSearchParams | ArrayBuffer | ArrayBufferView
-
-/** A value, a ref or a getter, at any depth. */
-export type DeepReactive<T> = MaybeRefOrGetter<T extends Leaf
-  ? T
-  : T extends object ? T | { [K in keyof T]: DeepReactive<T[K]> } : T>
-
-export type ReactiveOptions<Options> = {
-  [K in keyof Options]: K extends FunctionOption
-    ? MaybeRef<Options[K]>
-    : K extends DeepOption ? DeepReactive<Options[K]> : MaybeRefOrGetter<Options[K]>
-}
-
-/** What a plugin provides as `apiParty`. Refs and getters are read anew for each call. */
-export interface ApiPartyDefaults<Id extends string = string> {
-  defaults?: ReactiveOptions<ApiCallOptions>
-  endpoints?: { [K in Id]?: { defaults?: ReactiveOptions<ApiCallOptions> } }
-}
+import type { ReactiveOptions } from './option-types'
 
 export type KeysOf<T> = (T extends T ? keyof T & string : never)[]
 type Picked<T, Keys extends string[]> = T extends unknown[]
@@ -33,6 +13,11 @@ type Picked<T, Keys extends string[]> = T extends unknown[]
 
 /** What `data` holds before there is any: `null` in Nuxt 3, `undefined` in Nuxt 4. */
 export type NoData = Exclude<AsyncData<never, never>['error']['value'], object>
+
+type PollInterval = number | false | null | undefined
+
+/** While it is `null` or `undefined`, no request is made. */
+export type DataPath<Path = string> = MaybeRefOrGetter<Path | null | undefined>
 
 /** The options of `useAsyncData`, with `watch: false` as in `useFetch`. */
 export interface DataOptions<Res, Data, Keys extends KeysOf<Data>, Default>
@@ -45,6 +30,18 @@ export interface DataOptions<Res, Data, Keys extends KeysOf<Data>, Default>
   pick?: Keys
   /** The value of `data` until there is a result. */
   default?: () => Default | Ref<Default>
+  /**
+   * Milliseconds from the end of one request to the next, or `false` to stop. It rests while the tab is hidden or offline.
+   * @example job => job?.done ? false : 2000
+   */
+  poll?: MaybeRef<PollInterval> | ((data: NoInfer<Data> | NoData) => PollInterval)
+  /**
+   * Asks again when the tab is shown again, or the network is back, unless the data is younger than `cache.maxAge`.
+   * @example ['focus', 'online']
+   */
+  refreshOn?: readonly ('focus' | 'online')[]
+  /** Milliseconds to wait after an input changes. The first load and `refresh()` do not wait. */
+  debounce?: number
 }
 
 export type UseApiDataOptions<
@@ -56,20 +53,27 @@ export type UseApiDataOptions<
 > = DataOptions<Res, Data, Keys, Default> & ReactiveOptions<Omit<ApiCallOptions<NoInfer<Res>, R>, 'event'>>
 
 export type ApiData<Data, Keys extends string[], Default, ErrorBody = Untyped>
-  = AsyncData<Picked<Data, Keys> | Default, NuxtError<ErrorBody> | NoData>
+  = WithRefreshing<Awaited<AsyncData<Picked<Data, Keys> | Default, NuxtError<ErrorBody> | NoData>>>
+
+interface Refreshing {
+  /** A request is under way that leaves the data on screen: for `poll`, `refreshOn`, stale data or `updateApiData`. */
+  refreshing: Readonly<Ref<boolean>>
+}
+
+type WithRefreshing<Result> = Result & Refreshing & Promise<Result & Refreshing>
 
 export interface UseApiData {
   /** Like `useFetch`, for this endpoint. The path and the request options may be refs or getters. */
   <T = Untyped, Data = T, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
-    path: MaybeRefOrGetter<string>,
+    path: DataPath,
     options?: UseApiDataOptions<T, Data, Keys, Default, 'json'>,
   ): ApiData<Data, Keys, Default>
   <T = Untyped, Data = T, Keys extends KeysOf<Data> = KeysOf<Data>, Default = Data>(
-    path: MaybeRefOrGetter<string>,
+    path: DataPath,
     options: UseApiDataOptions<T, Data, Keys, Default, 'json'> & { default: unknown },
   ): ApiData<Data, Keys, Default>
   <R extends ResponseType, Data = MappedResponseType<R>, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>(
-    path: MaybeRefOrGetter<string>,
+    path: DataPath,
     options: UseApiDataOptions<MappedResponseType<R>, Data, Keys, Default, R> & { responseType: R },
   ): ApiData<Data, Keys, Default>
 }

@@ -1,23 +1,20 @@
-import type { AsyncData } from 'nuxt/app'
-import { computed, onScopeDispose, shallowRef, watch } from 'vue'
-import type { ComputedRef } from 'vue'
-import type { ApiListInput, ApiPage } from '../requests/paging'
-import { perform } from '../requests/tickets'
-import type { AnyPlannable, InputFor, OutputFor, Plan } from '../requests/types'
-import { hashCall } from '../shared/key'
-import { isAbort } from '../shared/run'
-import type { ApiContext, Untyped } from '../shared/types'
+import { computed } from 'vue'
+import type { ComputedRef, Ref } from 'vue'
+import type { ApiPage } from '../requests/paging'
+import type { AnyPlannable, InputFor, OutputFor } from '../requests/types'
+import type { Untyped } from '../shared/types'
 import { splitOptions, withCallSite } from './async-data/arguments'
+import { toSource } from './async-data/request-source'
 import { toAwaitable } from './async-data/result'
+import { useApiData } from './async-data/use-api-data'
+import { useCurrentApp } from './call/context'
 import { planWith } from './call/plan'
-import { useApiQuery } from './query'
-import type { ReactiveInput, UseApiQueryOptions } from './query'
+import { Follower } from './paging/follow'
+import { LaterPages } from './paging/later-pages'
+import type { Page } from './paging/later-pages'
+import type { QueryInput, UseApiQueryOptions } from './query'
 
 type ItemOf<List> = OutputFor<List> extends ApiPage<infer Item> ? Item : never
-type Page = ApiPage<unknown>
-
-/** `useApiQuery` as Nuxt's compiler calls it, with the call site last. */
-type UseFirstPage = (...args: unknown[]) => AsyncData<Page | undefined, unknown>
 
 export interface ApiPages<Item> {
   /** The items of all the pages that are loaded. */
@@ -25,6 +22,8 @@ export interface ApiPages<Item> {
   total: ComputedRef<number | undefined>
   hasMore: ComputedRef<boolean>
   pending: ComputedRef<boolean>
+  /** The pages are being loaded again, and stay on screen meanwhile. */
+  refreshing: Readonly<Ref<boolean>>
   error: ComputedRef<Untyped>
   /** Loads the next page. It never throws, and while a page is on its way it waits for that one. */
   loadMore: () => Promise<void>
@@ -34,97 +33,50 @@ export interface ApiPages<Item> {
 
 /**
  * A list that grows: the first page as with `useApiQuery`, and the others on demand.
- * It starts again when its input changes.
+ * It starts again when its input changes, and is as long as it was when the visitor comes back to it.
  * @example const { items, loadMore, hasMore } = await useApiPages(posts.list, { perPage: 20 })
  */
 export function useApiPages<List extends AnyPlannable<ApiPage<unknown>>>(
   list: List,
-  input?: ReactiveInput<InputFor<List>>,
+  input?: QueryInput<InputFor<List>>,
   options?: Omit<UseApiQueryOptions<OutputFor<List>>, 'transform' | 'pick' | 'default'>,
 ): ApiPages<ItemOf<List>> & Promise<ApiPages<ItemOf<List>>>
 export function useApiPages(list: AnyPlannable, ...args: unknown[]): unknown {
   const [input, options, callSite] = withCallSite(args)
-  const first = (useApiQuery as UseFirstPage)(list, input, options, callSite)
+  const [dataOptions, callOptions] = splitOptions(options)
+  const source = toSource(list, input, callOptions)
 
-  const later = shallowRef<Page[]>([])
-  const loading = shallowRef<{ done: Promise<void>, controller: AbortController }>()
-  const failure = shallowRef<unknown>()
-  const pages = computed<Page[]>(() => first.data.value ? [first.data.value, ...later.value] : [])
+  const later: LaterPages = new LaterPages({
+    app: useCurrentApp(),
+    source,
+    plan: next => planWith(list, next, { ...callOptions, latest: false }),
+    first: () => first.data.value as Page | undefined,
+    onShow: () => follower?.remember(),
+  })
+  const follower = import.meta.client ? new Follower(later) : undefined
+  const first = useApiData({ ...source, sequel: follower }, dataOptions, callSite)
+
+  const pages = computed(() => first.data.value ? [first.data.value as Page, ...later.shown.value.map(part => part.page)] : [])
   // While the first page loads, the one on screen may belong to the input before.
   const hasMore = computed(() => first.status.value === 'success' && !!pages.value.at(-1)?.next)
 
-  function stop(): void {
-    loading.value?.controller.abort()
-    failure.value = undefined
-    loading.value = undefined
+  async function loadMore(): Promise<void> {
+    while (later.run.value?.isQuiet) await later.run.value.done
+    if (later.run.value) return later.run.value.done
+    if (hasMore.value) return later.load(later.shown.value, later.shown.value.length + 1)
   }
 
-  function loadPage(next: ApiListInput, signal: AbortSignal): Promise<Page> {
-    const [, callOptions] = splitOptions(options)
-    // Pages from the cache could be of different ages, and overlap.
-    const plan = planWith(list, next, { ...callOptions, cache: false, latest: false, signal })
-    return perform(plan, plan.client)
-  }
+  // A list that is come back to is shown whole, so that the scroll position can be restored.
+  const settled = (): Promise<void> | undefined => later.run.value?.isQuiet ? undefined : later.run.value?.done
 
-  /** Loads `count` pages after those in `kept`, and then shows them all. */
-  function load(kept: Page[], count: number): Promise<void> {
-    stop()
-    const controller = new AbortController()
-    const { signal } = controller
-
-    async function run(): Promise<void> {
-      const loaded = [...kept]
-      try {
-        while (loaded.length < kept.length + count) {
-          const next = (loaded.at(-1) ?? first.data.value)?.next
-          if (!next) break
-          loaded.push(await loadPage(next, signal))
-        }
-      }
-      catch (error) {
-        if (!isAbort(error, signal)) failure.value = error
-      }
-      if (signal.aborted) return
-      later.value = loaded
-      loading.value = undefined
-    }
-    loading.value = { done: Promise.resolve().then(run), controller }
-    return loading.value.done
-  }
-
-  function startAgain(): void {
-    if (options.watch === false) return
-    stop()
-    later.value = []
-  }
-
-  /** The first page was loaded again, as after a write, so the ones that follow it have moved too. */
-  function reloadLaterPages(): Promise<void> | undefined {
-    if (later.value.length || loading.value) return load([], later.value.length)
-  }
-
-  if (import.meta.client) {
-    const inputKey = (): string => keyOf(planWith(list, input, splitOptions(options)[1]))
-    watch(inputKey, startAgain, { flush: 'sync' })
-    watch(first.data, reloadLaterPages, { flush: 'sync' })
-    onScopeDispose(stop, true)
-  }
-
-  return toAwaitable(first, {
+  return toAwaitable(first.then(settled), {
     items: computed(() => pages.value.flatMap(page => page.items)),
     total: computed(() => pages.value.at(-1)?.total),
     hasMore,
-    pending: computed(() => first.status.value === 'pending' || !!loading.value),
-    error: computed(() => first.error.value ?? failure.value),
-    loadMore: async () => loading.value?.done ?? (hasMore.value ? load(later.value, 1) : undefined),
-    async refresh() {
-      await first.refresh()
-      await loading.value?.done
-    },
+    pending: computed(() => first.status.value === 'pending' || later.run.value?.isQuiet === false),
+    refreshing: first.refreshing,
+    error: computed(() => first.error.value ?? later.failure.value),
+    loadMore,
+    refresh: () => first.refresh().then(settled),
   } satisfies ApiPages<unknown>)
-}
-
-/** A plan's path still has its placeholders, so their values are added to the hash. */
-function keyOf({ path, options }: Plan): string {
-  return JSON.stringify(options.path) + hashCall({ endpointId: '', request: path, options } as ApiContext)
 }

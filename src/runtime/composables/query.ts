@@ -1,23 +1,24 @@
 import type { MaybeRefOrGetter } from 'vue'
-import { perform } from '../requests/tickets'
-import type { AnyPlannable, ControlOptions, InputFor, OutputFor, Plan } from '../requests/types'
-import { internalsOf } from '../shared/client'
+import type { AnyPlannable, ControlOptions, InputFor, OutputFor } from '../requests/types'
 import { splitOptions, withCallSite } from './async-data/arguments'
+import { toSource } from './async-data/request-source'
 import { useApiData } from './async-data/use-api-data'
-import type { AppEndpoint } from './call/endpoint'
-import { planWith } from './call/plan'
-import type { ApiData, DeepReactive, KeysOf, NoData, UseApiDataOptions } from './data-types'
+import type { ApiData, KeysOf, NoData, UseApiDataOptions } from './data-types'
+import type { DeepReactive } from './option-types'
 
 export type UseApiQueryOptions<Res, Data = Res, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>
   = UseApiDataOptions<Res, Data, Keys, Default> & Omit<ControlOptions, 'latest'>
 
 export type ReactiveInput<Input> = [Input] extends [unknown[]] ? MaybeRefOrGetter<Input> : DeepReactive<Input>
 
+/** While it is `null`, no request is made. */
+export type QueryInput<Input> = ReactiveInput<Input> | MaybeRefOrGetter<Input | null>
+
 type QueryArgs<Input, Options> = undefined extends Input
-  ? [input?: ReactiveInput<Input>, options?: Options]
+  ? [input?: QueryInput<Input>, options?: Options]
   : Record<never, never> extends Input
-    ? [input?: ReactiveInput<Input>, options?: Options]
-    : [input: ReactiveInput<Input>, options?: Options]
+    ? [input?: QueryInput<Input>, options?: Options]
+    : [input: QueryInput<Input>, options?: Options]
 
 /**
  * `useNameData` for a named request or a resource's method.
@@ -35,17 +36,5 @@ export function useApiQuery<
 export function useApiQuery(request: AnyPlannable, ...args: unknown[]): unknown {
   const [input, options, callSite] = withCallSite(args)
   const [dataOptions, callOptions] = splitOptions(options)
-  // useAsyncData drops its own older calls, and `latest` would have two queries abort each other.
-  const plan = (): Plan => planWith(request, input, { ...callOptions, latest: false })
-
-  const endpoint = internalsOf(plan().client) as unknown as AppEndpoint
-  if (import.meta.server && !endpoint.route) {
-    throw new TypeError('This request belongs to Nitro. Define the requests of pages outside `shared/` and `server/`.')
-  }
-
-  return useApiData({
-    endpoint,
-    describe: plan,
-    send: (planned, send) => perform(planned as Plan, send),
-  }, dataOptions, callSite)
+  return useApiData(toSource(request, input, callOptions), dataOptions, callSite)
 }

@@ -1,7 +1,8 @@
 import type { Fill } from '../shared/call'
 import { essenceOf, isFormType } from '../shared/media-type'
 import { fillPath, isEmptyOrDots } from '../shared/path'
-import { appendQuery, encodeValue, stringifyQuery } from '../shared/query'
+import { appendQuery, encodeValue } from '../shared/query'
+import { stringifyQuery } from '../shared/query-formats'
 import type { PathParams, Query, ResolvedCallOptions } from '../shared/types'
 import { isPlainObject } from '../shared/values'
 

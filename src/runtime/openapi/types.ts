@@ -1,6 +1,7 @@
 import type { FetchResponse, MappedResponseType, ResponseType } from 'ofetch'
 import type { MaybeRefOrGetter } from 'vue'
-import type { ApiData, DataOptions, KeysOf, NoData, ReactiveOptions } from '../composables/data-types'
+import type { ApiData, DataOptions, DataPath, KeysOf, NoData } from '../composables/data-types'
+import type { ReactiveOptions } from '../composables/option-types'
 import type { ApiRequest, ControlOptions, Field, InputArgs } from '../requests/types'
 import type { ApiCallOptions, ApiResult, ApiUrlOptions } from '../shared/types'
 
@@ -132,7 +133,7 @@ export interface UseSchemaData<Routes> {
     Keys extends KeysOf<Data> = KeysOf<Data>,
     Default = NoData,
   >(
-    path: MaybeRefOrGetter<Known<Routes, Path>>,
+    path: DataPath<Known<Routes, Path>>,
     ...args: GetArgs<
       At<Routes, Path>,
       Get
@@ -147,7 +148,7 @@ export interface UseSchemaData<Routes> {
     Keys extends KeysOf<Data> = KeysOf<Data>,
     Default = NoData,
   >(
-    path: MaybeRefOrGetter<Known<Routes, Path>>,
+    path: DataPath<Known<Routes, Path>>,
     options: { method: MaybeRefOrGetter<Method & AnyCase<At<Routes, Path>>> }
       & DataOptions<NoInfer<SuccessOf<OperationAt<Routes, Path, Method>>>, Data, Keys, Default>
       & DataInput<OperationAt<Routes, Path, Method>>,
@@ -159,7 +160,7 @@ export interface UseSchemaData<Routes> {
     Keys extends KeysOf<Data> = KeysOf<Data>,
     Default = NoData,
   >(
-    path: MaybeRefOrGetter<Known<Routes, Path>>,
+    path: DataPath<Known<Routes, Path>>,
     options: Get & { responseType: R }
       & DataOptions<NoInfer<MappedResponseType<R>>, Data, Keys, Default>
       & DataInput<OperationAt<Routes, Path>, R>,

@@ -41,10 +41,10 @@ export function defineApiRequest<
     const options: ApiRequestOptions = mergeOptions(levels)
     const given = { path: options.path ?? {}, query: options.query, body: options.body }
     if (schemas.path || schemas.query || schemas.body) {
-      options.onRequest = [createInputCheck(template, schemas, given), ...toArray(options.onRequest)]
+      options.onRequest = [fixed(createInputCheck(template, schemas, given)), ...toArray(options.onRequest)]
     }
     if (select || schemas.response) {
-      options.onResponse = [...toArray(options.onResponse), ctx => readResult(ctx, schemas, select)]
+      options.onResponse = [...toArray(options.onResponse), fixed(ctx => readResult(ctx, schemas, select))]
     }
 
     const path = planPath(template, schemas, options.path)
@@ -61,8 +61,14 @@ export function defineApiRequest<
       return client.url(dropOptional(template, options.path), asGet)
     },
     '~plan': plan,
+    '~client': client,
   }) as ApiRequest
   return request as ApiRequest<RequestInput<Template, Schemas, OutputOf<Schemas, T>>, OutputOf<Schemas, T>>
+}
+
+/** Marks a callback as part of the request's definition, which gives the same result whatever the app's state is. */
+function fixed(callback: (ctx: ApiContext) => Promise<void>): typeof callback {
+  return Object.assign(callback, { isFixed: true })
 }
 
 function planPath(template: string, schemas: ApiSchemas, params?: PathParams): string {

@@ -57,7 +57,7 @@ export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(
       const input = (arity === 1 ? args[0] : args) as Input
       return perform(plan(input, args[arity] as ApiRequestOptions | undefined), client as ApiClient)
     }
-    return Object.assign(method, { '~plan': plan })
+    return Object.assign(method, { '~plan': plan, '~client': client as ApiClient })
   }
 
   function createPlanner<Input>(
@@ -67,11 +67,12 @@ export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(
     body?: StandardSchemaV1,
   ): Planner<Input> {
     const holdsItem = (reply: unknown): boolean => method !== 'DELETE' && reply !== undefined
+    const selectItem: typeof select = (reply, response) => holdsItem(reply) ? readItem(reply, response) : reply
     const request = defineApiRequest(client, template, {
       ...shared,
       method,
       schemas: { body },
-      select: (reply, response) => holdsItem(reply) ? readItem(reply, response) : reply,
+      select: (select || schemas.item) && selectItem,
     })
     return (input, extra) => {
       const plan = request['~plan'](toOptions(input) as never, extra)

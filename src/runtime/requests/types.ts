@@ -59,6 +59,8 @@ export interface Plan {
 export interface Plannable<Input, Output> {
   /** @internal */
   '~plan': (input: Input, options?: ApiRequestOptions) => Plan
+  /** @internal */
+  '~client'?: ApiClient
   /** Never set: it only carries the type. */
   '~output'?: Output
 }

@@ -1,9 +1,7 @@
 import { destr } from 'destr'
-import { essenceOf } from './media-type'
-import { stringifyQuery, toFields, toText } from './query'
-import type { Query, QueryFormat, ResolvedCallOptions } from './types'
 import { isRead } from './protocol'
-import { isStream, toArray } from './values'
+import type { ResolvedCallOptions } from './types'
+import { isStream } from './values'
 
 export const JSON_TYPE = 'application/json'
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
@@ -27,41 +25,20 @@ export function chooseType(implied: string | undefined, configured: string | und
   return isGuess ? configured || implied : implied
 }
 
-export function encodeBody(
-  { body, bodyFormat, method, headers }: Pick<ResolvedCallOptions, 'body' | 'bodyFormat' | 'method' | 'headers'>,
-  queryFormat?: QueryFormat,
-): EncodedBody {
-  if (body === undefined || (body === null && isRead(method))) return {}
+export type BodyOptions = Pick<ResolvedCallOptions, 'body' | 'bodyFormat' | 'method' | 'headers'>
+
+/** Encodes a body by what it is, with no regard to a format that the call asks for. */
+export function encodePlainBody({ body, method }: BodyOptions): EncodedBody {
+  if (body === null && isRead(method)) return {}
   if (body instanceof URLSearchParams) return { body: String(body), type: FORM_TYPE }
   if (body instanceof Blob) return { body, type: body.type }
   if (body instanceof FormData || isBinary(body) || isStream(body)) return { body }
-
-  const format = bodyFormat ?? declaredFormat(headers)
-  if (typeof body === 'string' && format !== 'json') {
-    return { body, type: format === 'form' ? FORM_TYPE : guessType(body) }
-  }
-  if (format === 'form') return { body: stringifyQuery(body ?? {}, queryFormat), type: FORM_TYPE }
-  if (format === 'multipart') return { body: toFormData(body ?? {}, queryFormat) }
-
-  const text = JSON.stringify(body)
-  return { body: text, type: JSON_TYPE, json: text[0] !== '"' }
+  // People pass the result of JSON.stringify, and ofetch has taught them that it needs no header.
+  if (typeof body === 'string') return { body, type: typeof destr(body) === 'object' ? JSON_TYPE : TEXT_TYPE }
+  return encodeJson(body)
 }
 
-function declaredFormat(headers: Headers): ResolvedCallOptions['bodyFormat'] {
-  const type = essenceOf(headers.get('content-type'))
-  if (type === FORM_TYPE) return 'form'
-  if (type === 'multipart/form-data') return 'multipart'
-}
-
-/** People pass the result of JSON.stringify, and ofetch has taught them that it needs no header. */
-function guessType(text: string): string {
-  return typeof destr(text) === 'object' ? JSON_TYPE : TEXT_TYPE
-}
-
-function toFormData(values: Query, format?: QueryFormat): FormData {
-  const form = new FormData()
-  for (const [name, value] of toFields(values, format)) {
-    for (const item of toArray(value)) form.append(name, item instanceof Blob ? item : toText(item))
-  }
-  return form
+export function encodeJson(value: unknown): EncodedBody {
+  const text: string | undefined = JSON.stringify(value)
+  return text ? { body: text, type: JSON_TYPE, json: text[0] !== '"' } : {}
 }

@@ -9,10 +9,19 @@ export interface RouteRequest {
   signal?: AbortSignal | null
 }
 
+/** What the running code belongs to. */
+export interface Scope {
+  app?: unknown
+  /** Set within a handler of `useAsyncData`. */
+  dataKey?: string
+}
+
 /** What Nitro offers the app during SSR. The two are bundled apart, so they meet on the global object. */
 export interface Bridge {
   /** State that follows one page request across every `await`. */
-  scope: () => { app?: unknown } | undefined
+  scope: () => Scope | undefined
+  /** Runs a function, and all that it starts, in another scope. */
+  within: <T>(scope: Scope, run: () => T) => T
   /** The headers of a page's request, by their names in lower case. */
   headersOf: (event: H3Event) => Record<string, string | string[] | undefined>
   /** Runs a request through the app's middleware and the proxy route, in this process. */

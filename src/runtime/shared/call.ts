@@ -1,7 +1,7 @@
-import { encodeBody } from './body'
+import type { BodyOptions, EncodedBody } from './body'
 import { fillPath } from './path'
 import { baseUrlHeader } from './protocol'
-import { parseQuery, stringifyQuery } from './query'
+import { parseQuery } from './query'
 import type {
   ApiCallOptions,
   ApiContext,
@@ -51,7 +51,7 @@ export function mergeOptions(levels: (object | undefined)[]): ResolvedCallOption
       if (value === undefined) continue
 
       if (name === 'headers') mergeHeaders(options.headers, value as CallHeaders)
-      else if (name === 'query' || name === 'params') mergeQuery(options.query, value)
+      else if (name === 'query' || name === 'params') Object.assign(options.query, toQuery(value))
       else if (name === 'path') options.path = { ...options.path, ...value as PathParams }
       else if (isCallbackName(name)) options[name] = toArray(options[name]).concat(value ?? [])
       else options[name] = value
@@ -64,8 +64,8 @@ export function isCallbackName(option: string): boolean {
   return /^on[A-Z]/.test(option)
 }
 
-function mergeQuery(target: Query, source: unknown): void {
-  Object.assign(target, source instanceof URLSearchParams ? parseQuery(source) : source)
+function toQuery(source: unknown): unknown {
+  return source instanceof URLSearchParams ? parseQuery(source) : source
 }
 
 function mergeHeaders(target: Headers, source: CallHeaders | null): void {
@@ -76,18 +76,29 @@ function mergeHeaders(target: Headers, source: CallHeaders | null): void {
   }
 }
 
-export function encodeCall({ endpointId, request, options }: ApiContext, endpointFormat?: QueryFormat): EncodedCall {
-  const format = options.queryFormat ?? endpointFormat
-  // A hook may have put a plain object in place of the Headers, as ofetch allows.
+/** A callback or a hook may have put a plain object in place of the Headers, as ofetch allows. */
+export function restoreHeaders(options: ResolvedCallOptions): void {
   if (!(options.headers instanceof Headers)) options.headers = new Headers(options.headers)
+}
 
-  const { body, type, json } = encodeBody(options, format)
+export interface Encoders {
+  query: (query: Query, format?: QueryFormat) => string
+  body: (options: BodyOptions, format?: QueryFormat) => EncodedBody
+}
+
+export function encodeCall(
+  { endpointId, request, options }: ApiContext,
+  encoders: Encoders,
+  endpointFormat?: QueryFormat,
+): EncodedCall {
+  const format = options.queryFormat ?? endpointFormat
+  const { body, type, json } = encoders.body(options, format)
   const headers = Object.fromEntries(options.headers)
   // Only the encoder of a form knows its boundary.
   if (body instanceof FormData) delete headers['content-type']
   if (options.baseURL) headers[baseUrlHeader(endpointId)] = options.baseURL
 
-  const query = stringifyQuery(options.query ?? {}, format)
+  const query = encoders.query(options.query ?? {}, format)
   return { path: request, method: options.method.toUpperCase(), query, headers, body, type, json }
 }
 

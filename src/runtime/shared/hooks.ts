@@ -4,25 +4,23 @@ interface Hookable {
   callHookWith: <T>(caller: (listeners: unknown[]) => T, name: string, args: unknown[]) => T
 }
 
-const known = new Map<string, HookNames>()
-
-/** An endpoint's hooks, in the order in which they run. */
-export function hookNamesOf(id: string): HookNames {
-  let names = known.get(id)
-  if (!names) {
-    names = createHookNames(id)
-    known.set(id, names)
-  }
-  return names
-}
+const known = /* @__PURE__ */ new Map<string, HookNames>()
 
 /** The endpoint's own hook is the nearest to the API: the last on the way there, and the first on the way back. */
-function createHookNames(id: string): HookNames {
-  const ownThenCommon = (kind: string): string[] => [`api-party:${kind}:${id}`, `api-party:${kind}`]
-  const onRequest = ownThenCommon('request').reverse()
-  const onResponse = ownThenCommon('response')
-  const onError = ownThenCommon('error')
-  return { onRequest, onResponse, onError, all: [...onRequest, ...onResponse, ...onError] }
+export function hooksFor(kind: 'request' | 'response' | 'error', id: string): string[] {
+  const names = [`api-party:${kind}:${id}`, `api-party:${kind}`]
+  return kind === 'request' ? names.reverse() : names
+}
+
+/** All of an endpoint's hooks, worked out once. */
+export function hookNamesOf(id: string): HookNames {
+  if (!known.has(id)) {
+    const onRequest = hooksFor('request', id)
+    const onResponse = hooksFor('response', id)
+    const onError = hooksFor('error', id)
+    known.set(id, { onRequest, onResponse, onError, all: [...onRequest, ...onResponse, ...onError] })
+  }
+  return known.get(id)!
 }
 
 const count = (listeners: unknown[]): number => listeners.length

@@ -1,6 +1,6 @@
 import { isBinary } from './body'
 import type { ApiContext } from './types'
-import { isPlainObject, isStream } from './values'
+import { isPlainObject, isStream, writesOwnJson } from './values'
 
 /** Hashes all that selects a call's reply. */
 export function hashCall(
@@ -32,15 +32,13 @@ export function hash(value: unknown): string {
 export function isOpaque(body: unknown): boolean {
   if (body instanceof Blob || isStream(body)) return true
   if (body instanceof FormData) return [...body.values()].some(isOpaque)
-  return (Array.isArray(body) || isPlainObject(body)) && Object.values(body).some(isOpaque)
+  return (Array.isArray(body) || isPlainObject(body)) && !writesOwnJson(body) && Object.values(body).some(isOpaque)
 }
 
 function toCanonical(_name: string, value: unknown): unknown {
   if (typeof value === 'bigint') return `${value}`
-  if (typeof value !== 'object' || !value || Array.isArray(value)) return value
   if (isPlainObject(value)) return withSortedKeys(value)
-  if (value instanceof FormData) return { $form: [...value] }
-  if (value instanceof URLSearchParams) return { $params: [...value] }
+  if (value instanceof FormData || value instanceof URLSearchParams) return { $fields: [value instanceof FormData, ...value] }
   if (value instanceof Blob) return { $blob: [(value as File).name, value.size, value.type] }
   if (isBinary(value)) return { $bytes: `${bytesOf(value)}` }
   return isStream(value) ? { $stream: 1 } : value
@@ -52,6 +50,6 @@ function withSortedKeys(value: object): object {
 }
 
 function bytesOf(value: ArrayBuffer | ArrayBufferView): Uint8Array {
-  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
-  return new Uint8Array(value)
+  const { buffer = value, byteOffset, byteLength } = value as ArrayBufferView
+  return new Uint8Array(buffer as ArrayBuffer, byteOffset, byteLength)
 }

@@ -1,5 +1,8 @@
 import type { PathParams } from './types'
 
+/** Its message holds nothing but the app's own code, so a page may show it. */
+export class PathError extends TypeError {}
+
 export function fillPath(template: string, params?: PathParams): string {
   if (typeof template !== 'string') throw new TypeError(`The path must be a string, not ${template}.`)
 
@@ -10,7 +13,7 @@ export function fillPath(template: string, params?: PathParams): string {
     if (!name) return match
     const value = String(params?.[name] ?? '')
     if (isEmptyOrDots(value)) {
-      throw new TypeError(
+      throw new PathError(
         `The path parameter "${name}" of "${template}" is missing or invalid. Give it in the option \`path\`.`,
       )
     }

@@ -16,6 +16,9 @@ export const REPLY_HEADER = 'x-api-party-reply'
 /** Holds the code of an error that is the proxy's own. */
 export const ERROR_HEADER = 'x-api-party-error'
 
+/** Says that the reply to a write sets a cookie, which a browser hides from scripts. */
+export const COOKIE_HEADER = 'x-api-party-cookie'
+
 /** How often the server sent the call, when that was more than once. */
 export const ATTEMPTS_HEADER = 'x-api-party-attempts'
 

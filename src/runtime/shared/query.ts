@@ -1,29 +1,14 @@
-import type { Query, QueryFormat } from './types'
+import type { Query } from './types'
 import { isPlainObject } from './values'
 
 /** A name and its value. The value is an array only in the comma format. */
-type Field = [name: string, value: unknown]
+export type Field = [name: string, value: unknown]
 
-/** Flattens nested values into the fields of a query or a form. `undefined` is left out. */
-export function toFields(values: Query, format: QueryFormat = 'repeat'): Field[] {
-  const flatten = (name: string, value: unknown): Field[] => {
-    if (Array.isArray(value)) {
-      const items = value.filter(item => item !== undefined)
-      const nested = items.some(item => Array.isArray(item) || isPlainObject(item))
-      if (format === 'comma' && !nested) return items.length ? [[name, items]] : []
-      return items.flatMap((item, index) => flatten(itemName(name, index, format), item))
-    }
-    if (format !== 'repeat' && isPlainObject(value)) {
-      return Object.entries(value).flatMap(([key, item]) => flatten(`${name}[${key}]`, item))
-    }
-    return value === undefined ? [] : [[name, value]]
-  }
-  return Object.entries(values).flatMap(([name, value]) => flatten(name, value))
-}
-
-function itemName(name: string, index: number, format: QueryFormat): string {
-  if (format === 'repeat') return name
-  return `${name}[${format === 'brackets' ? '' : index}]`
+/** The fields of the default format, in which an array repeats its name. `undefined` is left out. */
+export function toRepeatedFields(values: Query): Field[] {
+  return Object.entries(values).flatMap(([name, value]) => {
+    return [value].flat(Infinity).filter(item => item !== undefined).map((item): Field => [name, item])
+  })
 }
 
 export function toText(value: unknown): string {
@@ -35,10 +20,12 @@ export function encodeValue(value: unknown): string {
   return encodeURIComponent(toText(value))
 }
 
-export function stringifyQuery(query: Query, format?: QueryFormat): string {
-  return toFields(query, format)
-    .map(([name, value]) => `${encodeURIComponent(name)}=${[value].flat().map(encodeValue).join()}`)
-    .join('&')
+export function stringifyPlainQuery(query: Query): string {
+  return stringifyFields(toRepeatedFields(query))
+}
+
+export function stringifyFields(fields: Field[]): string {
+  return fields.map(([name, value]) => `${encodeValue(name)}=${[value].flat().map(encodeValue)}`).join('&')
 }
 
 /** A name that is repeated becomes an array. */

@@ -52,9 +52,16 @@ export interface HeldResponse {
   held?: { contentType?: string, bytes?: Uint8Array }
 }
 
+/** On the server, where a response keeps the text that its `_data` was made from. */
+export const TEXT = /* @__PURE__ */ Symbol('text')
+
+export interface ReadResponse extends FetchResponse<unknown> {
+  [TEXT]?: string
+}
+
 /** Reads the body into `_data`. */
 export async function readResponse(
-  response: FetchResponse<unknown>,
+  response: ReadResponse,
   options: ResolvedCallOptions,
 ): Promise<FetchResponse<unknown>> {
   if (options.method === 'HEAD' || isBodiless(response.status)) return response
@@ -71,6 +78,7 @@ export async function readResponse(
   }
   else {
     const text = decodeText(held?.bytes ?? await response.arrayBuffer(), contentType)
+    if (import.meta.server) response[TEXT] = text
     response._data = type === 'text' ? text : (options.parseResponse ?? parseJson)(text)
   }
   return response

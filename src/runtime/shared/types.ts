@@ -52,6 +52,11 @@ export interface ApiDataFilter {
 export interface ApiCacheOptions {
   /** Seconds for which the result is reused. Without it, until it is invalidated. */
   maxAge?: number
+  /**
+   * For the composables: seconds past `maxAge` in which the kept data shows at once, while a request replaces it.
+   * With this, `maxAge` is 0 unless it is given.
+   */
+  staleWhileRevalidate?: number
   /** Labels for `invalidateApiData({ tags })`. */
   tags?: string[]
 }
@@ -80,7 +85,7 @@ export interface ApiCallOptions<T = Untyped, R extends ResponseType = ResponseTy
   bodyFormat?: 'json' | 'form' | 'multipart'
   /**
    * Reuses the result of an equal call. A string is the mode of the browser's HTTP cache instead.
-   * @default true for `useNameData`, false for `$name`
+   * @default true for a GET or HEAD of `useNameData` that has no `$fetch`, and otherwise false
    * @example { maxAge: 60, tags: ['posts'] }
    */
   cache?: boolean | ApiCacheOptions | RequestCache
@@ -103,7 +108,7 @@ export interface ApiCallOptions<T = Untyped, R extends ResponseType = ResponseTy
   activity?: boolean
   /** Calls the API straight from the browser. The endpoint must have `client` set. */
   client?: boolean
-  /** Sends the request to the proxy route, for example to add a CSRF token. */
+  /** Sends the request to the proxy route, for example to add a CSRF token. Its result is the call's result. */
   $fetch?: (request: string, options: Untyped) => Promise<unknown>
   /** In Nitro: the visitor's request. It turns on hooks, cookies and forwarded headers. */
   event?: GivenEvent

@@ -1,7 +1,7 @@
 import type { ApiCallOptions } from '../../shared/types'
 import type { UseApiDataOptions } from '../data-types'
 
-/** The options that belong to `useAsyncData`, in Nuxt 3 or 4. All others describe the request. */
+/** The options that belong to `useAsyncData`, in Nuxt 3 or 4, or keep its data live. All others describe the request. */
 const DATA_OPTIONS = [
   'server',
   'lazy',
@@ -17,6 +17,9 @@ const DATA_OPTIONS = [
   'serialize',
   'middleware',
   'key',
+  'poll',
+  'refreshOn',
+  'debounce',
 ]
 
 export function splitOptions(options: object | undefined): [forData: UseApiDataOptions, forCall: ApiCallOptions] {

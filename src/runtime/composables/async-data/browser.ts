@@ -1,90 +1,102 @@
-import type { NuxtApp } from 'nuxt/app'
-import { getCurrentInstance, onScopeDispose, watch } from 'vue'
-import { isOpaque } from '../../shared/key'
-import { copy } from '../../shared/values'
-import { putEntry, useStore } from '../cache/store'
-import type { View } from '../cache/store'
-import type { AppEndpoint } from '../call/endpoint'
-import type { UseApiDataOptions } from '../data-types'
-import { withRefresh } from './result'
-import type { Data, DataCall, ResolvedCall } from './types'
+import { getCurrentInstance, getCurrentScope, onMounted, onScopeDispose, watch } from 'vue'
+import { isRead } from '../../shared/protocol'
+import { outlivePurge } from '../cache/clearing'
+import { cacheOptionsOf, useStore } from '../cache/store'
+import { loadExtras } from '../on-demand/load'
+import { LEFT_OUT } from '../payload/notes'
+import { isHydrating } from '../payload/replay'
+import { watchInputs } from './inputs'
+import { resolveSource, sendCall, stateOf } from './load'
+import { rest, toAwaitable, toResult } from './result'
+import { keepServerData } from './server-data'
+import type { ApiDataResult, Data, DataCall, View } from './types'
 import { useAsyncData } from '#app'
 
-/** The browser's half of `useApiData`: it takes over from the server, follows the inputs, and can be invalidated. */
-export function useInBrowser(call: DataCall, given: UseApiDataOptions, endpoint: AppEndpoint): Data {
-  const { app, current, key, load, options, evict } = call
-  const instance = getCurrentInstance()
-  const firstKey = key()
-  const first = current.value
-
-  const fetched = first && wasFetchedByServer(app, firstKey)
-  if (fetched) keepServerData(call, firstKey, first, given)
-  const leftOut = first?.ctx.options.hydrate === false && app.isHydrating && runsOnServer(given)
-
-  if (given.watch !== false) watchInputs(call, given.watch, endpoint)
-  const dataKey = given.watch === false ? () => firstKey : key
-  const data = useAsyncData(dataKey, load, options)
-
-  // While the app hydrates, Nuxt answers even a refresh from the payload.
-  const skipPayload = (): object | undefined =>
-    app.isHydrating && instance?.isMounted ? { cachedData: undefined } : undefined
-
-  registerView(app, {
-    dataKey,
-    subject: () => current.value?.subject,
-    reload: () => data.status.value !== 'idle' && data.refresh({ dedupe: 'cancel', ...skipPayload() }),
-  })
-
-  // The HTML shows a result that Nuxt finds no data for, because it was empty or left out.
-  // Hydration has to wait for it.
-  const isMissing = (fetched || leftOut) && data.status.value === 'idle'
-  return withRefresh(data, evict, skipPayload, isMissing ? data.execute() : data)
-}
-
-function runsOnServer({ server, immediate }: UseApiDataOptions): boolean {
-  return server !== false && immediate !== false
-}
-
-/** The payload has a success for this key, and no other composable has taken it up yet. */
-function wasFetchedByServer(app: NuxtApp, dataKey: string): boolean | undefined {
-  const { data, _errors: errors } = app.payload
-  return app.isHydrating && !app._asyncData[dataKey] && dataKey in data && dataKey in errors && !errors[dataKey]
-}
-
-/** Moves what SSR fetched into the store, so that coming back to the page does not fetch it again. */
-function keepServerData(
-  { app, site }: DataCall,
-  dataKey: string,
-  { ctx, subject }: ResolvedCall,
-  { transform, pick, key }: UseApiDataOptions,
-): void {
-  const entry = { ...subject, time: Date.now(), snapshot: { data: copy(app.payload.data[dataKey]) } }
-  putEntry(useStore(app), site + subject.key, entry)
-
-  // Only the reply as the API sent it can answer an equal call from elsewhere.
-  const mayDifferFromReply = transform || pick || key || ctx.options.onResponse
-  if (!mayDifferFromReply) putEntry(useStore(app), subject.key, entry)
-}
-
-/** Has Nuxt load again when the call changes, or one of the caller's own `sources`. */
-function watchInputs(
-  { current, options, evict }: DataCall,
-  sources: DataCall['options']['watch'],
-  { eager }: AppEndpoint,
-): void {
-  const callKey = (): string | undefined => current.value?.subject.key
-  const opaqueBody = (): unknown => isOpaque(current.value?.ctx.options.body) && current.value
-  const loadFromNowOn = (): void => {
-    options.immediate = true
+/** The browser's half of `useApiData`. Nuxt is told of a component that hydrates late, which it would load anew. */
+export function useInBrowser(use: DataCall): ApiDataResult {
+  const { app } = use
+  const wasHydrating = app.isHydrating
+  app.isHydrating = isHydrating(app)
+  try {
+    return start(use as View, !wasHydrating)
   }
-
-  options.watch = [...sources ?? [], callKey, opaqueBody]
-  if (sources) watch(sources, evict, { flush: 'sync' })
-  if (eager) watch(options.watch, loadFromNowOn, { flush: 'sync', once: true })
+  finally {
+    app.isHydrating = wasHydrating
+  }
 }
 
-function registerView(app: NuxtApp, view: View): void {
-  const { views } = useStore(app)
+/** Follows the inputs, goes on from where the server has left off, and puts the use on screen. */
+function start(view: View, isLate: boolean): ApiDataResult {
+  const { app, given, options } = view
+  const first = view.current.value
+  const firstKey = view.dataKey()
+  const { data: payload, _errors: errors } = app.payload
+  view.instance = getCurrentInstance()
+  view.scope = getCurrentScope()
+
+  if (given.watch === false) view.dataKey = () => firstKey
+  else watchInputs(view)
+  watch(view.dataKey, (dataKey, _old, onLeave) => onLeave(() => outlivePurge(app, dataKey)), { immediate: true, flush: 'sync' })
+
+  const isLive = given.poll || given.refreshOn || given.debounce || (first && cacheOptionsOf(first.ctx)?.staleWhileRevalidate)
+  const since = Date.now()
+  if (isLive) view.live = loadExtras().then(extras => extras.goLive(view, first, since))
+
+  const earlier = app._asyncData[firstKey]
+  const isLeftOut = app.isHydrating && !earlier && payload[LEFT_OUT + firstKey]
+  const hasSuccess = earlier ? earlier.status.value === 'success' : firstKey in payload && firstKey in errors && !errors[firstKey]
+  const immediate = given.immediate ?? true
+  const takesPayload = app.isHydrating && immediate && given.server !== false && !given.getCachedData
+  const isFetched = takesPayload && hasSuccess && !isLeftOut
+  const isWrite = first && !isRead(first.subject.method)
+  // A write from an event handler is sent each time, though its key has a result, and never by an invalidation.
+  const isAction = isWrite && !view.scope && !isFetched
+
+  // Nuxt would load an empty result again, and would not have hydration wait for one that was left out.
+  options.immediate = immediate && !(isFetched || isLeftOut || isAction || first === undefined)
+  const asyncData = useAsyncData(view.dataKey, (_app, { signal }) => load(view, signal), options)
+  options.immediate = immediate
+
+  connect(view, asyncData)
+  if (first === undefined) rest(view, view.result)
+  if (isFetched && first && !earlier) {
+    asyncData.data.value = payload[firstKey]
+    asyncData.status.value = 'success'
+    asyncData.pending.value &&= false
+    stateOf(view).partylineReply = keepServerData(view, first, isLate)
+    if (isLate && !isWrite && useStore(app).hasMovedOn) onMounted(view.result.refresh)
+  }
+  if (!isAction) show(view)
+  return toAwaitable(isLeftOut || (isAction && immediate) ? asyncData.execute() : asyncData, view.result)
+}
+
+async function load(view: View, signal: AbortSignal): Promise<unknown> {
+  if (view.given.debounce) await (await view.live)?.(signal)
+
+  const resolved = resolveSource(view.app, view.source)
+  if (resolved) return view.source.shaped?.recall(view, resolved) ?? sendCall(view, resolved, signal)
+
+  // Nuxt drops the result of a load that has been cleared, but only once it knows of that load.
+  await Promise.resolve()
+  if (view.current.value === undefined) rest(view, view.result)
+}
+
+function connect(view: View, asyncData: Data): void {
+  // While the app hydrates, Nuxt answers even a refresh from the payload.
+  const refresh: Data['refresh'] = settings =>
+    asyncData.refresh({ ...settings, ...view.app.isHydrating && view.instance?.isMounted && { cachedData: undefined } })
+
+  view.reload = () => asyncData.status.value !== 'idle' && refresh({ dedupe: 'cancel' })
+  view.result = toResult(view, asyncData, (settings) => {
+    view.evict()
+    view.onRefresh?.()
+    return refresh(settings)
+  })
+}
+
+function show(view: View): void {
+  const { views } = useStore(view.app)
   views.add(view)
+  view.source.sequel?.start(view)
   onScopeDispose(() => views.delete(view), true)
 }

@@ -1,69 +1,74 @@
 import type { NuxtApp } from 'nuxt/app'
+import { isRead } from '../../shared/protocol'
 import { eitherSignal } from '../../shared/run'
-import { copy } from '../../shared/values'
-import { resolveKey } from '../cache/hydration'
-import { cacheOptionsOf, findEntry, toSubject, useStore } from '../cache/store'
-import type { Entry } from '../cache/store'
+import type { ApiCacheOptions } from '../../shared/types'
+import { resolveKey } from '../cache/call-key'
+import { cacheOptionsOf, takeSnapshot, toSubject, useStore } from '../cache/store'
+import type { KeptResponse } from '../cache/store'
 import { callApi } from '../call/call'
+import type { CallSettings } from '../call/call'
 import { resolveCall } from '../call/context'
-import type { UseApiDataOptions } from '../data-types'
-import type { DataCall, DataSource, ResolvedCall, Send } from './types'
+import type { DataCall, DataSource, DataState, ResolvedCall, Send } from './types'
 
-/** Not `undefined`, which a reply can be. */
-const NOTHING_YET = /* @__PURE__ */ Symbol()
+/** Gives nothing while there is no path, and throws on bad input. */
+export function resolveSource(app: NuxtApp, source: DataSource, call = source.describe()): ResolvedCall | undefined {
+  if (!call) return
 
-export function resolveSource(app: NuxtApp, source: DataSource): ResolvedCall {
-  const call = source.describe()
-  const ctx = resolveCall(app, source.endpoint, call.path, call.options, { cache: true })
+  const ctx = resolveCall(app, source.endpoint, call.path, call.options)
+  const { options } = ctx
+  // What a `$fetch` of the app's own sends cannot be known, so its replies are not taken to be alike.
+  options.cache ??= isRead(options.method) && !options.$fetch
   return { call, ctx, subject: toSubject(ctx, resolveKey(app, ctx)) }
 }
 
-/** The handler and the options for `useAsyncData`. `unused` is a call that the first load need not resolve again. */
-export function createLoader(
-  app: NuxtApp,
-  source: DataSource,
-  given: UseApiDataOptions,
-  site: string,
-  unused?: ResolvedCall,
-): [DataCall['load'], DataCall['options']] {
-  const { transform } = given
-  /** A result that is in its final shape already, because the server made it. */
-  let shaped: unknown = NOTHING_YET
-
-  // Nuxt adds its defaults to this object, which is several times slower on one that was made by a spread.
-  const options = Object.assign({}, given as DataCall['options'], { watch: undefined })
-  if (transform) options.transform = reply => reply === shaped ? reply : transform(reply)
-
-  const load: DataCall['load'] = async (_app, { signal }) => {
-    // A context serves one call, and by the next an input that is not reactive may have changed.
-    const resolved = unused ?? resolveSource(app, source)
-    unused = undefined
-
-    const kept = import.meta.client && findServerData(app, site, resolved)
-    if (!kept || !kept.snapshot) return sendCall(app, source, resolved, signal)
-
-    shaped = copy(kept.snapshot.data)
-    return shaped
-  }
-  return [load, options]
-}
-
-/** What `keepServerData` left. Hydration takes it even for a call that is not cached. */
-function findServerData(app: NuxtApp, site: string, { ctx, subject }: ResolvedCall): Entry | undefined {
+/** What the store may answer a load with. */
+export function cacheFor({ given }: DataCall, { ctx }: ResolvedCall): ApiCacheOptions | undefined {
   const cache = cacheOptionsOf(ctx)
-  if (cache || app.isHydrating) return findEntry(useStore(app), site + subject.key, cache)
+  // If it has come to a load, the caller's own cache has said no.
+  if (cache && given.getCachedData) return { maxAge: 0 }
+  return cache?.staleWhileRevalidate ? { maxAge: (cache.maxAge ?? 0) + cache.staleWhileRevalidate } : cache
 }
 
-function sendCall(app: NuxtApp, source: DataSource, resolved: ResolvedCall, ours: AbortSignal): Promise<unknown> {
+/** Makes the call, and gives its data as `transform` and `pick` get it. */
+export function sendCall(
+  use: DataCall,
+  resolved: ResolvedCall,
+  ours: AbortSignal,
+  cache = cacheFor(use, resolved),
+): Promise<unknown> {
+  const { app, source, given } = use
   const { call, ctx, subject } = resolved
+  const { options } = ctx
+  const state = import.meta.client ? stateOf(use) : undefined
+  // Instances of a class get to the browser only as the reply's text.
+  const mayNeedText = options.parseResponse && !given.transform && !given.pick
+  if (!mayNeedText) options.hydrate = false
+
   const send: Send = async (_path, sent) => {
-    ctx.options.hydrate = false
-    ctx.options.signal = sent.signal
-    const settings = { key: subject.key, customized: !!call.options.onRequest, needsHead: !!source.send }
+    options.signal = sent.signal
+    const around = state && noteReply(app, resolved, state)
+    const settings = { key: subject.key, owner: use.dataKey(), cache, needsHead: !!options.onResponse, around }
     return (await callApi(app, source.endpoint, ctx, settings))._data
   }
 
-  const signal = eitherSignal(ctx.options.signal, ours)
-  if (source.send) return source.send({ ...call, options: { ...call.options, signal } }, send)
-  return send(call.path, { signal })
+  const signal = eitherSignal(options.signal, ours)
+  return source.send ? source.send({ ...call, options: { ...call.options, signal } }, send) : send(call.path, { signal })
+}
+
+export function stateOf({ app, dataKey }: DataCall): DataState {
+  return (app._asyncData[dataKey()] ?? {}) as DataState
+}
+
+/** Keeps the reply as it came, and lets `updateApiData` have its say before any callback does. */
+export function noteReply(app: NuxtApp, resolved: ResolvedCall, state: DataState): CallSettings['around'] {
+  const store = useStore(app)
+  return answer => async (attempt) => {
+    store.changes?.onSend(attempt)
+    const response: KeptResponse = await answer(attempt)
+    if (response.ok) {
+      state.partylineReply = { ...resolved, snapshot: response._kept ?? takeSnapshot(response._data, response) }
+      store.changes?.onReply(attempt, state.partylineReply, response)
+    }
+    return response
+  }
 }

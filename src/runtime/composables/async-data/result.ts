@@ -1,22 +1,21 @@
-import type { Data } from './types'
+import { shallowRef, unref } from 'vue'
+import type { ApiDataResult, Data, DataCall } from './types'
 
-/** Makes `refresh`, `execute` and `clear` drop the cached reply first. */
-export function withRefresh(
-  asyncData: Data,
-  evict: () => void,
-  extra?: () => object | undefined,
-  ready: PromiseLike<unknown> = asyncData,
-): Data {
-  const refresh: Data['refresh'] = (options) => {
-    evict()
-    return asyncData.refresh({ ...options, ...extra?.() })
-  }
+/** Nuxt's result, with another `refresh`, and a `clear` that drops the cached reply too. */
+export function toResult({ evict }: DataCall, asyncData: Data, refresh: Data['refresh']): ApiDataResult {
   const clear = (): void => {
     evict()
     asyncData.clear()
   }
   const { data, error, status, pending } = asyncData
-  return toAwaitable(ready, { data, error, status, pending, refresh, execute: refresh, clear }) as Data
+  return { data, error, status, pending, refreshing: shallowRef(false), refresh, execute: refresh, clear } as ApiDataResult
+}
+
+/** The state of a use that has no path. */
+export function rest({ options }: DataCall, asyncData: Pick<Data, 'clear' | 'data'>): void {
+  asyncData.clear()
+  // Nuxt 3 does not go back to the default by itself.
+  asyncData.data.value = unref(options.default!())
 }
 
 /** `result`, which can also be awaited until `ready`. */

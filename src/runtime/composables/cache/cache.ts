@@ -4,18 +4,21 @@ import type { Exchange } from '../../shared/run'
 import type { ApiContext } from '../../shared/types'
 import { copy, isStream } from '../../shared/values'
 import { createLightController } from './light-controller'
-import { cacheOptionsOf, dropEntries, findEntry, putEntry, toSubject } from './store'
-import type { Entry, Snapshot, Store } from './store'
+import { dropEntries, isFresh, takeSnapshot, toSubject, useEntry } from './store'
+import type { Entry, Flight, KeptResponse, Snapshot, Store } from './store'
 
 /** Each caller gets data of its own, so that one caller's changes never show up in another's. */
-export function toResponse({ head, data }: Snapshot): FetchResponse<unknown> {
-  return Object.assign(new Response(null, head), { _data: copy(data) })
+export function toResponse(snapshot: Snapshot): KeptResponse {
+  return Object.assign(new Response(null, snapshot.head), { _data: copy(snapshot.data), _kept: snapshot })
 }
 
-interface CachedCall {
+export interface CachedCall {
   key: string
   /** The key, and whatever else sets this call's result apart on this side only. */
   id: string
+  /** The key of Nuxt's data that the reply is for. */
+  owner: string
+  maxAge?: number
   /** The caller reads the status or the headers. */
   needsHead: boolean
   /** In SSR: no hook and no `$fetch` will see the request's signal. */
@@ -26,49 +29,47 @@ interface CachedCall {
 export async function exchangeWithCache(
   store: Store,
   ctx: ApiContext,
-  { key, id, needsHead, unseen }: CachedCall,
+  wanted: CachedCall,
   exchange: Exchange,
 ): Promise<FetchResponse<unknown>> {
   const { signal } = ctx.options
   if (signal?.aborted) throw toRejection(signal.reason, signal)
 
-  const found = findEntry(store, id, cacheOptionsOf(ctx))
-  if (found?.snapshot && (found.snapshot.head || !needsHead)) return toResponse(found.snapshot)
+  const entry = useEntry(store, wanted.id, toSubject(ctx, wanted.key), wanted.owner)
+  const { snapshot, flight } = entry
+  if (snapshot && isFresh(snapshot, wanted.maxAge) && (snapshot.head || !wanted.needsHead)) return toResponse(snapshot)
 
-  if (!found?.flight) {
-    const controller = import.meta.server && unseen ? createLightController() : new AbortController()
-    const started = putEntry(store, id, startFlight(store, ctx, key, exchange, controller))
-    return await awaitFlight(store, started, signal)
+  if (!flight) {
+    const controller = import.meta.server && wanted.unseen ? createLightController() : new AbortController()
+    startFlight(store, entry, controller, exchange({ ...ctx, options: { ...ctx.options, signal: controller.signal } }))
   }
-
-  await awaitFlight(store, found, signal)
+  const response = await awaitFlight(store, entry, signal)
+  if (!flight) return response
   // A stream has one reader.
-  return found.snapshot ? toResponse(found.snapshot) : exchange(ctx)
+  return response._kept ? toResponse(response._kept) : exchange(ctx)
 }
 
-function startFlight(
-  store: Store,
-  ctx: ApiContext,
-  key: string,
-  exchange: Exchange,
-  controller: AbortController,
-): Entry {
-  const entry: Entry = toSubject(ctx, key)
-  const response = exchange({ ...ctx, options: { ...ctx.options, signal: controller.signal } })
-  entry.flight = { response, controller, waiting: 0 }
+function startFlight(store: Store, entry: Entry, controller: AbortController, response: Flight['response']): void {
+  const flight = { response, controller, waiting: 0 }
+  entry.flight = flight
 
-  const land = (result?: FetchResponse<unknown>): void => {
-    entry.flight = undefined
-    entry.time = Date.now()
-    if (result && !isStream(result._data)) entry.snapshot = { head: result, data: copy(result._data) }
-    if (!result?.ok || !entry.snapshot) dropEntries(store, other => other === entry)
+  const land = (result?: KeptResponse): void => {
+    if (result && !isStream(result._data)) result._kept = takeSnapshot(result._data, result)
+    endFlight(store, entry, flight, result?.ok ? result._kept : undefined)
   }
   response.then(land, () => land())
-  return entry
+}
+
+/** Without a new snapshot, the entry keeps the one that it has. */
+function endFlight(store: Store, entry: Entry, flight: Flight, snapshot = entry.snapshot): void {
+  if (entry.flight !== flight) return
+  entry.flight = undefined
+  entry.snapshot = snapshot
+  if (!snapshot) dropEntries(store, other => other === entry)
 }
 
 /** Waits for a call in flight. The request is aborted only when all of its callers have left. */
-function awaitFlight(store: Store, entry: Entry, signal?: AbortSignal | null): Promise<FetchResponse<unknown>> {
+function awaitFlight(store: Store, entry: Entry, signal?: AbortSignal | null): Promise<KeptResponse> {
   const flight = entry.flight!
   flight.waiting++
 
@@ -79,7 +80,7 @@ function awaitFlight(store: Store, entry: Entry, signal?: AbortSignal | null): P
       // useAsyncData cancels a call just before it makes an equal one, which should get the chance to join.
       queueMicrotask(() => {
         if (flight.waiting) return
-        dropEntries(store, other => other === entry)
+        endFlight(store, entry, flight)
         flight.controller.abort(signal!.reason)
       })
     })

@@ -1,14 +1,17 @@
+import type { NuxtApp } from 'nuxt/app'
 import { getCurrentInstance } from 'vue'
+import { hash } from '../../shared/key'
+import type { UseApiDataOptions } from '../data-types'
 
 const counts = /* @__PURE__ */ new WeakMap<object, Record<string, number>>()
 
 /**
- * Tells apart the `transform`s that reach one call site, as through a shared composable or component.
- * A function's source differs between the server's build and the browser's, so its caller is described instead.
+ * One call site can give a reply several shapes, as through a shared composable or component, and each needs a key of
+ * its own. A function's source differs between the server's build and the browser's, so its caller is described instead.
  */
-export function describeCaller(callSite: string): unknown {
+export function siteOf(app: NuxtApp, { transform, pick }: UseApiDataOptions, callSite: string): string {
   const instance = getCurrentInstance()
-  if (!instance) return
+  if (!transform || !instance) return transform || pick ? hash([callSite, pick]) : callSite
 
   const seen = counts.get(instance) ?? {}
   counts.set(instance, seen)
@@ -17,6 +20,10 @@ export function describeCaller(callSite: string): unknown {
   const { type, vnode } = instance
   const isScalarProp = ([name, value]: [string, unknown]): boolean => name in instance.props && Object(value) !== value
   const scalars = Object.entries(vnode.props ?? {}).filter(isScalarProp)
-  const key = typeof vnode.key === 'symbol' ? 0 : vnode.key
-  return [type.__name ?? type.name, key, scalars, seen[callSite]]
+  const siteWith = (key: unknown): string => hash([callSite, pick, type.__name ?? type.name, scalars, seen[callSite], key])
+
+  // `v-if` gives its branch a key in the browser, but none on the server.
+  const site = siteWith(vnode.key)
+  const hadNoKey = import.meta.client && vnode.el && !Object.keys(app.payload.data).join().includes(site)
+  return hadNoKey ? siteWith(null) : site
 }

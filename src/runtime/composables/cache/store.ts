@@ -1,16 +1,18 @@
 import type { NuxtApp } from 'nuxt/app'
 import type { FetchResponse } from 'ofetch'
-import { resourceOf } from '../../shared/path'
-import type { ApiCacheOptions, ApiContext } from '../../shared/types'
+import type { ApiCacheOptions, ApiContext, Query } from '../../shared/types'
+import { copy } from '../../shared/values'
+import type { DescribedCall, View } from '../async-data/types'
 
 const MAX_ENTRIES = 200
 
-/** What invalidation knows of a call. */
+/** What filters know of a call. */
 export interface Subject {
   key: string
   endpoint: string
   method: string
-  resource: string
+  path: string
+  query: Query
   tags?: string[]
 }
 
@@ -19,33 +21,61 @@ export interface Snapshot {
   /** Missing when the data came from the payload, which has no status or headers. */
   head?: ResponseInit
   data: unknown
+  /** When it arrived. */
+  time: number
+  /** The data is not the API's reply, but what a composable made of it on the server. */
+  isShaped?: boolean
+  /** For the first page of `useApiPages`, the pages that were loaded after it. */
+  later?: Reply[]
+}
+
+/** What a composable's data was made from. */
+export interface Reply {
+  call: DescribedCall
+  subject: Subject
+  snapshot: Snapshot
+}
+
+export interface Flight {
+  response: Promise<KeptResponse>
+  controller: AbortController
+  waiting: number
+}
+
+export interface KeptResponse extends FetchResponse<unknown> {
+  /** What the store has of it. */
+  _kept?: Snapshot
 }
 
 export interface Entry extends Subject {
-  /** When the result arrived. */
-  time?: number
+  /** The keys of Nuxt's data that it has answered. */
+  owners: Set<string>
   snapshot?: Snapshot
-  /** Set while the call is in flight. */
-  flight?: { response: Promise<FetchResponse<unknown>>, controller: AbortController, waiting: number }
+  /** Set while a request is under way, which may be there to replace the snapshot. */
+  flight?: Flight
 }
 
-/** A `useNameData` call that is on screen. */
-export interface View {
-  dataKey: () => string
-  subject: () => Subject | undefined
-  /** Loads the data again, unless it was never asked for. */
-  reload: () => unknown
+/** What `updateApiData` adds to the store, once it is used. */
+export interface Changes {
+  /** A call is about to be answered, by a reply that is no older than the changes so far. */
+  onSend: (ctx: ApiContext) => void
+  /** Applies to a reply the changes that it lacks. */
+  onReply: (ctx: ApiContext, reply: Reply, response: FetchResponse<unknown>) => void
+  /** Applies the provisional changes. */
+  layOver: (subject: Subject, data: unknown) => unknown
 }
 
 export interface Store {
   entries: Map<string, Entry>
   views: Set<View>
+  changes?: Changes
+  /** Data has been asked for again since the page was loaded, so the payload may be out of date. */
+  hasMovedOn?: boolean
 }
 
 /** The store lives on the app, so on the server it belongs to one page request. */
 export function useStore(app: NuxtApp): Store {
-  app._partyline ??= createStore(app)
-  return app._partyline as Store
+  return (app._partyline ??= createStore(app)) as Store
 }
 
 function createStore(app: NuxtApp): Store {
@@ -53,8 +83,12 @@ function createStore(app: NuxtApp): Store {
   if (import.meta.client) {
     // `refreshNuxtData` must reach the server. This hook is older than any of our views' own, so it runs first.
     app.hook('app:data:refresh', (keys) => {
-      const stale = [...store.views].filter(view => keys?.includes(view.dataKey())).map(view => view.subject()?.key)
-      dropEntries(store, entry => !keys || stale.includes(entry.key))
+      const isRefreshed = (dataKey: string): boolean => !keys || keys.includes(dataKey)
+      store.hasMovedOn = true
+      dropOwned(store, isRefreshed)
+      for (const view of store.views) {
+        if (isRefreshed(view.dataKey())) view.evict()
+      }
     })
   }
   return store
@@ -66,29 +100,24 @@ export function cacheOptionsOf({ options: { cache } }: ApiContext): ApiCacheOpti
 }
 
 export function toSubject(ctx: ApiContext, key: string): Subject {
-  return {
-    key,
-    endpoint: ctx.endpointId,
-    method: ctx.options.method,
-    resource: resourceOf(ctx.request),
-    tags: cacheOptionsOf(ctx)?.tags,
-  }
+  const { method, query } = ctx.options
+  return { key, endpoint: ctx.endpointId, method, path: ctx.request, query, tags: cacheOptionsOf(ctx)?.tags }
 }
 
-/** Finds an entry that is fresh enough for this caller, and gives it the caller's tags. */
-export function findEntry(
-  store: Store,
-  id: string,
-  { maxAge = Infinity, tags = [] }: ApiCacheOptions = {},
-): Entry | undefined {
-  const entry = store.entries.get(id)
-  if (!entry || (entry.time && Date.now() - entry.time >= maxAge * 1000)) return
-
-  entry.tags = [...new Set([...entry.tags ?? [], ...tags])]
-  return putEntry(store, id, entry)
+export function takeSnapshot(data: unknown, head?: ResponseInit): Snapshot {
+  return { head, data: copy(data), time: Date.now() }
 }
 
-export function putEntry({ entries }: Store, id: string, entry: Entry): Entry {
+export function isFresh({ time }: Snapshot, maxAge = Infinity): boolean {
+  return Date.now() - time < maxAge * 1000
+}
+
+/** The entry of that id, which is made if there is none. It gets the caller's tags, and `owner`. */
+export function useEntry({ entries }: Store, id: string, subject: Subject, owner: string): Entry {
+  const entry = entries.get(id) ?? { ...subject, owners: new Set() }
+  entry.tags = [...new Set([...entry.tags ?? [], ...subject.tags ?? []])]
+  entry.owners.add(owner)
+
   // A Map keeps the order of insertion, so its first key is the one that was used least recently.
   entries.delete(id)
   entries.set(id, entry)
@@ -99,5 +128,12 @@ export function putEntry({ entries }: Store, id: string, entry: Entry): Entry {
 export function dropEntries({ entries }: Store, matches: (entry: Entry) => unknown): void {
   for (const [id, entry] of entries) {
     if (matches(entry)) entries.delete(id)
+  }
+}
+
+/** Drops all that is kept of the calls which have answered such a data key. */
+export function dropOwned(store: Store, matches: (dataKey: string) => boolean): void {
+  for (const { key, owners } of store.entries.values()) {
+    if ([...owners].some(matches)) dropEntries(store, entry => entry.key === key)
   }
 }

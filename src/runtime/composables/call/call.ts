@@ -5,25 +5,34 @@ import { noteFields } from '../../shared/hooked-fields'
 import { hashCall, isOpaque } from '../../shared/key'
 import { isRead } from '../../shared/protocol'
 import { runCall } from '../../shared/run'
-import type { Exchange } from '../../shared/run'
-import type { ApiContext, ResolvedCallOptions } from '../../shared/types'
+import type { Exchange, Persistence } from '../../shared/run'
+import type { ApiCacheOptions, ApiContext, ResolvedCallOptions } from '../../shared/types'
 import { toArray } from '../../shared/values'
 import { exchangeWithCache } from '../cache/cache'
+import type { CachedCall } from '../cache/cache'
+import { resolveKey } from '../cache/call-key'
+import { heedClearing, NO_DATA_KEY } from '../cache/clearing'
+import { cacheOptionsOf, dropEntries, useStore } from '../cache/store'
+import { dropChanged } from '../cache/writes'
+import { loadExtras, needsExtras } from '../on-demand/load'
+import { recordCall } from '../payload/record'
+import { findOutcomes, replayCall } from '../payload/replay'
 import { trackCall } from './active-calls'
 import type { AppEndpoint } from './endpoint'
 import { exchangeWithHooks, hasAppHooks } from './hooks'
-import { findOutcomes, recordCall, replayCall, resolveKey } from '../cache/hydration'
-import { invalidateAfter } from '../cache/invalidation'
-import { cacheOptionsOf, dropEntries, useStore } from '../cache/store'
 
-interface CallSettings {
+export interface CallSettings {
   /** The call's key, if it is known already. */
   key?: string
+  /** The key of Nuxt's data that the reply is for. */
+  owner?: string
+  /** In place of the call's own option. */
+  cache?: ApiCacheOptions
   report?: Report
   /** The caller reads the status or the headers. */
   needsHead?: boolean
-  /** The call has an `onRequest` of its own, which may change what it asks for. */
-  customized?: boolean
+  /** Stands between the callbacks and whatever answers. */
+  around?: (answer: Exchange) => Exchange
 }
 
 /** The way of every call in the app: callbacks, then the payload, the cache and the hooks. */
@@ -31,39 +40,45 @@ export function callApi(
   app: NuxtApp,
   endpoint: AppEndpoint,
   ctx: ApiContext,
-  { key, report, customized, needsHead = !!report }: CallSettings,
+  { key, owner = NO_DATA_KEY, cache = cacheOptionsOf(ctx), report, needsHead = !!report, around = answer => answer }: CallSettings,
 ): Promise<FetchResponse<unknown>> {
   const { options } = ctx
   if (import.meta.dev) noteFields(options)
-  const cached = cacheOptionsOf(ctx) && !isOpaque(options.body)
+  const cached = cache && !isOpaque(options.body)
   const hydrated = options.hydrate !== false
   const outcomes = import.meta.client && hydrated && findOutcomes(app)
-  // The key is taken before any callback or hook runs, so that a request id does not make every call unique.
+  // The key is taken before any callback or hook runs, so that a request id does not keep a call from hydrating.
   if (cached || outcomes || (import.meta.server && hydrated)) key ??= resolveKey(app, ctx)
 
   if (cached) evictIfRefused(app, ctx, key!)
 
-  const send: Exchange = call => exchangeWithHooks(app, endpoint, call, report)
+  const send = (call: ApiContext, recorded?: Response): ReturnType<Exchange> =>
+    exchangeWithHooks(app, endpoint, call, report, { recorded })
 
   const lookUp: Exchange = (call) => {
     if (!cached) return send(call)
-
-    const id = cacheIdOf(key!, options, customized ? call : undefined)
-    const unseen = import.meta.server && isSignalUnseen(app, endpoint, options)
-    return exchangeWithCache(useStore(app), call, { key: key!, id, needsHead, unseen }, send)
+    if (import.meta.client) heedClearing(app, owner)
+    const wanted: CachedCall = { key: key!, id: cacheIdOf(key!, call), owner, maxAge: cache.maxAge, needsHead }
+    if (import.meta.server) wanted.unseen = isSignalUnseen(app, endpoint, options)
+    return exchangeWithCache(useStore(app), call, wanted, send)
   }
 
-  const lookUpAndRecord: Exchange = call => import.meta.server && hydrated
-    ? recordCall(app, call, lookUp(call), { key: key!, needsHead })
-    : lookUp(call)
-
-  const exchange: Exchange = async (call) => {
-    const replayed = outcomes && replayCall(outcomes, key!)
-    const response = replayed || await lookUpAndRecord(call)
-    if (response.status < 400 && mayChangeData(call)) await invalidateAfter(app, call, key)
+  const answer: Exchange = async (call) => {
+    const replayed = outcomes && replayCall(outcomes, key!, recorded => send(call, recorded))
+    const pending = replayed || lookUp(call)
+    const response = await (import.meta.server && hydrated ? recordCall(app, call, pending, { key: key!, needsHead }) : pending)
+    if (response.status < 400) {
+      if (!isRead(options.method) && options.method !== 'OPTIONS') dropChanged(app, call)
+      if (options.invalidate) await (await loadExtras()).invalidateAfter(app, call, key)
+    }
     return response
   }
-  const run = (): Promise<FetchResponse<unknown>> => runCall(ctx, exchange, callback => app.runWithContext(callback))
+
+  // For `invalidate` too: if its code cannot be loaded, that must show before the write is sent.
+  const persist: Persistence | undefined = needsExtras(endpoint, options)
+    ? async (...args) => (await loadExtras()).persist(...args)
+    : undefined
+  const run = (): Promise<FetchResponse<unknown>> => runCall(ctx, around(answer), persist, callback => app.runWithContext(callback))
   return import.meta.client ? trackCall(app, ctx, run) : run()
 }
 
@@ -75,17 +90,13 @@ function evictIfRefused(app: NuxtApp, ctx: ApiContext, key: string): void {
   ctx.options.onError = [evict, ...toArray(ctx.options.onError)]
 }
 
-/** Calls with one key still differ by what their own `onRequest` made of them, and by how they parse the reply. */
-function cacheIdOf(key: string, { parseResponse }: ResolvedCallOptions, customizedCall?: ApiContext): string {
-  const changes = customizedCall ? hashCall(customizedCall) : ''
-  return key + changes + (parseResponse ?? '')
+/** Calls with one key still differ by what an `onRequest` has made of them, and by how they get their data. */
+function cacheIdOf(key: string, call: ApiContext): string {
+  const { onRequest, parseResponse, $fetch } = call.options
+  return key + (onRequest ? hashCall(call) : '') + (parseResponse ?? '') + ($fetch ?? '')
 }
 
 /** Only a hook or a `$fetch` can get hold of the request's signal, and would need it to be a real one. */
 function isSignalUnseen(app: NuxtApp, endpoint: AppEndpoint, options: ResolvedCallOptions): boolean {
   return !options.$fetch && !hasAppHooks(app, endpoint.id)
-}
-
-function mayChangeData({ options }: ApiContext): boolean {
-  return !!options.invalidate || !isRead(options.method)
 }

@@ -2,11 +2,12 @@ import type { NuxtApp } from 'nuxt/app'
 import { toValue, unref } from 'vue'
 import { bridgeHost } from '../../shared/bridge'
 import { createContext, isCallbackName } from '../../shared/call'
+import { PathError } from '../../shared/path'
 import type { ApiCallOptions, ApiContext } from '../../shared/types'
 import { copy } from '../../shared/values'
-import type { ApiPartyDefaults } from '../data-types'
+import type { ApiPartyDefaults } from '../option-types'
 import type { AppEndpoint } from './endpoint'
-import { useNuxtApp } from '#app'
+import { createError, useNuxtApp } from '#app'
 
 /** As with a callback, a function in one of these is the value itself, and not a getter. */
 const FUNCTION_OPTIONS = ['$fetch', 'parseResponse', 'retryDelay']
@@ -25,11 +26,15 @@ export function resolveCall(
   endpoint: AppEndpoint,
   path: string,
   options?: object,
-  base?: ApiCallOptions,
+  readInBody?: (value: unknown) => unknown,
 ): ApiContext {
   const provided = app.$apiParty as ApiPartyDefaults | undefined
-  const levels = [provided?.defaults, provided?.endpoints?.[endpoint.id]?.defaults, options].map(readOptions)
-  const ctx = createContext(endpoint.id, path, [base, ...levels], endpoint.fill)
+  const levels = [
+    readOptions(provided?.defaults),
+    readOptions(provided?.endpoints?.[endpoint.id]?.defaults),
+    readOptions(options, readInBody),
+  ]
+  const ctx = (import.meta.server ? createOnServer : createContext)(endpoint.id, path, levels, endpoint.fill)
 
   if (ctx.options.client && !endpoint.direct) {
     throw new Error(`\`client: true\` needs \`client\` on the endpoint "${endpoint.id}".`)
@@ -39,12 +44,23 @@ export function resolveCall(
   return ctx
 }
 
-export function readOptions(options: object | undefined): ApiCallOptions {
+/** Nuxt keeps the message of an error in SSR from the page, unless it is one of its own. */
+function createOnServer(...args: Parameters<typeof createContext>): ApiContext {
+  try {
+    return createContext(...args)
+  }
+  catch (error) {
+    throw error instanceof PathError ? createError({ message: error.message, cause: error }) : error
+  }
+}
+
+/** `readInBody` is for what lies within the body. */
+export function readOptions(options: object | undefined, readInBody: (value: unknown) => unknown = toValue): ApiCallOptions {
   const values: Record<string, unknown> = {}
   for (const name in options) {
     const value = (options as Record<string, unknown>)[name]
     const takesFunction = isCallbackName(name) || FUNCTION_OPTIONS.includes(name)
-    values[name] = takesFunction ? unref(value) : copy(value, toValue)
+    values[name] = takesFunction ? unref(value) : copy(toValue(value), name === 'body' ? readInBody : toValue)
   }
   return values
 }

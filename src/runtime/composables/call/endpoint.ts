@@ -1,7 +1,7 @@
 import type { NuxtApp } from 'nuxt/app'
 import type { RouteRequest } from '../../shared/bridge'
 import type { EncodedCall, Fill } from '../../shared/call'
-import type { QueryFormat } from '../../shared/types'
+import type { ApiUrlOptions, QueryFormat } from '../../shared/types'
 
 /** Where a call goes, and the request to send there. */
 export type Transport = (call: EncodedCall, endpoint: AppEndpoint, app: NuxtApp) => [url: string, request: RouteRequest]
@@ -18,6 +18,8 @@ export interface AppEndpoint {
   path?: Transport
   /** Present with `client`. */
   direct?: Transport
+  /** Present with either. */
+  link?: (endpoint: AppEndpoint, path: string, options?: ApiUrlOptions) => string | undefined
   /** Set with `client: 'always'`. */
   always?: boolean
   /** Set by `experimental.disableClientPayloadCache`. */

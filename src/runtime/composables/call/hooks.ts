@@ -1,25 +1,34 @@
 import type { NuxtApp } from 'nuxt/app'
 import type { FetchResponse } from 'ofetch'
+import { restoreHeaders } from '../../shared/call'
 import { countAttempts } from '../../shared/client'
 import type { Report } from '../../shared/client'
-import { hasListeners, hookNamesOf } from '../../shared/hooks'
+import { hasListeners, hookNamesOf, hooksFor } from '../../shared/hooks'
 import { readResponse } from '../../shared/response'
 import { NoReply, toFetchError, toRejection } from '../../shared/run'
 import type { ApiContext, ApiResponseContext } from '../../shared/types'
 import { isStream } from '../../shared/values'
+import { dropIfCookieWasSet } from '../cache/writes'
+import { loadExtras, needsExtras } from '../on-demand/load'
 import type { AppEndpoint } from './endpoint'
 import { prepareSend } from './send'
 
 /** Nuxt's own type knows no hook whose name is put together at run time. */
 type CallHook = (name: string, ctx: ApiContext) => Promise<void> | undefined
 
-/** Sends a call through the app's hooks. A call that is answered from the cache or the payload never gets here. */
+interface Attempt {
+  isRetry?: boolean
+  /** What the server got for this call, to be read in place of sending it. */
+  recorded?: Response
+}
+
+/** Sends a call through the app's hooks. A call that is answered with data from the cache or the payload never gets here. */
 export async function exchangeWithHooks(
   app: NuxtApp,
   endpoint: AppEndpoint,
   call: ApiContext,
   report?: Report,
-  { isRetry }: { isRetry?: boolean } = {},
+  { isRetry, recorded }: Attempt = {},
 ): Promise<FetchResponse<unknown>> {
   let willRetry = false
   // Not spread: adding to a copy that was made by a spread is several times slower.
@@ -31,19 +40,25 @@ export async function exchangeWithHooks(
       willRetry = !isRetry && !isStream(ctx.options.body)
     },
   }
-  const { onRequest, onResponse, onError } = hookNamesOf(endpoint.id)
+  // Calling a hook that has no listeners still costs several promises, which adds up in SSR.
+  const isUnheard = import.meta.server && !hasAppHooks(app, endpoint.id)
+  const callHooks = async (kind: Parameters<typeof hooksFor>[0]): Promise<void> => {
+    if (isUnheard) return
+    for (const name of hooksFor(kind, endpoint.id)) await (app.callHook as CallHook)(name, ctx)
+  }
 
-  await callHooks(app, onRequest, ctx)
+  await callHooks('request')
 
-  const send = prepareSend(app, endpoint, ctx)
+  restoreHeaders(ctx.options)
+  const send = prepareSend(app, endpoint, ctx, needsExtras(endpoint, ctx.options) ? await loadExtras() : undefined)
   try {
-    ctx.response = await readResponse(await send(), ctx.options)
+    ctx.response = await (recorded ? readResponse(recorded, ctx.options) : send())
   }
   catch (cause) {
     const rejection = toRejection(cause, ctx.options.signal)
     if (rejection instanceof NoReply) {
       ctx.error = toFetchError({ ...ctx, error: rejection.cause as Error })
-      await callHooks(app, onError, ctx)
+      await callHooks('error')
     }
     throw rejection
   }
@@ -51,30 +66,19 @@ export async function exchangeWithHooks(
     countAttempts(report, ctx.response)
   }
 
-  await callHooks(app, onResponse, ctx)
+  dropIfCookieWasSet(app, ctx)
+  await callHooks('response')
   if (willRetry) {
-    discardBody(ctx.response)
+    if (isStream(ctx.response._data)) ctx.response._data.cancel().catch(() => {})
     return exchangeWithHooks(app, endpoint, ctx, report, { isRetry: true })
   }
   if (ctx.response.status >= 400) {
     ctx.error = toFetchError(ctx)
-    await callHooks(app, onError, ctx)
+    await callHooks('error')
   }
   return ctx.response
 }
 
-function discardBody({ _data: body }: FetchResponse<unknown>): void {
-  if (isStream(body)) (body as ReadableStream).cancel().catch(() => {})
-}
-
 export function hasAppHooks(app: NuxtApp, endpointId: string): boolean {
   return hookNamesOf(endpointId).all.some(name => hasListeners(app.hooks, name))
-}
-
-function callHooks(app: NuxtApp, [first, second]: string[], ctx: ApiContext): Promise<void> | undefined {
-  // Calling a hook that has no listeners still costs several promises, which adds up in SSR.
-  if (import.meta.server && !hasListeners(app.hooks, first!) && !hasListeners(app.hooks, second!)) return
-
-  const callHook = (name: string): ReturnType<CallHook> => (app.callHook as CallHook)(name, ctx)
-  return Promise.resolve(callHook(first!)).then(() => callHook(second!))
 }

@@ -1,5 +1,6 @@
-import type { ObjectPlugin } from 'nuxt/app'
+import type { NuxtApp, ObjectPlugin } from 'nuxt/app'
 import { bridgeHost } from '../../shared/bridge'
+import { scopeHandlers } from '../payload/handlers'
 import { defineNuxtPlugin } from '#app'
 
 const plugin: ObjectPlugin = defineNuxtPlugin({
@@ -9,6 +10,7 @@ const plugin: ObjectPlugin = defineNuxtPlugin({
   setup(app) {
     const scope = bridgeHost.__partyline__?.scope()
     if (scope) scope.app = app
+    scopeHandlers(app as NuxtApp)
   },
 })
 

@@ -14,6 +14,7 @@ export function openBridge(): InScope | undefined {
   const scopes = config.scoped ? new AsyncLocalStorage<object>() : undefined
   bridgeHost.__partyline__ = {
     scope: () => scopes?.getStore(),
+    within: (scope, run) => scopes ? scopes.run(scope, run) : run(),
     headersOf: host.headersOf,
     fetch: fetchInProcess,
     hold: holdResponse,

@@ -4,8 +4,10 @@ import type { EncodedCall, Fill } from '../../shared/call'
 import { countAttempts, defineClient, throwNoUrl } from '../../shared/client'
 import type { Report } from '../../shared/client'
 import { toDirectUrl } from '../../shared/direct'
+import { formats } from '../../shared/formats'
 import { hookedNames, noteFields } from '../../shared/hooked-fields'
 import { joinPath } from '../../shared/path'
+import { persist } from '../../shared/persist'
 import { appendQuery } from '../../shared/query'
 import { readResponse } from '../../shared/response'
 import { runCall, toRejection } from '../../shared/run'
@@ -24,7 +26,7 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
   async function call(path: string, options?: object, report?: Report): Promise<FetchResponse<unknown>> {
     const ctx = createContext(id, path, [options, { client: false }], fill)
     if (import.meta.dev) noteFields(ctx.options)
-    return runCall(ctx, attempt => exchange(attempt, encodeCall(attempt, queryFormat), report))
+    return runCall(ctx, attempt => exchange(attempt, encodeCall(attempt, formats, queryFormat), report), persist)
   }
 
   function url(path: string, options?: ApiUrlOptions): string {
@@ -33,7 +35,7 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
     const isDirect = config.client && (config.client === 'always' || options?.client || !hasPathRoute)
     if (!isDirect && !hasPathRoute) throwNoUrl(id)
 
-    const encoded = encodeCall(createContext(id, path, [options], fill), queryFormat)
+    const encoded = encodeCall(createContext(id, path, [options], fill), formats, queryFormat)
     if (isDirect) return toDirectUrl(describeForBrowser(id), encoded)
     return appendQuery(joinPath(`${route}/proxy`, encoded.path), encoded.query)
   }

@@ -1,6 +1,6 @@
 import { ProxyError } from '../../shared/errors'
 import { joinPath } from '../../shared/path'
-import { stringifyQuery } from '../../shared/query'
+import { stringifyQuery } from '../../shared/query-formats'
 import { envName } from './env'
 import { toBasic } from '../http/header-values'
 import { createAllowList } from '../policy/allow'

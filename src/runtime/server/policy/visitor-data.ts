@@ -1,5 +1,5 @@
 import { ProxyError } from '../../shared/errors'
-import { stringifyQuery } from '../../shared/query'
+import { stringifyQuery } from '../../shared/query-formats'
 import type { Query, QueryFormat } from '../../shared/types'
 import type { EndpointConfig } from '../endpoint/config'
 import type { Call } from '../types'

@@ -1,5 +1,5 @@
 import { ProxyError } from '../../shared/errors'
-import { CLIENT_HEADER, HOOKED_HEADER } from '../../shared/protocol'
+import { CLIENT_HEADER, COOKIE_HEADER, HOOKED_HEADER, isRead } from '../../shared/protocol'
 import { takeChannel } from '../callers/channel'
 import type { Channel } from '../callers/channel'
 import { RequestVisitor, visitorOf } from '../callers/visitor'
@@ -12,6 +12,7 @@ import { host, useGateway } from '../registry'
 import { toErrorReply } from '../stages/error-reply'
 import type { Reply } from '../types'
 import { addCorsHeaders, answerPreflight, checkOrigin } from './cors'
+import type { Described } from './envelope'
 import type { Incoming } from './incoming'
 import { readPathCall, readPostedCall } from './read-call'
 import { disguise, frame, withoutLength } from './reply-forms'
@@ -95,8 +96,19 @@ async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, c
     hooked: import.meta.dev ? headerOf(headers, HOOKED_HEADER) : undefined,
   }, lifetime)
 
+  if (headers[CLIENT_HEADER] && isWrite(call) && setsCookie(reply, incoming)) reply.headers[COOKIE_HEADER] = '1'
+
   const isPostedHead = isPosted && !reply.body && /^head$/i.test(call.method as string)
   return isPostedHead && !channel ? withoutLength(reply) : reply
+}
+
+function isWrite({ method }: Described): boolean {
+  return typeof method === 'string' && !isRead(method.toUpperCase())
+}
+
+/** By the API's own header, or through a hook, as when that keeps a login's token in a cookie. */
+function setsCookie({ headers }: Reply, { event }: Incoming): boolean {
+  return !!headers['set-cookie']?.length || host.setCookiesOf(event).length > 0
 }
 
 function toFailure(error: unknown, { event }: Incoming, { id }: Target, lifetime: Lifetime): Reply {

@@ -5,24 +5,12 @@ import type { ApiCallOptions, ApiProgress } from '../../../shared/types'
 import { toArray } from '../../../shared/values'
 
 type Listeners = ApiCallOptions['onUploadProgress']
-type Send = () => Promise<Response>
-
-/** Loaded on demand. Only XMLHttpRequest reports an upload's progress in every browser. */
-export async function sendWithProgress(
-  url: string,
-  request: RouteRequest,
-  options: ApiCallOptions,
-  send: Send,
-): Promise<Response> {
-  if (options.onUploadProgress && request.body !== undefined) return upload(url, request, options)
-  return watchDownload(await send(), options.onDownloadProgress)
-}
 
 function report(listeners: Listeners, progress: ApiProgress): void {
   for (const listener of toArray(listeners)) listener(progress)
 }
 
-function watchDownload(response: Response, listeners: Listeners): Response {
+export function watchDownload(response: Response, listeners: Listeners): Response {
   if (!listeners || !response.body || isBodiless(response.status)) return response
 
   const total = decodedLengthOf(response)
@@ -43,7 +31,7 @@ function decodedLengthOf({ headers }: Response): number | undefined {
   return Number(headers.get('content-length')) || undefined
 }
 
-function upload(
+export function upload(
   url: string,
   { method, headers, body, signal }: RouteRequest,
   options: ApiCallOptions,
