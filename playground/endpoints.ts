@@ -6,6 +6,7 @@ import { TOKEN as token } from './modules/demo-api/server'
 export const endpoints: ModuleOptions['endpoints'] = {
   jsonPlaceholder: { token, allow: ['GET posts/**'] },
   cached: { token, allow: ['GET posts/*'], cache: { maxAge: 5 } },
+  board: { token, allow: ['GET,POST todos', 'POST jobs', 'GET jobs/*'] },
   demo: {
     token,
     schema: './modules/demo-api/schema.yaml',

@@ -26,6 +26,11 @@ export const TOUR: Record<string, Stop> = {
     about: 'A schema checks the input as you type. The file streams through the proxy, with progress.',
     files: ['pages/form.vue', 'api/messages.ts'],
   },
+  '/live': {
+    label: 'Live data',
+    about: 'A new item shows at once, and goes again if the API refuses it, as it does every third. The job is polled until it is done.',
+    files: ['pages/live.vue'],
+  },
   '/stream': {
     label: 'Stream',
     about: 'Server-sent events arrive one by one. Leaving the page ends the call at the API.',

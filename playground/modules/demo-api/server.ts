@@ -1,5 +1,6 @@
 import { createServer } from 'node:http'
 import type { IncomingMessage, Server, ServerResponse } from 'node:http'
+import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 
 export const TOKEN = 'playground-secret'
@@ -11,6 +12,10 @@ const POSTS = Array.from({ length: 18 }, (_, index) => ({
   title: `Notes on ${TOPICS[index % TOPICS.length]}, part ${Math.floor(index / TOPICS.length) + 1}`,
   body: 'Fetched with a token that this browser has never seen.',
 }))
+
+const todos = [{ title: 'Read the docs' }]
+const jobStarts: number[] = []
+let adds = 0
 
 /** A small API in the manner of JSONPlaceholder, which insists on its token. */
 export function createDemoApi(): Server {
@@ -36,6 +41,13 @@ async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> 
     for await (const chunk of req) bytes += await sleep(2, chunk.length)
     return send(res, 201, { bytes })
   }
+  if (pathname === '/todos') return req.method === 'POST' ? addTodo(req, res) : send(res, 200, todos)
+  if (pathname.startsWith('/jobs')) {
+    const id = req.method === 'POST' ? jobStarts.push(Date.now()) : Number(pathname.slice('/jobs/'.length))
+    const start = jobStarts[id - 1]
+    if (!start) return send(res, 404, { message: 'There is no such job.' })
+    return send(res, 200, { id, percent: Math.min(100, Math.round((Date.now() - start) / 25)) })
+  }
   if (pathname === '/story') {
     res.writeHead(200, { 'content-type': 'text/event-stream' })
     for (const word of 'Each word of this line is an event, passed on the moment that the API sends it.'.split(' ')) res.write(await sleep(80, `data: ${word}\n\n`))
@@ -43,6 +55,14 @@ async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> 
   }
   const post = POSTS.find(({ id }) => pathname === `/posts/${id}`)
   send(res, post ? 200 : 404, post ?? { message: 'There is no such post.' })
+}
+
+async function addTodo(req: IncomingMessage, res: ServerResponse): Promise<void> {
+  const { title } = await json(req) as { title: string }
+  await sleep(600)
+  if (++adds % 3 === 0) return send(res, 409, { message: 'The API has refused that one.' })
+  todos.push({ title })
+  send(res, 201, { title })
 }
 
 function send(res: ServerResponse, status: number, value: unknown): void {
