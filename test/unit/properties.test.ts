@@ -11,7 +11,7 @@ import { addSecrets } from '../../src/runtime/server/stages/secrets'
 import { ProxyError } from '../../src/runtime/shared/errors'
 import { hash } from '../../src/runtime/shared/key'
 import { fillPath } from '../../src/runtime/shared/path'
-import { stringifyQuery } from '../../src/runtime/shared/query'
+import { stringifyQuery } from '../../src/runtime/shared/query-formats'
 
 fc.configureGlobal({ seed: 20261218, numRuns: 3000 })
 
