@@ -76,3 +76,12 @@ it('needs nothing that is newer than the browsers that Nuxt builds for', async (
   }, NEWER)
   expect(results).toEqual(['changed', ['1', '2'], ['one'], 'rows/2', 'rows/3', 'TimeoutError', 'AbortError'])
 })
+
+it('leaving the loop over `streamApiEvents` ends the request', async () => {
+  rig.api.on('events', res => res.writeHead(200, { 'content-type': 'text/event-stream' }).write('data: one\n\n'))
+  const first = await rig.run(browser, async ({ $plain, streamApiEvents }) => {
+    for await (const { data } of streamApiEvents($plain, 'events')) return data
+  })
+  expect(first).toBe('one')
+  await expect.poll(() => rig.api.last.aborted).toBe(true)
+})

@@ -107,11 +107,14 @@ describe.each(WAYS)('a reply to $side over $transport', (way) => {
     rig.api.on('events', res => (stream = res).writeHead(200, { 'content-type': 'text/event-stream' }).write(greeting))
     rig.api.on('next', (res, _call, { count }) => res.end(() => stream.write(`data: ${count}\n\n`)))
     expect(await rig.run(way, async ({ $plain, event }, greeting) => {
-      const reader = (await $plain('events', { event })).pipeThrough(new TextDecoderStream()).getReader()
+      const controller = new AbortController()
+      const reader = (await $plain('events', { event, signal: controller.signal })).pipeThrough(new TextDecoderStream()).getReader()
       if (greeting) await reader.read()
       const events = []
       while (events.length < 3) events.push(await $plain('next').then(async () => (await reader.read()).value))
       await reader.cancel()
+      // Nor does it end a request whose body is cancelled.
+      if (greeting) controller.abort()
       return events
     }, greeting)).toEqual(['data: 1\n\n', 'data: 2\n\n', 'data: 3\n\n'])
     await expect.poll(() => rig.api.calls[0].aborted).toBe(true)

@@ -83,6 +83,21 @@ describe('a lasting change', () => {
     await dataOf(page).toEqual(['new'])
   })
 
+  it('is not undone by a reply that is still in its `transform`', async () => {
+    rig.api.json('todos', ['one'])
+    const page = await rig.open(labPath({
+      a: ({ useShopData }) => useShopData('todos', {
+        transform: todos => globalThis.isSlow ? new Promise(resolve => globalThis.finish = () => resolve(todos)) : todos,
+      }),
+    }))
+    await page.evaluate(() => void Object.assign(window, { isSlow: true }).a.refresh())
+    await page.waitForFunction(() => window.finish)
+    await page.evaluate(() => window.isSlow = false)
+    await push(page, 'two')
+    await page.evaluate(() => window.finish())
+    await expect.poll(() => page.json('#a')).toMatchObject({ data: ['one', 'two'], status: 'success' })
+  })
+
   it('reaches each page of a list, which keeps it', async () => {
     rig.api.on('todos', (res, { query }) => sendJson(res, [`item ${query.get('page') ?? 1}`], 200, { 'x-total-count': 5 }))
     const path = labPath({ a: ({ $shop, defineApiResource, useApiPages }) => useApiPages(defineApiResource($shop, 'todos').list, { perPage: 1 }) })

@@ -2,6 +2,7 @@ import { createParser } from 'eventsource-parser'
 import type { EventSourceParser } from 'eventsource-parser'
 import { mergeOptions } from '../shared/call'
 import { isEventStreamType } from '../shared/media-type'
+import { eitherSignal } from '../shared/run'
 import type { AnyClient, ApiCallOptions, ApiClient } from '../shared/types'
 import { takeTicket } from './tickets'
 import type { ApiRequestOptions } from './types'
@@ -33,11 +34,12 @@ export function streamApiEvents(
 
 async function* readEvents(client: ApiClient, path: string, options: StreamOptions): AsyncGenerator<ApiEvent, void> {
   const { signal, wait, end } = takeTicket({ client, request: readEvents, options })
+  const leaving = new AbortController()
   let reader: ReadableStreamDefaultReader<Uint8Array> | undefined
 
   try {
     if (wait) await wait
-    const response = await client.raw(path, toCallOptions(options, signal))
+    const response = await client.raw(path, toCallOptions(options, eitherSignal(signal, leaving.signal)))
     reader = response._data?.getReader()
     if (!reader) return
 
@@ -59,6 +61,8 @@ async function* readEvents(client: ApiClient, path: string, options: StreamOptio
   }
   finally {
     reader?.cancel().catch(() => {})
+    // Firefox keeps the request of a cancelled body open.
+    if (import.meta.client) leaving.abort()
     end()
   }
 }

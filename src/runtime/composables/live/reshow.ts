@@ -1,3 +1,4 @@
+import { watch } from 'vue'
 import type { ApiContext } from '../../shared/types'
 import { toArray } from '../../shared/values'
 import { resolveSource, stateOf } from '../async-data/load'
@@ -16,6 +17,10 @@ export function reshow(view: View): unknown {
   const state = stateOf(view)
   const turn = {}
   latest.set(state, turn)
+
+  // A reply that has come already may still be in a callback or a `transform`, and would be shown without the change.
+  const isLoading = (): boolean => view.result.status.value === 'pending' || view.result.refreshing.value
+  if (isLoading()) watch(isLoading, () => latest.get(state) === turn && reshow(view), { once: true, flush: 'sync' })
 
   const sequel = view.source.sequel?.show()
   if (!reply || reply.snapshot.isShaped) return sequel
