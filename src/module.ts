@@ -11,7 +11,6 @@ import { addGeneratedFiles } from './setup/files'
 import { loadSchemas } from './setup/schemas'
 import { setUpServer } from './setup/server'
 import { addWarnings } from './setup/warnings'
-import { injectWires } from './setup/wires'
 
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
 export type { ApiPartyDefaults as ModulePlugin } from './runtime/composables/option-types'
@@ -34,7 +33,6 @@ const partyline = defineNuxtModule<ModuleOptions>({
 
       setUpApp(nuxt, options, entries.app, runtime)
       setUpServer(nuxt, options, schemas, entries.server, runtime)
-      injectWires(schemas, runtime)
       addWarnings(nuxt, options)
       if (hasDevToolsTab(nuxt, options)) await setUpDevTools(nuxt, runtime)
     })

@@ -1,6 +1,6 @@
 declare module '#partyline/config' {
   export const config: import('./runtime/server/endpoint/config').ServerConfig
-  export const validators: Map<string, import('./runtime/openapi/validation').OperationChecks[]>
+  export const schemas: Map<string, import('./runtime/server/pipeline').EndpointSchema>
   export const host: import('./runtime/server/host').Host
   export const platform: import('./runtime/server/types').Platform
   export const watcher: import('./runtime/server/types').Watcher | undefined

@@ -1,8 +1,9 @@
-import { escapePointer, isNode, isReference, lookUp, SchemaError, stepsOf } from './document'
+import { escapePointer, isNode, isReference, lookUp, SchemaError } from './document'
 import type { Document, SchemaMap, SchemaNode } from './nodes'
 import { parseDocument } from './parse'
 import { describeUrl } from './sources'
 import type { Sources } from './sources'
+import type { Warnings } from './warnings'
 
 /** A schema, any other object of the specification, or a map of either whose keys are the author's. */
 type Kind = 'schema' | 'object' | 'schemas' | 'objects'
@@ -15,6 +16,10 @@ const OBJECT_MAPS = [
 
 /** Sample data and extensions, in which `$ref` is no reference or not ours to follow. */
 const DATA_RE = /^(?:examples?|default|enum|const|links|x-.*)$/
+
+const COMPONENT_RE = /^#\/components\/(?:schemas|parameters|requestBodies|responses|headers|pathItems)\/[^/]+$/
+const SWAGGER_COMPONENT_RE = /^#\/(?:definitions|parameters|responses)\/[^/]+$/
+const NO_SCHEMA_RE = /^#\/(?:components\/)?(?:parameters|requestBodies|responses|headers|examples)\/[^/]+$/
 
 /** A discriminator maps a value either to a reference or to the bare name of a component. */
 const MAPPED_REFERENCE_RE = /[#/]|\.(?:ya?ml|json)$/
@@ -51,15 +56,15 @@ interface Target {
  * Makes one document of many files, in place. Afterwards each reference is to a component of that document:
  * schemas from elsewhere become components, since they may be circular, and all else is put where it is used.
  */
-export async function bundle(root: Document, rootUrl: string, sources: Sources): Promise<void> {
-  await new Bundler(root, rootUrl, sources).run()
+export async function bundle(root: Document, rootUrl: string, sources: Sources, warnings: Warnings): Promise<void> {
+  await new Bundler(root, rootUrl, sources, warnings).run()
 }
 
 class Bundler {
   /** By URL. */
   private files = new Map<string, Document>()
   /** The root's own schemas, and the start of a pointer to one of them. */
-  private schemas: SchemaMap
+  private schemas: SchemaMap = {}
   private home: string
   /** The component's name for each schema from elsewhere, by its target's id. */
   private names = new Map<string, string>()
@@ -67,20 +72,25 @@ class Bundler {
   private sites: Site[] = []
   private seen = new WeakSet<object>()
 
-  constructor(private root: Document, private rootUrl: string, private sources: Sources) {
+  constructor(private root: Document, private rootUrl: string, private sources: Sources, private warnings: Warnings) {
     this.files.set(rootUrl, root)
-    this.schemas = ensureSchemas(root)
     this.home = root.swagger ? '#/definitions/' : '#/components/schemas/'
   }
 
   async run(): Promise<void> {
+    await this.unfoldSections()
+    this.schemas = ensureSchemas(this.root)
     this.reserveNames()
     this.collect({ root: this.root }, 'root', { kind: 'object', file: this.rootUrl, place: '#', trail: [] })
 
     // The list grows while it is worked through.
     for (const site of this.sites) {
       const target = await this.find(site)
-      if (this.isOwnComponent(target)) {
+      if (site.kind === 'schema' && NO_SCHEMA_RE.test(target.pointer)) {
+        this.warnings.add('these references lead to something that is no schema, and admit anything', site.place)
+        site.replace(siblingsOf(site))
+      }
+      else if (this.isOwnComponent(target)) {
         if (site.ref !== target.pointer) repoint(site, target.pointer)
       }
       else if (site.kind === 'schema') {
@@ -89,6 +99,29 @@ class Bundler {
       else {
         this.inline(site, target)
       }
+    }
+  }
+
+  /** A whole section may lie in another file. It becomes a reference for each of its members, so that pointers lead into it. */
+  private async unfoldSections(): Promise<void> {
+    const root = this.root as unknown as Node
+    for (const name of ['components', 'definitions', 'parameters', 'responses']) await this.unfold(root, name, '#')
+    for (const name in root.components ?? {}) await this.unfold(root.components as Node, name, '#/components')
+  }
+
+  private async unfold(parent: Node, key: string, place: string): Promise<void> {
+    const trail: string[] = []
+    for (let node = parent[key]; isReference(node); node = parent[key]) {
+      const site: Site = { kind: 'objects', file: this.rootUrl, place: `${place}/${key}`, trail, ref: node.$ref, node, replace() {} }
+      const { url, id, node: section } = await this.find(site)
+      if (trail.includes(id)) fail(site, 'leads back to itself.')
+      trail.push(id)
+
+      const pointTo = (name: string): Node => ({ $ref: `${id}/${encodeURIComponent(escapePointer(name))}` })
+      const members = isReference(section)
+        ? { $ref: new URL(section.$ref, url).href }
+        : Object.fromEntries(Object.entries(section).map(([name, member]) => [name, absolute(member, url) ?? pointTo(name)]))
+      parent[key] = { ...members, ...siblingsOf(site) }
     }
   }
 
@@ -150,8 +183,7 @@ class Bundler {
   }
 
   private isOwnComponent({ url, pointer }: Target): boolean {
-    const componentDepth = this.root.swagger ? 2 : 3
-    return url === this.rootUrl && stepsOf(pointer).length === componentDepth && !pointer.startsWith('#/paths')
+    return url === this.rootUrl && (this.root.swagger ? SWAGGER_COMPONENT_RE : COMPONENT_RE).test(pointer)
   }
 
   /** Makes the target a component, once, and points the site to that. */
@@ -192,6 +224,12 @@ function ensureSchemas(root: Document): SchemaMap {
   return root.components.schemas
 }
 
+/** A node that is nothing but a reference, in a form that holds in any file. */
+function absolute(node: unknown, file: string): Node | undefined {
+  const isBare = isReference(node) && Object.keys(node).length === 1
+  return isBare ? { $ref: new URL(node.$ref.replaceAll('\\', '/'), file).href } : undefined
+}
+
 function siblingsOf({ node }: Site): Node {
   const { $ref: _ref, ...siblings } = node
   return siblings
@@ -210,7 +248,7 @@ function kindOf(kind: Kind, name: string, node: Node): Kind | undefined {
   if (kind === 'objects' || Array.isArray(node)) return kind === 'schema' ? kind : 'object'
   if (DATA_RE.test(name)) return
   if (SCHEMA_MAPS.includes(name)) return 'schemas'
-  if (kind === 'schema' || name === 'schema') return 'schema'
+  if (kind === 'schema' || name === 'schema' || name === 'itemSchema') return 'schema'
   return OBJECT_MAPS.includes(name) ? 'objects' : 'object'
 }
 

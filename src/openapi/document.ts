@@ -1,4 +1,5 @@
-import type { Document, SchemaNode } from './nodes'
+import { decode } from '../runtime/server/policy/percent'
+import type { Document } from './nodes'
 
 /** References may form a circle. */
 const MAX_HOPS = 50
@@ -33,12 +34,7 @@ export function isReference(value: unknown): value is { $ref: string } {
 }
 
 export function stepsOf(pointer: string): string[] {
-  return pointer.split('/').slice(1).map(step => percentDecode(step).replaceAll('~1', '/').replaceAll('~0', '~'))
-}
-
-/** Unlike `decodeURIComponent`, it does not throw at a stray `%`. */
-function percentDecode(text: string): string {
-  return new URLSearchParams(`_=${text.replace(/[+&]/g, encodeURIComponent)}`).get('_')!
+  return pointer.split('/').slice(1).map(step => decode(step).replaceAll('~1', '/').replaceAll('~0', '~'))
 }
 
 /** What a node stands for, in a bundled document. */
@@ -46,9 +42,4 @@ export function deref<Node>(document: Document, node: Node): Node | undefined {
   let target: unknown = node
   for (let hops = 0; isReference(target) && hops < MAX_HOPS; hops++) target = lookUp(document, target.$ref)
   return target as Node | undefined
-}
-
-/** A required property that is `readOnly` is required of replies only (OpenAPI 3.0, 4.7.24.1). */
-export function requiredOfRequests(document: Document, { required, properties }: SchemaNode): string[] | undefined {
-  if (Array.isArray(required)) return required.filter(name => !deref(document, properties?.[name])?.readOnly)
 }

@@ -1,24 +1,32 @@
 import { importModule } from '@nuxt/kit'
-import type { Wire } from '../runtime/openapi/styles'
+import type { Wire } from '../runtime/openapi/description'
+import { withoutFinalSlashes } from '../runtime/shared/path'
 import type { QueryFormat } from '../runtime/shared/types'
 import { bundle } from './bundle'
-import { SchemaError } from './document'
+import { escapePointer, SchemaError } from './document'
+import { fieldsOf } from './fields'
+import { cutCircles } from './inheritance'
+import { mendSchemas } from './mend'
 import type { Document } from './nodes'
 import { listOperations } from './operations'
 import type { Operation } from './operations'
 import { parseDocument } from './parse'
+import { describeRequests } from './requests'
 import { describeUrl } from './sources'
 import type { Sources } from './sources'
+import { upgradeSwagger } from './swagger'
 import { generateTypes } from './types'
 import type { Generator } from './types'
-import { assertSupported, upgrade } from './upgrade'
-import { wireOf } from './wires'
+import { assertSupported } from './version'
+import { Warnings } from './warnings'
+import { acceptOf, jsonTypeOf, wireOf } from './wires'
 
 /** All that the output depends on, beside the schema's files. */
 export interface Recipe {
   url: string
   openAPITS: object
-  validate: boolean
+  /** Absent without `validate`. */
+  validate?: { formats: boolean }
   queryFormat: QueryFormat
   /** The endpoint's own query keys, which no call has to give. */
   configuredKeys: string[]
@@ -35,6 +43,9 @@ export interface OperationSummary {
   summary: string
   deprecated: boolean
   wire?: Wire
+  accept?: string
+  /** The type of its body, if it takes only JSON. */
+  jsonType?: string
 }
 
 export interface Generated {
@@ -42,31 +53,57 @@ export interface Generated {
   operations: OperationSummary[]
   /** With `validate`. */
   validators?: string
+  /** The path of each of the schema's `servers`. */
+  basePaths: string[]
+  warnings: string[]
 }
 
 export async function generate(recipe: Recipe, sources: Sources): Promise<Generated> {
   const location = describeUrl(recipe.url)
+  const warnings = new Warnings(location)
   const root = parseDocument(await sources.load(recipe.url), location)
   assertSupported(root, location)
-  await bundle(root, recipe.url, sources)
-
-  const document = await upgrade(root, location)
-  const operations = listOperations(document, location, recipe.taken)
-  relaxConfiguredKeys(operations, recipe.configuredKeys)
+  await bundle(root, recipe.url, sources, warnings)
 
   const generator = await importModule<Generator>(recipe.generator, { interopDefault: false })
   try {
+    const document = root.swagger ? upgradeSwagger(root) : root
+    const operations = describeOperations(document, recipe, warnings)
     const summaries = operations.map(operation => summarize(document, operation, recipe.queryFormat))
-    const validators = recipe.validate
-      ? (await import('./validators')).generateValidators(document, operations, location)
-      : undefined
+    const validators = recipe.validate && (await import('./validators')).generateValidators(document, operations, {
+      location,
+      warnings,
+      checksFormats: recipe.validate.formats,
+      fieldsOf: operation => fieldsOf(document, operation, recipe.queryFormat),
+    })
     // Last, because it changes the document.
     const types = generateTypes(generator, document, operations, recipe.openAPITS)
-    return { operations: summaries, validators, types }
+    return { operations: summaries, validators, types, basePaths: basePathsOf(document), warnings: warnings.toMessages() }
   }
   catch (error) {
     throw error instanceof SchemaError ? error : new SchemaError(location, '', `${(error as Error).message}.`)
   }
+}
+
+/** The operations that the types, the wires and the checks are all made from. */
+function describeOperations(document: Document, recipe: Recipe, warnings: Warnings): Operation[] {
+  const places = mendSchemas(document, warnings)
+  cutCircles(document, places, warnings)
+
+  const operations = listOperations(document, describeUrl(recipe.url), recipe.taken)
+  relaxConfiguredKeys(operations, recipe.configuredKeys)
+  describeRequests(document, operations, places)
+  for (const [path, item] of Object.entries(document.paths)) {
+    if (item?.additionalOperations) warnings.add('these `additionalOperations` are left out', `#/paths/${escapePointer(path)}`)
+  }
+  return operations
+}
+
+function basePathsOf({ servers }: Document): string[] {
+  return [servers ?? []].flat().filter(server => typeof server?.url === 'string').map(({ url, variables }) => {
+    const filled = String(url).replace(/\{([^{}]*)\}/g, (_, name: string) => String(variables?.[name]?.default ?? '_'))
+    return withoutFinalSlashes(filled.replace(/^(?:[^/]*:)?\/\/[^/]*/, '').replace(/^\.?\/?/, '/'))
+  })
 }
 
 function relaxConfiguredKeys(operations: Operation[], configuredKeys: string[]): void {
@@ -83,6 +120,8 @@ function summarize(document: Document, operation: Operation, queryFormat: QueryF
     name,
     summary: String(node.summary ?? ''),
     deprecated: !!node.deprecated,
-    wire: wireOf(document, operation, queryFormat),
+    wire: wireOf(document, operation, fieldsOf(document, operation, queryFormat)),
+    accept: acceptOf(document, operation),
+    jsonType: jsonTypeOf(operation),
   }
 }

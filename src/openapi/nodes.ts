@@ -5,15 +5,20 @@ export interface Document {
   openapi?: string
   swagger?: string
   paths: Record<string, PathNode | undefined>
+  servers?: { url?: unknown, variables?: Record<string, { default?: unknown } | undefined> }[]
   components?: { schemas?: SchemaMap }
+  /** Ours: the forms that components have in a request, where those differ. */
+  $defs?: SchemaMap
   /** Swagger 2's place for schemas. */
   definitions?: SchemaMap
 }
 
-export type Method = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch'
+export type Method = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch' | 'query'
 
 export interface PathNode extends Partial<Record<Method, OperationNode>> {
   parameters?: ParameterNode[]
+  trace?: OperationNode
+  additionalOperations?: object
 }
 
 export interface OperationNode {
@@ -22,6 +27,7 @@ export interface OperationNode {
   deprecated?: boolean
   parameters?: ParameterNode[]
   requestBody?: BodyNode
+  responses?: Record<string, { content?: Content } | undefined>
 }
 
 /** What says how a value is written: a parameter, or the encoding of a form's field. */
@@ -30,6 +36,7 @@ export interface StyledNode {
   style?: string
   explode?: boolean
   content?: Content
+  contentType?: unknown
 }
 
 export interface ParameterNode extends StyledNode {
@@ -63,5 +70,6 @@ export interface SchemaNode {
   allOf?: SchemaNode[]
   anyOf?: SchemaNode[]
   oneOf?: SchemaNode[]
-  discriminator?: { mapping?: Record<string, string> }
+  items?: SchemaNode
+  discriminator?: { propertyName: string, mapping?: Record<string, string> }
 }

@@ -1,7 +1,9 @@
 import { genSafeVariableName } from 'knitwork'
 import { camelCase, upperFirst } from 'scule'
+import { isFormType, isMultipart } from '../runtime/shared/media-type'
 import { deref, escapePointer, SchemaError } from './document'
-import type { BodyNode, Document, Method, OperationNode, ParameterNode, PathNode, SchemaNode } from './nodes'
+import type { BodyNode, Document, Method, OperationNode, ParameterNode, PathNode } from './nodes'
+import { hasFile } from './schemas'
 import { sha256 } from './sources'
 
 export interface Operation {
@@ -16,9 +18,7 @@ export interface Operation {
   body?: BodyNode
 }
 
-type Shape = 'array' | 'object'
-
-const METHODS: Method[] = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch']
+const METHODS: Method[] = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'query']
 
 /** Names that a module cannot bind, or that the generated one exports already. */
 const RESERVED_NAMES = ['arguments', 'eval', 'undefined', 'default', 'paths', 'components', 'operations']
@@ -40,7 +40,7 @@ export function listOperations(document: Document, location: string, taken: stri
         throw new SchemaError(location, place, 'they must be a list in which each has a `name` and an `in`.')
       }
       const name = toName(node.operationId, taken) || describe(method, path)
-      return { method, path, node, parameters, body: deref(document, node.requestBody), name }
+      return { method, path, node, parameters, body: withFileType(document, deref(document, node.requestBody)), name }
     })
   })
 
@@ -54,7 +54,18 @@ function mergeParameters(document: Document, item: PathNode, node: OperationNode
   const declared = [item.parameters ?? [], node.parameters ?? []]
   const all = declared.flat().map(parameter => deref(document, parameter))
   if (!declared.every(Array.isArray) || !all.every(isParameter)) return
+  // OpenAPI 3.2 can describe the whole query as one value.
+  for (const parameter of all.filter(({ in: place }) => place === 'querystring')) parameter.in = 'query'
   return [...new Map(all.map(parameter => [`${parameter.in} ${parameter.name}`, parameter])).values()]
+}
+
+/** A URL-encoded form cannot carry a file, so a server that declares one there takes multipart too. */
+function withFileType(document: Document, body: BodyNode | undefined): BodyNode | undefined {
+  const types = Object.keys(body?.content ?? {})
+  const form = body?.content?.[types.find(isFormType)!]
+  if (!form || types.some(isMultipart) || !hasFile(document, form.schema)) return body
+  body.content!['multipart/form-data'] = { schema: form.schema }
+  return body
 }
 
 function isParameter(node: ParameterNode | undefined): node is ParameterNode {
@@ -102,15 +113,4 @@ function toName(operationId: unknown, taken: string[]): string {
 /** `GET /pet/{petId}` is `getPetByPetId`. */
 function describe(method: string, path: string): string {
   return method + toWords(path.replace(/\{/g, ' by ')).map(upperFirst).join('')
-}
-
-/** Whether a schema allows arrays, objects or both, as far as can be told. */
-export function shapesOf(document: Document, node: SchemaNode | undefined, depth = 0): Shape[] {
-  const schema = deref(document, node)
-  if (!schema || depth > 5) return []
-
-  const parts = [...schema.allOf ?? [], ...schema.oneOf ?? [], ...schema.anyOf ?? []]
-  const nested = parts.flatMap(part => shapesOf(document, part, depth + 1))
-  const types = [schema.type, schema.items && 'array', schema.properties && 'object', ...nested].flat()
-  return types.filter((type): type is Shape => type === 'array' || type === 'object')
 }

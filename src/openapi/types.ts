@@ -1,13 +1,14 @@
 import type * as OpenAPITS from 'openapi-typescript'
-import { deref, requiredOfRequests } from './document'
-import type { Document, MediaNode, SchemaNode } from './nodes'
+import { choiceOf } from './inheritance'
+import type { Document, SchemaNode } from './nodes'
 import type { Operation } from './operations'
+import { childrenOf, isFile, targetOf } from './schemas'
 
 export type Generator = typeof OpenAPITS
 
 /**
- * Writes `paths`, `components` and `operations`. It calls openapi-typescript's transform directly:
- * the document is bundled already, and the default export would lint it and bundle it again.
+ * Writes `paths`, `components` and `operations`, and changes the document on the way. It calls openapi-typescript's
+ * transform directly: the document is bundled already, and the default export would lint it and bundle it again.
  */
 export function generateTypes(
   generator: Generator,
@@ -18,7 +19,10 @@ export function generateTypes(
   const { astToString, NULL, oapiRef, resolveRef, scanDiscriminators, transformSchema, tsUnion } = generator
   const root = document as OpenAPITS.OpenAPI3
   const blob = oapiRef('#/Blob')
-  for (const operation of operations) relaxReadOnly(document, operation)
+  tagRequestBranches(document, operations)
+  for (const operation of operations) typeContentParameters(operation)
+  const queries = operations.filter(({ method }) => method === 'query')
+  for (const { path, node } of queries) document.paths[path]!.trace = node
 
   const transform: OpenAPITS.OpenAPITSOptions['transform'] = (schema, meta) => {
     const custom = options.transform?.(schema, meta)
@@ -36,23 +40,37 @@ export function generateTypes(
     resolve: $ref => resolveRef(document, $ref, { silent: true }),
     transform,
   }
-  return astToString(transformSchema(root, context as OpenAPITS.GlobalContext))
+  // It reads `$defs` as one schema.
+  const $defs = document.$defs && { type: 'object', properties: document.$defs, required: Object.keys(document.$defs) }
+  const nodes = transformSchema({ ...root, $defs } as OpenAPITS.OpenAPI3, context as OpenAPITS.GlobalContext)
+  return renameTraces(astToString(nodes), queries)
 }
 
-function isFile({ format, contentMediaType, contentEncoding }: SchemaNode): boolean {
-  return format === 'binary' || (contentMediaType === 'application/octet-stream' && !contentEncoding)
+/** The generator knows no QUERY, so those operations have passed through it as TRACE, which is never forwarded. */
+function renameTraces(types: string, queries: Operation[]): string {
+  const ids = new Set(queries.map(({ node }) => node.operationId))
+  return types.replace(/\btrace(?=: operations\[(".*")\];$)/gm, (word, id: string) => ids.has(JSON.parse(id)) ? 'query' : word)
 }
 
-/** Gives an operation a body of its own, if the declared one requires what only a reply has. */
-function relaxReadOnly(document: Document, { node, body }: Operation): void {
-  const declared = body?.content ?? {}
-  const relaxed = Object.entries(declared).map(([type, media]) => [type, relaxMedia(document, media)] as const)
-  const hasChanged = relaxed.some(([type, media]) => media !== declared[type])
-  if (hasChanged) node.requestBody = { ...body, content: Object.fromEntries(relaxed) }
+/** The generator takes a parameter with `content` for a string. Its JSON may be given as one, or as the value. */
+function typeContentParameters({ parameters }: Operation): void {
+  for (const parameter of parameters) {
+    const schema = Object.values(parameter.content ?? {})[0]?.schema
+    if (schema) parameter.schema ??= { anyOf: [schema, { type: 'string' }] }
+  }
 }
 
-function relaxMedia(document: Document, media: MediaNode | undefined): MediaNode | undefined {
-  const schema = deref(document, media?.schema)
-  const required = schema && requiredOfRequests(document, schema)
-  return required && required.length < schema.required!.length ? { ...media, schema: { ...schema, required } } : media
+/** Where a request's union has twins for branches, each gets its value there, and not in the twin that others use too. */
+function tagRequestBranches(document: Document, operations: Operation[]): void {
+  const bodies = operations.flatMap(({ body }) => Object.values(body?.content ?? {}).map(media => media?.schema))
+  const schemas = new Set([...bodies, ...Object.values(document.$defs ?? {})].filter(schema => typeof schema === 'object'))
+  for (const schema of schemas) childrenOf(schema).forEach(child => schemas.add(child))
+
+  const isTwin = (branch: SchemaNode): boolean => !!branch.$ref?.startsWith('#/$defs/') && !!targetOf(document, branch)
+  const unions = [...schemas].filter(({ discriminator, oneOf }) => discriminator && oneOf?.some(isTwin))
+  for (const [union, { property, branches }] of unions.map(union => [union, choiceOf(document, union)!] as const)) {
+    const tagOf = (values: unknown[]): SchemaNode => ({ type: 'object', required: [property], properties: { [property]: { enum: values } } })
+    union.oneOf = branches.map(({ schema, values }) => values.length ? { allOf: [schema, tagOf(values)] } : schema)
+    delete union.discriminator
+  }
 }

@@ -5,7 +5,7 @@ import { CREDENTIALS_CLASH, hasTwoCredentials } from '../runtime/server/endpoint
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
 import { assertUsableIds } from './names'
-import type { EndpointOptions, ModuleOptions, RetryOptions } from './types'
+import type { EndpointOptions, ModuleOptions, RetryOptions, ValidateOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
 
 export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'ephemeral' | 'addressHeader'> {
@@ -19,7 +19,7 @@ export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'ephemera
 export interface SchemaOptions {
   schema: NonNullable<EndpointOptions['schema']>
   openAPITS: object
-  validate: boolean
+  validate?: Required<ValidateOptions>
   /** Set by `allow: 'schema'`. */
   bindsPages: boolean
 }
@@ -62,7 +62,7 @@ function toOrigin(url: string): string {
 
 function resolveSchema(id: string, endpoint: EndpointOptions, module: ModuleOptions): [string, SchemaOptions][] {
   const { schema } = endpoint
-  const validate = !!endpoint.validate
+  const validate = resolveValidate(endpoint.validate)
   const bindsPages = endpoint.allow === 'schema'
   if (schema) {
     const openAPITS = { ...module.openAPITS, ...endpoint.openAPITS }
@@ -73,6 +73,12 @@ function resolveSchema(id: string, endpoint: EndpointOptions, module: ModuleOpti
     throw new ConfigError(`apiParty.endpoints.${id}.schema`, `is missing, and \`${dependent}\` needs it.`)
   }
   return []
+}
+
+function resolveValidate(given: EndpointOptions['validate']): SchemaOptions['validate'] {
+  if (!given) return
+  const { formats, except, report } = given === true ? {} as ValidateOptions : given
+  return { formats: formats ?? true, except: except ?? [], report: report ?? false }
 }
 
 function assertConsistent(endpoint: EndpointConfig, key: string): void {

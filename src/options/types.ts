@@ -150,7 +150,7 @@ export interface EndpointOptions {
    */
   visitorLimit?: Rate
   /**
-   * An OpenAPI 3.0, 3.1 or Swagger 2 document, which types the calls: a path, a URL or the document itself.
+   * An OpenAPI 3 or Swagger 2 document, which types the calls: a path, a URL or the document itself.
    * It needs the package `openapi-typescript`.
    * @example './schemas/shop.yaml'
    */
@@ -158,10 +158,30 @@ export interface EndpointOptions {
   /** Options for openapi-typescript. */
   openAPITS?: Record<string, unknown>
   /**
-   * Checks each call's path, query and JSON body against `schema`, and answers 400 for one that does not match.
+   * Checks each call's path, query and JSON or URL-encoded body against `schema`, and answers 400 for one that does not match.
+   * @default false
+   * @example { report: true }
+   */
+  validate?: boolean | ValidateOptions
+}
+
+export interface ValidateOptions {
+  /**
+   * Checks `format`, such as `date-time`, which servers are often laxer about.
+   * @default true
+   */
+  formats?: boolean
+  /**
+   * Calls that are not checked, written as for `allow`.
+   * @default []
+   * @example ['PATCH **']
+   */
+  except?: string[]
+  /**
+   * Logs a mismatch, and lets the call through.
    * @default false
    */
-  validate?: boolean
+  report?: boolean
 }
 
 export interface RetryOptions {

@@ -153,7 +153,7 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   visitorLimit: rate,
   schema: must('a path, a URL or an OpenAPI document', isSchemaSource),
   openAPITS: must('an object', isPlainObject),
-  validate: boolean,
+  validate: booleanOr(shape({ formats: boolean, except: allowRules, report: boolean })),
 }
 
 const BASE_PATH_RE = /^\/?[\w-]+(?:\/[\w-]+)*\/?$/

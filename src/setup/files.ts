@@ -48,10 +48,9 @@ export function addGeneratedFiles(
 }
 
 function flagsOf(nuxt: Nuxt): AppFlags {
-  const { experimental, dev, builder } = nuxt.options
+  const { experimental } = nuxt.options
   return {
     eager: !!experimental.alwaysRunFetchOnKeyChange,
-    injectsWires: !dev && String(builder).includes('vite'),
     csurf: hasCsurf(nuxt),
   }
 }

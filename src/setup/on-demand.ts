@@ -24,16 +24,17 @@ const SIGN_RE = new RegExp(SIGNS.join('|'))
 const IMPORT_RE = /^import \{[^{}]*\}/gm
 
 /** A script or a component, but not a component's styles. */
-export const SCRIPT_RE = /\.(?:[cm]?[jt]sx?|vue)(?:\?(?!.*type=style)|$)/
+const SCRIPT_RE = /\.(?:[cm]?[jt]sx?|vue)(?:\?(?!.*type=style)|$)/
 
 /**
  * Nuxt would prefetch the chunk of the less common options on every page of every app. Here it is loaded along with
  * the code that seems to need it, which also serves a tab that later goes offline or outlives a deployment.
  * A wrong guess changes only when it is loaded.
  */
-export function loadExtrasWhereNamed(nuxt: Nuxt, { endpoints }: ResolvedOptions, runtime: RuntimePath): void {
-  const isConfigured = (code: string): boolean => endpoints.some(({ id, client, queryFormat }) =>
-    (client === 'always' || queryFormat !== 'repeat') && Object.values(namesOf(id)).some(name => code.includes(name)))
+export function loadExtrasWhereNamed(nuxt: Nuxt, { endpoints, schemas }: ResolvedOptions, runtime: RuntimePath): void {
+  // For these, the configuration or the schema sets such options.
+  const configured = endpoints.filter(({ id, client, queryFormat }) => client === 'always' || queryFormat !== 'repeat' || schemas.has(id))
+  const names = configured.flatMap(({ id }) => [...Object.values(namesOf(id)), `api-party/${id}`])
 
   addVitePlugin({
     name: 'nuxt-partyline:on-demand',
@@ -42,7 +43,7 @@ export function loadExtrasWhereNamed(nuxt: Nuxt, { endpoints }: ResolvedOptions,
     transform(code, file, options) {
       const isAppCode = isAbsolute(file) && !file.includes('/node_modules/') && !file.startsWith(runtime(''))
       if (options?.ssr || !isAppCode || !SCRIPT_RE.test(file)) return
-      if (!SIGN_RE.test(code.replace(IMPORT_RE, '')) && !isConfigured(code)) return
+      if (!SIGN_RE.test(code.replace(IMPORT_RE, '')) && !names.some(name => code.includes(name))) return
 
       // On the first line, so that the source map stays right for all the others.
       const loading = `import(${genString(runtime('composables/on-demand/extras'))}).catch(() => {});`

@@ -51,7 +51,7 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
       generator,
       queryFormat,
       openAPITS: options.openAPITS,
-      validate: options.validate,
+      validate: options.validate && { formats: options.validate.formats },
       configuredKeys: Object.keys(endpoint.query),
       taken: Object.values(namesOf(id)),
     }
@@ -63,7 +63,9 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
       if (content) sources.read.set(url, content)
       try {
         const versions = [versionOf(generator), versionOf(fileURLToPath(RUNTIME_URL))]
-        schemas.set(id, await loadSchema(id, recipe, versions, sources))
+        const generated = await loadSchema(id, recipe, versions, sources)
+        schemas.set(id, generated)
+        for (const warning of generated.warnings) logger.warn(warning)
       }
       finally {
         watch?.([...sources.read.keys()].filter(isOnDisk))
@@ -76,8 +78,18 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
       await (useNitro().hooks as NitroHooks).callHook('rollup:reload')
     }
     await load()
+    if (nuxt.options.dev) warnOfMissingBasePath(id, live.url, schemas.get(id)!.basePaths)
   }
   return schemas
+}
+
+/** The schema's paths start below its server's, and calls start below `url`. */
+function warnOfMissingBasePath(id: string, url: string | undefined, basePaths: string[]): void {
+  if (!url || !basePaths.length) return
+  const own = `${new URL(url, 'http://app.invalid').pathname}/`
+  if (basePaths.some(path => own.includes(`${path}/`))) return
+  logger.warn(`The schema of "${id}" has its server at ${JSON.stringify(basePaths[0])}, which the endpoint's \`url\` lacks. `
+    + 'If calls get a 404, add that path to `url`.')
 }
 
 function findGenerator(nuxt: Nuxt, id: string): string {

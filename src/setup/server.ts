@@ -6,7 +6,7 @@ import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { SERVER_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
-import { allowRulesOf } from '../templates/openapi'
+import { allowRulesOf, factsOf } from '../templates/openapi'
 import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
 import { hasCsurf } from './csurf'
 import { hasDevToolsTab } from './devtools'
@@ -59,11 +59,14 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schema
     const { route, trustProxy, allowedOrigins } = options
     const { ephemeral, addressHeader, hasNodeSockets } = traitsOf(useNitro().options)
     const endpoints = options.endpoints.map(withSchemaRules)
+    const described = [...schemas].map(([id, { operations }]) => {
+      return { id, operations: factsOf(operations), validation: options.schemas.get(id)!.validate }
+    })
     const dispatcher = hasNodeSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch'
 
     return serverConfigModule(
       { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr, ephemeral, addressHeader },
-      { host: hostOf(nuxt), dispatcher, validated, watched: hasDevToolsTab(nuxt, options) },
+      { host: hostOf(nuxt), dispatcher, schemas: described, watched: hasDevToolsTab(nuxt, options) },
       runtime,
     )
   }

@@ -1,9 +1,11 @@
 import { genImport, genString } from 'knitwork'
+import { toWireTable } from '../openapi/wire-table'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import type { Schemas } from '../setup/schemas'
-import { operationBindings, operationDeclarations, toCode, wiresOf } from './openapi'
+import { operationBindings, operationDeclarations } from './openapi'
+import { toCode } from './text'
 
 /** Gives the path of a file below `runtime/`. */
 export type RuntimePath = (file: string) => string
@@ -36,30 +38,26 @@ export const SERVER_EXPORTS: Record<string, string[]> = {
 export interface AppFlags {
   /** Nuxt's `experimental.alwaysRunFetchOnKeyChange`. */
   eager: boolean
-  /** The browser gets a schema's styles from the modules that use them. */
-  injectsWires: boolean
   /** Requests to the route need nuxt-csurf's token. */
   csurf: boolean
 }
 
-/** With `serverOnly`, the browser's bundle is left without the styles. */
-function genFill(id: string, schemas: Schemas, { serverOnly }: { serverOnly: boolean }): string | undefined {
-  const wires = wiresOf(schemas.get(id)?.operations ?? [])
-  if (!Object.keys(wires).length) return
-
-  const styles = serverOnly ? `import.meta.client ? {} : ${toCode(wires)}` : toCode(wires)
-  return `/* @__PURE__ */ createFill(${genString(id)}, ${styles})`
+/** The same table for the browser, SSR and Nitro, so that all three write a call alike. */
+function genTable({ id, client }: EndpointConfig, schemas: Schemas): string | undefined {
+  const schema = schemas.get(id)
+  return schema && toCode(toWireTable(schema.operations, { withAccept: !!client }))
 }
 
 /** `#api-party`. Each binding is marked as pure, so a bundle holds only those that it uses. */
 export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: AppFlags, runtime: RuntimePath): string {
   const { endpoints, route, appCache } = options
-  const { eager, injectsWires, csurf } = flags
-  const describe = (endpoint: EndpointConfig): string => [
+  const { eager, csurf } = flags
+  const describe = (endpoint: EndpointConfig, table: string): string => [
     `id: ${genString(endpoint.id)}`,
     `route: ${genString(`${route}/${endpoint.id}`)}`,
     endpoint.queryFormat !== 'repeat' && `queryFormat: ${genString(endpoint.queryFormat)}`,
-    genFill(endpoint.id, schemas, { serverOnly: injectsWires })?.replace(/^/, 'fill: '),
+    schemas.has(endpoint.id) && `fill: /* @__PURE__ */ createFill(${table})`,
+    schemas.has(endpoint.id) && endpoint.client && `accept: /* @__PURE__ */ createAccept(${table})`,
     endpoint.transport === 'path' && 'path: pathTransport',
     endpoint.client && 'direct: directTransport',
     (endpoint.client || endpoint.transport === 'path') && 'link: toLink',
@@ -76,11 +74,12 @@ export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: A
     genImport(runtime('composables/call/transports/direct'), ['directTransport']),
     genImport(runtime('composables/call/transports/path'), ['pathTransport']),
     genImport(runtime('csurf/sign'), ['addCsrfToken']),
-    genImport(runtime('openapi/styles'), ['createFill']),
+    genImport(runtime('openapi/fill'), ['createAccept', 'createFill']),
     ...reexport(APP_EXPORTS, runtime),
     ...endpoints.flatMap((endpoint, index) => [
       '',
-      `const endpoint${index} = { ${describe(endpoint)} }`,
+      `const table${index} = ${genTable(endpoint, schemas)}`,
+      `const endpoint${index} = { ${describe(endpoint, `table${index}`)} }`,
       `export const ${namesOf(endpoint.id).client} = /* @__PURE__ */ createClient(endpoint${index})`,
       `export const ${namesOf(endpoint.id).composable} = /* @__PURE__ */ createDataComposable(endpoint${index})`,
     ]),
@@ -91,14 +90,16 @@ export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: A
 export function serverBindings({ endpoints }: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string {
   return toFile([
     genImport(runtime('server/callers/client'), ['createServerClient']),
-    genImport(runtime('openapi/styles'), ['createFill']),
+    genImport(runtime('openapi/fill'), ['createFill']),
     ...reexport(SERVER_EXPORTS, runtime),
     ...endpoints.map(endpoint => genServerClient(endpoint, schemas)),
   ])
 }
 
-function genServerClient({ id, queryFormat }: EndpointConfig, schemas: Schemas): string {
-  const fill = genFill(id, schemas, { serverOnly: false })
+function genServerClient(endpoint: EndpointConfig, schemas: Schemas): string {
+  const { id, queryFormat } = endpoint
+  const table = genTable(endpoint, schemas)
+  const fill = table && `/* @__PURE__ */ createFill(${table})`
   const client = `createServerClient(${genString(id)}, ${genString(queryFormat)}, ${fill})`
   return `export const ${namesOf(id).client} = /* @__PURE__ */ ${client}`
 }

@@ -2,32 +2,17 @@ import { genImport, genString, genTypeImport } from 'knitwork'
 import { pascalCase } from 'scule'
 import type { OperationSummary } from '../openapi/generate'
 import { namesOf } from '../options/names'
-import type { Wires } from '../runtime/openapi/styles'
+import type { OperationFacts } from '../runtime/openapi/description'
 import type { RuntimePath } from './bindings'
-
-/** Data as code that no bundler's replacements can reach into. */
-export function toCode(value: unknown): string {
-  return `/* @__PURE__ */ JSON.parse(${toLiteral(JSON.stringify(value))})`
-}
-
-/** Bundlers replace expressions such as `process.dev` even inside strings, so the dots and spaces are escaped. */
-function toLiteral(text: string): string {
-  return JSON.stringify(text).replace(/[. ]/g, character => `\\x${character.charCodeAt(0).toString(16)}`)
-}
-
-export function wiresOf(operations: OperationSummary[]): Wires {
-  const wires: Wires = Object.create(null)
-  for (const { path, method, wire } of operations) {
-    if (!wire) continue
-    const key = withoutFirstSlash(path)
-    wires[key] ??= {}
-    wires[key][method.toUpperCase()] = wire
-  }
-  return wires
-}
+import { toTextCode } from './text'
 
 function withoutFirstSlash(path: string): string {
   return path.replace(/^\//, '')
+}
+
+/** What the proxy is told of the operations. */
+export function factsOf(operations: OperationSummary[]): OperationFacts[] {
+  return operations.map(({ method, path, accept, jsonType }) => ({ method: method.toUpperCase(), template: path, accept, jsonType }))
 }
 
 /** The rules that `allow: 'schema'` stands for. */
@@ -56,10 +41,9 @@ export function operationBindings(
   ]
 }
 
-function operationBinding({ name, path, method, wire }: OperationSummary): string {
-  const options = [`name: ${genString(name)}`, `method: "${method.toUpperCase()}"`]
-  if (wire) options.push(`"~wire": ${toCode(wire)}`)
-  return `export const ${name} = /* @__PURE__ */ $define($$client, ${genString(path)}, { ${options.join(', ')} })`
+function operationBinding({ name, path, method }: OperationSummary): string {
+  const options = `{ name: ${genString(name)}, method: "${method.toUpperCase()}" }`
+  return `export const ${name} = /* @__PURE__ */ $define($$client, ${toTextCode(path)}, ${options})`
 }
 
 export function operationDeclarations(id: string, operations: OperationSummary[], runtime: RuntimePath): string[] {

@@ -1,32 +1,44 @@
 import { genString } from 'knitwork'
+import type { OperationFacts } from '../runtime/openapi/description'
 import type { ServerConfig } from '../runtime/server/endpoint/config'
+import type { Validation } from '../runtime/server/stages/validate'
 import type { HostName } from '../setup/host'
 import { toFile } from './bindings'
 import type { RuntimePath } from './bindings'
-import { toCode } from './openapi'
+import { toCode } from './text'
+
+export interface ServerSchema {
+  id: string
+  operations: OperationFacts[]
+  validation?: Omit<Validation, 'checks'>
+}
 
 interface ServerParts {
   host: HostName
   dispatcher: 'pool' | 'fetch'
-  /** The ids of the endpoints that have validators. */
-  validated: string[]
+  schemas: ServerSchema[]
   /** DevTools records the calls. */
   watched: boolean
 }
 
 /** `#partyline/config`. It holds the secrets, so it is a virtual module of Nitro's and never a file. */
 export function serverConfigModule(config: ServerConfig, parts: ServerParts, runtime: RuntimePath): string {
-  const { host, dispatcher, validated, watched } = parts
+  const { host, dispatcher, schemas, watched } = parts
   const reexport = (name: string, file: string): string => `export { ${name} } from ${genString(runtime(file))}`
-  const entries = validated.map((id, index) => `[${genString(id)}, validators${index}]`)
+  const entries = schemas.map(({ id, operations, validation }, index) => {
+    const checked = validation && `{ ...${toCode(validation)}, checks: validators${index} }`
+    return `[${genString(id)}, { operations: ${toCode(operations)}, validation: ${checked} }]`
+  })
+  const importValidators = ({ id, validation }: ServerSchema, index: number): string[] =>
+    validation ? [`import validators${index} from ${genString(validatorsModuleOf(id))}`] : []
 
   return toFile([
-    ...validated.map((id, index) => `import validators${index} from ${genString(validatorsModuleOf(id))}`),
+    ...schemas.flatMap(importValidators),
     reexport('host', `server/hosts/${host}/host`),
     reexport('platform', `server/dispatchers/${dispatcher}`),
     watched ? reexport('watcher', 'devtools/server/recorder') : 'export const watcher = undefined',
     `export const config = ${toCode(config)}`,
-    `export const validators = new Map([${entries.join(', ')}])`,
+    `export const schemas = new Map([${entries.join(', ')}])`,
   ])
 }
 

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { loadNuxt } from '@nuxt/kit'
 import { afterAll, afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vitest'
 import { DESCRIBED } from '../fixtures/openapi/endpoints'
+import { SAMPLES } from '../fixtures/schemas/endpoints'
 import { sendJson, startApi } from '../support/api'
 import { fixturePath, NUXT, ROOT, run } from '../support/build'
 import { freePort, rawRequest, startProcess } from '../support/server'
@@ -129,7 +130,7 @@ describe('a remote schema', () => {
 
 it('follows a schema\'s files in dev, in the types and in the proxy', { timeout: 180_000 }, async () => {
   const port = await freePort()
-  const apiParty = { endpoints: { shop: { url: api.url, schema: 'store.yml', validate: true } } }
+  const apiParty = { endpoints: { shop: { url: api.url, schema: 'store.yml', validate: true }, old: { url: api.url, schema: SAMPLES.swag.schema } } }
   write('nuxt.config.mjs', `export default ${JSON.stringify({ modules, devtools: { enabled: false }, apiParty })}`)
   const devArguments = [NUXT, 'dev', '--host', '127.0.0.1', '--port', String(port)]
   const dev = await startProcess(process.execPath, devArguments, { cwd, ready: /Nitro server built/ })
@@ -138,6 +139,7 @@ it('follows a schema\'s files in dev, in the types and in the proxy', { timeout:
   const status = async () => (await rawRequest(`http://127.0.0.1:${port}`, '/api/__api_party/shop', order)).status
   const slowly = { timeout: 60_000, interval: 300 }
   await expect.poll(status, slowly).toBe(400)
+  expect(dev.log.match(/The schema of .*/g)).toEqual([expect.stringContaining('"old" has its server at "/api/v1"')])
 
   write('parts/models.json', '{ "Order": ')
   await expect.poll(() => dev.log, slowly).toMatch(/models\.json \(at line/)

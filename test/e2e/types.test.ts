@@ -6,7 +6,7 @@ const TSC = join(ROOT, 'node_modules/typescript/bin/tsc')
 
 /** What each project must check. The `released` folders hold the type tests and type names of 0.1.0. */
 const PROJECTS = {
-  'tsconfig.json': ['app', 'released/app', 'released/names', 'released/openapi', 'released/requests'],
+  'tsconfig.json': ['app', 'schemas', 'released/app', 'released/names', 'released/openapi', 'released/requests'],
   'server/tsconfig.json': ['server/api/nitro', 'server/released/names', 'server/released/nitro'],
 }
 

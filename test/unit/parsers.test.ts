@@ -5,7 +5,8 @@ import { describe, expect, it } from 'vitest'
 import { resolveOptions } from '../../src/options/resolve'
 import { bodyFields } from '../../src/runtime/devtools/server/fields'
 import { Checking } from '../../src/runtime/openapi/checking'
-import { readQuery, readSegment, toQueryFields } from '../../src/runtime/openapi/parameters'
+import { claimPairs, readClaim, readSegment } from '../../src/runtime/openapi/parameters'
+import { toRegExp } from '../../src/runtime/openapi/patterns'
 import { createRouter } from '../../src/runtime/openapi/routes'
 import { readPage } from '../../src/runtime/requests/paging'
 import { judge, parseCacheControl, parseHttpDate } from '../../src/runtime/server/cache/rules'
@@ -54,7 +55,7 @@ const toHeader = text => text.replace(/[^\x20-\x7E\x80-\xFF]/g, '')
 const forbidsDelete = method => method?.toUpperCase() !== 'PUT'
 
 const STYLES = ['json', 'deepObject', ...['simple', 'label', 'matrix', 'form', 'spaceDelimited', 'pipeDelimited'].flatMap(style => [style, `${style}*`])]
-const PARAMETERS = STYLES.flatMap(style => [undefined, 'array', 'object'].map(shape => ({ name: 'a', style, shape })))
+const PARAMETERS = STYLES.flatMap(style => [undefined, 'array', 'object'].map(kind => ({ name: 'a', style, kinds: kind && [kind], keys: kind === 'object' ? ['b'] : undefined })))
 const findOperation = createRouter(['/', '/{a}', '/{a}.{b}/{c}{d}'].map(template => ({ method: 'GET', template })))
 
 const PARSERS = {
@@ -75,7 +76,8 @@ const PARSERS = {
   'a path': text => [resourceOf(text), readLoosely(text), findOperation('GET', text), admitted({ path: text })],
   'a query': text => [parseQuery(text), looseName(text), admitted({ query: text })],
   'a rule': (a, b) => parseRule(a) && createAllowList([a])('GET', b),
-  'a parameter': text => PARAMETERS.map(parameter => [readSegment(parameter, text), readQuery(parameter, toQueryFields(`a${text}`))]),
+  'a parameter': text => PARAMETERS.map(parameter => [readSegment(parameter, text), readClaim(parameter, claimPairs([parameter], `a${text}`.split('&')).get(parameter))]),
+  'a pattern': toRegExp,
   'a call\'s JSON': text => admitted(parseEnvelope(text, 'brackets')),
   'a body\'s JSON': text => [assertAffordable(text, 1), hasForbiddenMember(text, forbidsDelete), jsonToForm(`{"a":${text}}`, 'comma')],
   'a form': (a, b) => hasForbiddenField(toAscii(a, [b]), forbidsDelete, 1),

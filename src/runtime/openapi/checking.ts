@@ -1,4 +1,6 @@
 import { isPlainObject } from '../shared/values'
+import { READINGS } from './readings'
+import type { Reading } from './readings'
 
 export interface Fault {
   instancePath: string
@@ -67,6 +69,19 @@ export class Checking {
   follow(faults: number): void {
     this.budget -= 1 + faults / FAULTS_PER_STEP
     if (this.budget < 0) throw new TooComplex()
+  }
+
+  read(reading: Reading, value: unknown): unknown {
+    // Text that is parsed again and again must count for its length.
+    if (reading === 'json' && typeof value === 'string') this.follow(value.length)
+    return READINGS[reading](value)
+  }
+
+  /** 19.99 is a multiple of 0.01, though their quotient in binary is not quite whole. */
+  isMultiple(value: number, divisor: number): boolean {
+    if (Number.isInteger(value) && Number.isInteger(divisor)) return value % divisor === 0
+    const quotient = value / divisor
+    return Math.abs(quotient - Math.round(quotient)) <= 4 * Number.EPSILON * Math.abs(quotient)
   }
 
   /** Ajv compares each item with every other. */

@@ -1,16 +1,15 @@
 import { decode } from '../server/policy/percent'
 import { matchWildcards } from '../server/policy/wildcards'
+import type { Templated } from './description'
+import { segmentsOf } from './wire-table'
 
-interface Templated {
-  method: string
-  template: string
-}
-
-interface Route<Operation> {
+export interface Route<Operation> {
   operation: Operation
-  /** For each segment: the text between its placeholders, in lower case. */
+  /** For each segment: the text between its placeholders. */
   literals: string[][]
   names: string[]
+  /** The lower, the more of it is fixed. */
+  rank: string
 }
 
 export interface Match<Operation> {
@@ -19,26 +18,39 @@ export interface Match<Operation> {
   values: Map<string, string>
 }
 
-type Router<Operation> = (method: string, path: string) => Match<Operation> | undefined
+/** Gives several operations only where a schema has templates that no path can tell apart. */
+export type Router<Operation> = (method: string, path: string) => Match<Operation>[]
 
 const PLACEHOLDER_RE = /\{([^{}]*)\}/
 
 /** Returns the function that finds the operation for a call. `path` lies below the base URL. */
 export function createRouter<Operation extends Templated>(operations: Operation[]): Router<Operation> {
-  const routes = operations.map(toRoute).sort((a, b) => rankOf(a) < rankOf(b) ? -1 : 1)
+  /** By method and number of segments. */
+  const groups = new Map<string, Route<Operation>[]>()
+  for (const route of toRoutes(operations)) {
+    const key = `${route.operation.method} ${route.literals.length}`
+    const literals = route.literals.map(parts => parts.map(part => encodeURI(part).toLowerCase()))
+    groups.set(key, [...groups.get(key) ?? [], { ...route, literals }])
+  }
 
-  function find(method: string, segments: string[]): Match<Operation> | undefined {
+  function find(method: string, segments: string[]): Match<Operation>[] {
     const lower = segments.map(segment => segment.toLowerCase())
-    for (const route of routes) {
-      if (route.operation.method !== method || route.literals.length !== segments.length) continue
+    const matches: Match<Operation>[] = []
+    let rank: string | undefined
+    for (const route of groups.get(`${method} ${segments.length}`) ?? []) {
+      if (rank !== undefined && route.rank !== rank) break
       const match = matchRoute(route, segments, lower)
-      if (match) return match
+      if (!match) continue
+      matches.push(match)
+      rank = route.rank
     }
+    return matches
   }
 
   return (method, path) => {
     const segments = decodeUnreserved(path).split('/').filter(Boolean)
-    return find(method, segments) ?? (method === 'HEAD' ? find('GET', segments) : undefined)
+    const matches = find(method, segments)
+    return matches.length || method !== 'HEAD' ? matches : find('GET', segments)
   }
 }
 
@@ -47,21 +59,21 @@ function decodeUnreserved(path: string): string {
   return path.replace(/%[\da-f]{2}/gi, escape => /[\w.~-]/.test(decode(escape)) ? decode(escape) : escape)
 }
 
-function toRoute<Operation extends Templated>(operation: Operation): Route<Operation> {
-  const path = operation.template.split(/[?#]/, 1)[0]!
-  // In each segment, literals and the names of placeholders take turns.
-  const segments = path.split('/').filter(Boolean).map(segment => segment.split(PLACEHOLDER_RE))
-  const literalsOf = (parts: string[]): string[] => parts.filter((_, index) => index % 2 === 0)
-  return {
-    operation,
-    literals: segments.map(parts => literalsOf(parts).map(part => encodeURI(part).toLowerCase())),
-    names: segments.flatMap(parts => parts.filter((_, index) => index % 2)),
-  }
+/** A fixed segment wins over a placeholder (OpenAPI 3.1, 4.8.8.1), and a partly fixed one lies between. */
+export function toRoutes<Operation extends Templated>(operations: Operation[]): Route<Operation>[] {
+  return operations.map(toRoute).sort((a, b) => a.rank.localeCompare(b.rank))
 }
 
-/** A fixed segment wins over a placeholder (OpenAPI 3.1, 4.8.8.1), and a partly fixed one lies between. */
-function rankOf({ literals }: Route<unknown>): string {
-  return literals.map(parts => parts.length === 1 ? 0 : parts.some(Boolean) ? 1 : 2).join('')
+function toRoute<Operation extends Templated>(operation: Operation): Route<Operation> {
+  // In each segment, literals and the names of placeholders take turns.
+  const segments = segmentsOf(operation.template).map(segment => segment.split(PLACEHOLDER_RE))
+  const literals = segments.map(parts => parts.filter((_, index) => index % 2 === 0))
+  return {
+    operation,
+    literals,
+    names: segments.flatMap(parts => parts.filter((_, index) => index % 2)),
+    rank: literals.map(parts => parts.length === 1 ? 0 : parts.some(Boolean) ? 1 : 2).join(''),
+  }
 }
 
 function matchRoute<Operation>(

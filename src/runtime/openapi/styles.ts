@@ -1,132 +1,70 @@
-import type { Fill } from '../shared/call'
-import { essenceOf, isFormType } from '../shared/media-type'
-import { fillPath, isEmptyOrDots } from '../shared/path'
-import { appendQuery, encodeValue } from '../shared/query'
+import { encodeValue } from '../shared/query'
 import { stringifyQuery } from '../shared/query-formats'
-import type { PathParams, Query, ResolvedCallOptions } from '../shared/types'
 import { isPlainObject } from '../shared/values'
+import { DELIMITERS, kindOf } from './description'
+import type { Kind, Writing } from './description'
 
-type Kind = 'simple' | 'label' | 'matrix' | 'form' | 'spaceDelimited' | 'pipeDelimited'
+// Writes a value by its style (OpenAPI 3.1, 4.8.12.6). `parameters.ts` does the inverse.
 
-/** An OpenAPI `style`. A `*` after it means `explode`. */
-export type Style = 'json' | 'deepObject' | Kind | `${Kind}*`
+/** The text for a placeholder in a path. */
+export function writeSegment(name: string, value: unknown, { style, kinds }: Writing): string {
+  if (style === 'json') return encodeValue(toJson(value, kinds))
+  if (style.startsWith('matrix')) return writePairs(name, value, { style }).map(pair => `;${pair}`).join('')
 
-type Styles = Record<string, Style>
-
-/** How an operation's call is written, where that is not the usual way. */
-export interface Wire {
-  path?: Styles
-  query?: Styles
-  /** The body's content type. */
-  type?: string
-  /** For a URL-encoded body. */
-  fields?: Styles
+  const isExploded = style.endsWith('*')
+  const entries = entriesOf(value)
+  const parts = isExploded ? entries.map(entry => entry.join('=')) : entries.flat()
+  return style.startsWith('label') ? `.${parts.join(isExploded ? '.' : ',')}` : parts.join()
 }
 
-/** By path without its first slash, then by method in upper case. */
-export type Wires = Record<string, Record<string, Wire>>
+/** The `name=value` pairs for a query or a form. */
+export function writePairs(name: string, value: unknown, { style, kinds }: Writing): string[] {
+  const key = encodeValue(name)
+  if (style === 'json') return [`${key}=${encodeValue(toJson(value, kinds))}`]
+  if (style === 'deepObject') return stringifyQuery({ [name]: withoutNulls(value) }, 'indices').split('&').filter(Boolean)
 
-/** The named request of an operation brings its wire along. */
-interface WiredOptions {
-  '~wire'?: Wire
+  if (!style.endsWith('*')) {
+    const parts = entriesOf(value).flat()
+    return parts.length ? [`${key}=${parts.join(DELIMITERS[style] ?? ',')}`] : []
+  }
+  const toPairs = ([ownName, item]: [string, unknown]): string[] =>
+    itemsOf(item).map(one => `${encodeValue(ownName)}=${encodeItem(one)}`)
+  return isPlainObject(value) ? Object.entries(value).flatMap(toPairs) : toPairs([name, value])
 }
 
-const DELIMITERS: Record<string, string> = { spaceDelimited: '%20', pipeDelimited: '%7C' }
-
-const known: Record<string, Wires> = {}
-
-/** The build adds a call of this to each module that names such a path, so a page gets only the ones that it uses. */
-export function registerWires(endpointId: string, wires: Wires): void {
-  known[endpointId] ??= {}
-  Object.assign(known[endpointId], wires)
+/** A string may be the JSON itself, and is taken for that if it holds the right kind of value. */
+function toJson(value: unknown, kinds?: Kind[]): string {
+  return typeof value === 'string' && isJsonOf(value, kinds) ? value : JSON.stringify(value)
 }
 
-export function createFill(endpointId: string, wires: Wires): Fill {
-  return (template, options) => {
-    const path = String(template).replace(/^\//, '')
-    const byMethod = wires[path] ?? known[endpointId]?.[path]
-    const wire = (options as WiredOptions)['~wire'] ?? byMethod?.[options.method]
-    return wire ? applyWire(wire, template, options) : fillPath(template, options.path)
+export function isJsonOf(text: string, kinds?: Kind[]): boolean {
+  try {
+    const kind = kindOf(JSON.parse(text))
+    return !kinds || kinds.includes(kind)
+  }
+  catch {
+    return false
   }
 }
 
-function applyWire(wire: Wire, template: string, options: ResolvedCallOptions): string {
-  const { path = {}, query = {}, type, fields } = wire
-  const styledPath = fillStyledParams(template, path, options.path)
-  const styledQuery = stringifyStyledKeys(options.query, query)
-  options.query = Object.fromEntries(Object.entries(options.query).filter(([name]) => !Object.hasOwn(query, name)))
-  if (type && isBodyTypeOpen(options)) applyType(type, fields ?? {}, options)
-  return appendQuery(fillPath(styledPath, options.path), styledQuery)
+/** A URL has no way to say `null`, so it is left out. */
+function withoutNulls(value: unknown): unknown {
+  if (Array.isArray(value)) return itemsOf(value).map(withoutNulls)
+  if (!isPlainObject(value)) return value
+  return Object.fromEntries(Object.entries(value).flatMap(([name, item]) => item == null ? [] : [[name, withoutNulls(item)]]))
 }
 
-function fillStyledParams(template: string, styles: Styles, params?: PathParams): string {
-  return template.replace(/\{([^{}]+)\}/g, (placeholder, name: string) => {
-    const value = params?.[name]
-    const text = styles[name] && value != null ? serialize(name, value, styles[name]) : ''
-    // Otherwise `fillPath` writes it, or says what is wrong with it.
-    return isEmptyOrDots(text) ? placeholder : text
-  })
+export function itemsOf(value: unknown): unknown[] {
+  return [value].flat().filter(item => item != null)
 }
 
-function stringifyStyledKeys(query: Query, styles: Styles): string {
-  return Object.entries(styles)
-    .filter(([name]) => query[name] != null)
-    .map(([name, style]) => serialize(name, query[name], style))
-    .filter(Boolean)
-    .join('&')
+/** `[name, value]` for each property of an object, and `[value]` for each item of anything else. */
+function entriesOf(value: unknown): string[][] {
+  if (!isPlainObject(value)) return itemsOf(value).map(item => [encodeItem(item)])
+  return Object.entries(value).filter(([, item]) => item != null).map(entry => entry.map(encodeItem))
 }
 
-function stringifyForm(body: Record<string, unknown>, styles: Styles): string {
-  return Object.entries(body)
-    .filter(([, value]) => value != null)
-    .map(([name, value]) => serialize(name, value, styles[name] ?? 'form*'))
-    .filter(Boolean)
-    .join('&')
-}
-
-/** The call has a body, and does not say how to send it. */
-function isBodyTypeOpen({ body, bodyFormat, headers }: ResolvedCallOptions): boolean {
-  return body != null && !bodyFormat && !headers.has('content-type')
-}
-
-function applyType(type: string, fields: Styles, options: ResolvedCallOptions): void {
-  const { body } = options
-  if (body instanceof FormData || (body instanceof Blob && body.type)) return
-
-  if (essenceOf(type).startsWith('multipart/')) options.bodyFormat = 'multipart'
-  else options.headers.set('content-type', type)
-  if (isFormType(type) && isPlainObject(body)) options.body = stringifyForm(body, fields)
-}
-
-/** OpenAPI 3.1, 4.8.12.6. */
-function serialize(name: string, value: unknown, style: Style): string {
-  const key = encodeValue(name)
-  if (style === 'json') return `${key}=${encodeValue(JSON.stringify(value))}`
-  if (style === 'deepObject') return stringifyQuery({ [name]: value }, 'indices')
-
-  const explode = style.endsWith('*')
-  const kind = explode ? style.slice(0, -1) : style
-  const entries = encodeEntries(value)
-  const parts = explode ? entries.map(entry => entry.join('=')) : entries.flat()
-
-  if (kind === 'simple') return parts.join()
-  if (kind === 'label') return `.${parts.join(explode ? '.' : ',')}`
-
-  const pairs = explode ? toPairEach(key, parts, value) : toOnePair(key, parts, DELIMITERS[kind] ?? ',')
-  return kind === 'matrix' ? pairs.map(pair => `;${pair}`).join('') : pairs.join('&')
-}
-
-/** `[name, value]` for each field of an object, and `[value]` for each item of anything else. */
-function encodeEntries(value: unknown): string[][] {
-  if (!isPlainObject(value)) return [value].flat().map(item => [encodeValue(item)])
-  return Object.entries(value).filter(([, item]) => item !== undefined).map(entry => entry.map(encodeValue))
-}
-
-/** An object's parts have names of their own. */
-function toPairEach(key: string, parts: string[], value: unknown): string[] {
-  return isPlainObject(value) ? parts : parts.map(part => `${key}=${part}`)
-}
-
-function toOnePair(key: string, parts: string[], delimiter: string): string[] {
-  return parts.length ? [`${key}=${parts.join(delimiter)}`] : []
+/** The styles say nothing of what lies deeper, so that is JSON. */
+function encodeItem(item: unknown): string {
+  return encodeValue(Array.isArray(item) ? JSON.stringify(item) : item)
 }

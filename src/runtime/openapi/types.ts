@@ -5,7 +5,7 @@ import type { ReactiveOptions } from '../composables/option-types'
 import type { ApiRequest, ControlOptions, Field, InputArgs } from '../requests/types'
 import type { ApiCallOptions, ApiResult, ApiUrlOptions } from '../shared/types'
 
-type HttpMethod = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch'
+type HttpMethod = 'get' | 'put' | 'post' | 'delete' | 'options' | 'head' | 'patch' | 'query'
 type AnyMethod = HttpMethod | Uppercase<HttpMethod>
 
 /**
@@ -28,14 +28,19 @@ type ParametersOf<Operation, Place extends string> = Operation extends { paramet
   ? Place extends keyof All ? All[Place] : undefined
   : undefined
 
-type JsonType = `${string}json${string}`
+/** A media type, with or without parameters. */
+type Media<Essence extends string> = Essence | `${Essence};${string}` | `${Essence} ${string}`
+type JsonType = Media<`${string}/json` | `${string}+json`>
+type TextType = `text/${string}` | Media<'application/xml' | `application/${string}+xml`>
+type Bytes = string | Blob | ArrayBuffer | ArrayBufferView | ReadableStream
 
 type BodyFor<Type, Value>
   = Type extends JsonType ? Value
     : Type extends `multipart/${string}` ? Value | FormData
       : Type extends `${string}urlencoded${string}` ? Value | URLSearchParams
         : Type extends '*/*' ? Value
-          : string | Blob | ArrayBuffer | ArrayBufferView | ReadableStream
+          : Type extends `${string}json${string}` ? Value | Bytes
+            : Bytes
 type BodiesOf<Body> = Body extends { content: infer Content }
   ? ValuesOf<{ [Type in keyof Content]: BodyFor<Type, Content[Type]> }>
   : undefined
@@ -45,7 +50,7 @@ type BodyOf<Operation> = 'requestBody' extends keyof Operation ? BodiesOf<Operat
 type DataFor<Type, Value>
   = Type extends '*/*' ? Value
     : Type extends `text/event-stream${string}` ? ReadableStream<Uint8Array>
-      : Type extends `text/${string}` | `${string}xml` ? string
+      : Type extends TextType ? string
         : Blob
 type DataOf<Response> = Response extends { content: infer Content }
   ? [keyof Content & JsonType] extends [never]
@@ -126,6 +131,9 @@ type DataInput<Operation, R extends ResponseType = 'json'> = NoInfer<
   ReactiveOptions<Input<Operation>> & ReactiveOptions<Omit<Free<Result<Operation, R>, R>, 'event'>>
 >
 
+/** `Path` stands alone in the first half, since from within `Known` a getter's result is not inferred. */
+type SchemaPath<Routes, Path> = DataPath<Path> & DataPath<NoInfer<Known<Routes, Path>>>
+
 export interface UseSchemaData<Routes> {
   <
     Path extends string,
@@ -133,7 +141,7 @@ export interface UseSchemaData<Routes> {
     Keys extends KeysOf<Data> = KeysOf<Data>,
     Default = NoData,
   >(
-    path: DataPath<Known<Routes, Path>>,
+    path: SchemaPath<Routes, Path>,
     ...args: GetArgs<
       At<Routes, Path>,
       Get
@@ -148,7 +156,7 @@ export interface UseSchemaData<Routes> {
     Keys extends KeysOf<Data> = KeysOf<Data>,
     Default = NoData,
   >(
-    path: DataPath<Known<Routes, Path>>,
+    path: SchemaPath<Routes, Path>,
     options: { method: MaybeRefOrGetter<Method & AnyCase<At<Routes, Path>>> }
       & DataOptions<NoInfer<SuccessOf<OperationAt<Routes, Path, Method>>>, Data, Keys, Default>
       & DataInput<OperationAt<Routes, Path, Method>>,
@@ -160,7 +168,7 @@ export interface UseSchemaData<Routes> {
     Keys extends KeysOf<Data> = KeysOf<Data>,
     Default = NoData,
   >(
-    path: DataPath<Known<Routes, Path>>,
+    path: SchemaPath<Routes, Path>,
     options: Get & { responseType: R }
       & DataOptions<NoInfer<MappedResponseType<R>>, Data, Keys, Default>
       & DataInput<OperationAt<Routes, Path>, R>,

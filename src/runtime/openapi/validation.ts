@@ -1,32 +1,38 @@
 import type { ApiIssue } from '../requests/types'
 import { isByteStream, toText } from '../server/http/bytes'
-import { assertAffordable } from '../server/policy/visitor-data'
+import { toPairs } from '../server/policy/search'
+import { assertAffordable, splitForm } from '../server/policy/visitor-data'
 import type { RequestBody } from '../server/types'
-import { essenceOf } from '../shared/media-type'
+import { findType, isFormType, isJsonType } from '../shared/media-type'
 import { Checking, TooComplex } from './checking'
 import type { Check, Fault } from './checking'
-import { readQuery, readSegment, toQueryFields } from './parameters'
-import type { Parameter } from './parameters'
+import type { Field, Templated } from './description'
+import { claimPairs, readClaim, readSegment } from './parameters'
+import type { Given } from './parameters'
+import { parseOr } from './readings'
 import { createRouter } from './routes'
+import type { Match } from './routes'
 
-interface ParameterChecks {
-  parameters: Parameter[]
+export interface FieldChecks extends Field {
+  /** For a value whose leaves are text. */
   check: Check
+  /** For one that is written as JSON. */
+  exact?: Check
 }
 
 interface MediaChecks {
-  type: string
+  /** For JSON. The first stops at a fault, and the second lists all. */
   quick?: Check
   thorough?: Check
+  /** For a URL-encoded form. */
+  fields?: FieldChecks[]
 }
 
 /** What the build generates for each operation. */
-export interface OperationChecks {
-  method: string
-  template: string
-  path?: ParameterChecks
-  query?: ParameterChecks
-  body?: { required: boolean, types: MediaChecks[] }
+export interface OperationChecks extends Templated {
+  path?: FieldChecks[]
+  query?: FieldChecks[]
+  body?: { required: boolean, types: Record<string, MediaChecks> }
 }
 
 interface Request {
@@ -36,9 +42,17 @@ interface Request {
   search: string
   type?: string
   body?: RequestBody
-  /** What the bounds on a JSON body's parts go by. */
+  /** What the bounds on a body's parts go by. */
   maxJsonSize: number
 }
+
+export interface Verdict {
+  /** Of the operation that the call was checked against. */
+  template?: string
+  issues: ApiIssue[]
+}
+
+type Place = ApiIssue['in']
 
 const MAX_ISSUES = 20
 const MAX_PATH_LENGTH = 4096
@@ -46,35 +60,39 @@ const MAX_PATH_LENGTH = 4096
 /** A larger body reports only its first fault. */
 const THOROUGH_SIZE = 16 * 1024
 
-export function createValidator(operations: OperationChecks[]): (request: Request) => ApiIssue[] {
-  const findOperation = createRouter(operations)
+const NOT_JSON = Symbol('not JSON')
+
+export function createValidator(operations: OperationChecks[]): (request: Request) => Verdict {
+  const findOperations = createRouter(operations)
 
   return (request) => {
-    const { method, path, search } = request
-    if (path.length > MAX_PATH_LENGTH) return refuse('path', `must not be longer than ${MAX_PATH_LENGTH} characters`)
-    const match = findOperation(method, path)
-    if (!match) return []
-
-    const { operation, values } = match
-    const readPlaceholder = (parameter: Parameter): unknown => readSegment(parameter, values.get(parameter.name) ?? '')
-    const fields = operation.query ? toQueryFields(search) : []
-    return [
-      ...checkParameters('path', operation.path, readPlaceholder),
-      ...checkParameters('query', operation.query, parameter => readQuery(parameter, fields)),
-      ...checkBody(operation.body, request),
-    ].slice(0, MAX_ISSUES)
+    if (request.path.length > MAX_PATH_LENGTH) {
+      return { issues: refuse('path', `must not be longer than ${MAX_PATH_LENGTH} characters`) }
+    }
+    const verdicts = findOperations(request.method, request.path).map(match => judge(match, request))
+    return verdicts.find(({ issues }) => !issues.length) ?? verdicts[0] ?? { issues: [] }
   }
 }
 
-function refuse(place: ApiIssue['in'], message: string): ApiIssue[] {
-  return [{ in: place, path: '', message }]
+function judge({ operation, values }: Match<OperationChecks>, request: Request): Verdict {
+  const issues = [
+    ...checkFields('path', operation.path ?? [], field => readSegment(field, values.get(field.name) ?? '')),
+    ...operation.query ? checkPairs('query', operation.query, toPairs(request.search)) : [],
+    ...operation.body ? checkBody(operation.body, request) : [],
+  ]
+  return { template: operation.template, issues: issues.slice(0, MAX_ISSUES) }
 }
 
-function issuesOf(place: ApiIssue['in'], check: Check, value: unknown): ApiIssue[] {
+function refuse(place: Place, message: string, path = ''): ApiIssue[] {
+  return [{ in: place, path, message }]
+}
+
+/** `steps` lead to the value. */
+function issuesOf(place: Place, check: Check, value: unknown, checking: Checking, steps: string[] = []): ApiIssue[] {
   try {
-    if (check.call(new Checking(), value)) return []
+    if (check.call(checking, value)) return []
     const faults = check.errors!.filter(({ params }) => !params.failingKeyword)
-    return faults.slice(0, MAX_ISSUES).map(fault => toIssue(place, fault))
+    return faults.slice(0, MAX_ISSUES).map(fault => toIssue(place, fault, steps))
   }
   catch (error) {
     if (error instanceof TooComplex) return refuse(place, 'has too many parts or faults to be checked')
@@ -86,41 +104,66 @@ function issuesOf(place: ApiIssue['in'], check: Check, value: unknown): ApiIssue
   }
 }
 
-function toIssue(place: ApiIssue['in'], { instancePath, message, params }: Fault): ApiIssue {
+function toIssue(place: Place, { instancePath, message, params }: Fault, above: string[]): ApiIssue {
   const steps = instancePath.split('/').slice(1).map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
   const property = params.missingProperty ?? params.additionalProperty
-  return { in: place, path: steps.concat(property ?? []).join('.'), message }
+  return { in: place, path: [...above, ...steps].concat(property ?? []).join('.'), message }
 }
 
-function checkParameters(
-  place: 'path' | 'query',
-  declared: ParameterChecks | undefined,
-  read: (parameter: Parameter) => unknown,
-): ApiIssue[] {
-  if (!declared) return []
-  const values = Object.fromEntries(declared.parameters.map(parameter => [parameter.name, read(parameter)]))
-  return issuesOf(place, declared.check, values)
+function checkPairs(place: Place, fields: FieldChecks[], pairs: string[]): ApiIssue[] {
+  const claims = claimPairs(fields, pairs)
+  return checkFields(place, fields, field => readClaim(field, claims.get(field)!))
 }
 
-/** The type itself wins over a range that holds it. */
-function findMedia(declared: MediaChecks[], contentType: string | undefined): MediaChecks | undefined {
-  const type = essenceOf(contentType)
-  const ranges = ['*/*', `${type.split('/')[0]}/*`]
-  return declared.find(media => media.type === type) ?? declared.find(media => ranges.includes(media.type))
+function checkFields(place: Place, fields: FieldChecks[], read: (field: Field) => Given[]): ApiIssue[] {
+  const checking = new Checking()
+  const missing: ApiIssue[] = []
+  const wrong: ApiIssue[] = []
+
+  for (const field of fields) {
+    const given = read(field)
+    wrong.push(...given.flatMap(one => checkGiven(place, field, one, checking)))
+    if (given.length || !field.required) continue
+
+    // An exploded object has no name of its own on the wire, so one with no properties leaves no trace.
+    if (field.keys) missing.push(...issuesOf(place, field.check, {}, checking, [field.name]))
+    else missing.push(...refuse(place, `must have required property '${field.name}'`, field.name))
+  }
+  return [...missing, ...wrong]
 }
 
-function checkBody(declared: OperationChecks['body'], { type: contentType, body, maxJsonSize }: Request): ApiIssue[] {
-  if (!declared) return []
+function checkGiven(place: Place, field: FieldChecks, { readings, isJson }: Given, checking: Checking): ApiIssue[] {
+  const { name, check, exact } = field
+  if (isJson) {
+    const value = parseOr(readings[0] as string, NOT_JSON)
+    return value === NOT_JSON ? refuse(place, 'must be valid JSON', name) : issuesOf(place, exact!, value, checking, [name])
+  }
+  const outcomes = readings.map(reading => issuesOf(place, check, reading, checking, [name]))
+  return outcomes.some(issues => !issues.length) ? [] : outcomes[0]!
+}
+
+function checkBody(declared: NonNullable<OperationChecks['body']>, { type, body, maxJsonSize }: Request): ApiIssue[] {
+  const types = Object.keys(declared.types)
   const isEmpty = body === undefined || (!isByteStream(body) && !body.length)
-  if (isEmpty) return declared.required ? refuse('body', 'is required') : []
+  // A form with no fields, or an empty text, has no bytes but is still a body.
+  const isTypedAndEmpty = isEmpty && !!type && !isJsonType(type) && body !== undefined
+  if (isEmpty && !isTypedAndEmpty) return declared.required ? refuse('body', 'is required') : []
 
-  const media = findMedia(declared.types, contentType)
+  const found = findType(types, type)
   // Otherwise a JSON body could get past its check under another name.
-  if (!media) return refuse('body', `must have the content type ${declared.types.map(({ type }) => type).join(' or ')}`)
-  if (!media.quick) return []
+  if (!found) return refuse('body', `must have the content type ${types.join(' or ')}`)
+
+  const { quick, thorough, fields } = declared.types[found]!
+  const isChecked = isFormType(type) ? fields : isJsonType(type) && quick
+  if (!isChecked) return []
   if (isByteStream(body)) return refuse('body', 'must not be a stream, which cannot be checked')
 
-  const json = toText(body)
+  const text = toText(body!)
+  if (isFormType(type)) return checkPairs('body', fields!, splitForm(text, '&', maxJsonSize).filter(Boolean))
+  return checkJson(text, body!.length > THOROUGH_SIZE ? quick! : thorough!, maxJsonSize)
+}
+
+function checkJson(json: string, check: Check, maxJsonSize: number): ApiIssue[] {
   assertAffordable(json, maxJsonSize)
   let value: unknown
   try {
@@ -129,5 +172,5 @@ function checkBody(declared: OperationChecks['body'], { type: contentType, body,
   catch {
     return refuse('body', 'must be valid JSON')
   }
-  return issuesOf('body', body.length > THOROUGH_SIZE ? media.quick : media.thorough!, value)
+  return issuesOf('body', check, value, new Checking())
 }

@@ -1,4 +1,4 @@
-import type { OperationChecks } from '../openapi/validation'
+import type { OperationFacts } from '../openapi/description'
 import type { HttpCache } from './cache/cache'
 import { createLocalDispatch } from './dispatchers/local'
 import type { Endpoint } from './endpoint/endpoint'
@@ -17,37 +17,47 @@ import { createHookStage } from './stages/hooks'
 import { limitRequests, limitVisitors } from './stages/limits'
 import { disarmMethodOverrides } from './stages/method-overrides'
 import { createOAuthStage } from './stages/oauth'
+import { createOperationStages } from './stages/operation'
 import { followRedirects } from './stages/redirects'
 import { addTrace, finishReply } from './stages/reply'
 import { retry } from './stages/retry'
 import { addSecrets } from './stages/secrets'
 import { createValidateStage } from './stages/validate'
+import type { Validation } from './stages/validate'
 import type { Call, Dispatch, Pipeline, Platform, Watcher } from './types'
+
+export interface EndpointSchema {
+  operations: OperationFacts[]
+  /** With `validate`. */
+  validation?: Validation
+}
 
 interface Parts {
   host: Host
   platform: Platform
   cache?: HttpCache
-  /** The checks of the endpoint's schema. */
-  operations?: OperationChecks[]
+  schema?: EndpointSchema
   watcher?: Watcher
 }
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
 export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
-  const { host, platform, cache, operations, watcher } = parts
+  const { host, platform, cache, schema, watcher } = parts
   const overNetwork = platform.createDispatch(endpoint.config)
   const inProcess = createLocalDispatch(host)
   const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? inProcess(request) : overNetwork(request)
+  const { quoteText, addAccept } = createOperationStages(schema?.operations)
 
   const stages = [
     watcher?.admitted,
     limitVisitors,
     disarmMethodOverrides,
-    createValidateStage(operations),
+    quoteText,
+    createValidateStage(schema?.validation),
     forwardHeaders,
     sendCookies,
     addSecrets,
+    addAccept,
     createHookStage(platform),
     createEncodingStage(platform),
     watcher?.prepared,

@@ -5,7 +5,7 @@ import { isStream } from './values'
 
 export const JSON_TYPE = 'application/json'
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
-const TEXT_TYPE = 'text/plain;charset=UTF-8'
+export const TEXT_TYPE = 'text/plain;charset=UTF-8'
 
 export interface EncodedBody {
   body?: BodyInit
@@ -25,7 +25,7 @@ export function chooseType(implied: string | undefined, configured: string | und
   return isGuess ? configured || implied : implied
 }
 
-export type BodyOptions = Pick<ResolvedCallOptions, 'body' | 'bodyFormat' | 'method' | 'headers'>
+export type BodyOptions = Pick<ResolvedCallOptions, 'body' | 'bodyFormat' | 'method' | 'headers' | '_multipart'>
 
 /** Encodes a body by what it is, with no regard to a format that the call asks for. */
 export function encodePlainBody({ body, method }: BodyOptions): EncodedBody {

@@ -19,7 +19,7 @@ export function encodeBody(options: BodyOptions, queryFormat?: QueryFormat): Enc
   if (format === 'json') return encodeJson(body)
   if (typeof body === 'string') return format === 'form' ? { body, type: FORM_TYPE } : encodePlainBody(options)
   if (format === 'form') return { body: stringifyQuery(body ?? {}, queryFormat), type: FORM_TYPE }
-  return { body: toFormData(body ?? {}, queryFormat) }
+  return encodePlainBody({ ...options, body: (options._multipart ?? toFormData)(body ?? {}, queryFormat) })
 }
 
 /** There is a body, and it has no encoding of its own. */

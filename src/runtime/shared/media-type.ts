@@ -23,6 +23,18 @@ export function isFormType(contentType: string | null | undefined): boolean {
   return essenceOf(contentType) === 'application/x-www-form-urlencoded'
 }
 
+export function isMultipart(contentType: string | null | undefined): boolean {
+  return essenceOf(contentType).startsWith('multipart/')
+}
+
 export function isEventStreamType(contentType: string | null | undefined): boolean {
   return essenceOf(contentType) === 'text/event-stream'
+}
+
+/** The one of `declared` that a type falls under: the type itself before a range, such as `image/*` or `application/*+json`. */
+export function findType(declared: string[], contentType: string | null | undefined): string | undefined {
+  const type = essenceOf(contentType)
+  const [group, subtype = ''] = type.split('/')
+  const candidates = [type, `${group}/*+${subtype.split('+').at(-1)}`, `${group}/*`, '*/*']
+  return candidates.map(candidate => declared.find(one => essenceOf(one) === candidate)).find(Boolean)
 }

@@ -134,6 +134,8 @@ export interface ResolvedCallOptions extends ApiCallOptions {
   headers: Headers
   query: Query
   event?: H3Event
+  /** Internal. Writes a multipart body as the endpoint's schema says. */
+  _multipart?: (values: Query, format?: QueryFormat) => FormData | Blob
 }
 
 /** A call as the API will get it. */

@@ -68,7 +68,7 @@ export function callApi(
     const pending = replayed || lookUp(call)
     const response = await (import.meta.server && hydrated ? recordCall(app, call, pending, { key: key!, needsHead }) : pending)
     if (response.status < 400) {
-      if (!isRead(options.method) && options.method !== 'OPTIONS') dropChanged(app, call)
+      if (!isRead(options.method) && !/^(?:OPTIONS|QUERY)$/.test(options.method)) dropChanged(app, call)
       if (options.invalidate) await (await loadExtras()).invalidateAfter(app, call, key)
     }
     return response

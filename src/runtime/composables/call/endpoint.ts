@@ -12,8 +12,10 @@ export interface AppEndpoint {
   /** The proxy route, relative to the app's base URL. */
   route: string
   queryFormat?: QueryFormat
-  /** Present when the endpoint's schema has styles or body types that a call must follow. */
+  /** Present with a schema. */
   fill?: Fill
+  /** Present with a schema and `client`: what a direct call asks for. */
+  accept?: (method: string, path: string) => string | undefined
   /** Present with `transport: 'path'`. */
   path?: Transport
   /** Present with `client`. */

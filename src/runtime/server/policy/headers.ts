@@ -237,3 +237,7 @@ function instructsCdn(name: string): boolean {
 export function malformed(detail: string): ProxyError {
   return new ProxyError('MALFORMED_CALL', detail)
 }
+
+export function declaredType(headers: unknown): string | undefined {
+  return parseCallHeaders(headers)['content-type']
+}

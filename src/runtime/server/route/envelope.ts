@@ -3,7 +3,7 @@ import { isFormType } from '../../shared/media-type'
 import { isRead } from '../../shared/protocol'
 import type { QueryFormat } from '../../shared/types'
 import { isPlainObject } from '../../shared/values'
-import { malformed, parseCallHeaders } from '../policy/headers'
+import { declaredType, malformed } from '../policy/headers'
 import { memberPattern, outlineJson } from '../policy/json-outline'
 import { isJsonObject, jsonToForm, parseJsonOrRefuse } from '../policy/visitor-data'
 import type { CallInput } from '../types'
@@ -50,8 +50,4 @@ function parseHead(json: string, values: number): Described {
 
 function withBody({ path, method, query, headers }: Described, body: string): Described {
   return { path, method, query, headers, body, type: JSON_TYPE }
-}
-
-export function declaredType(headers: unknown): string | undefined {
-  return parseCallHeaders(headers)['content-type']
 }

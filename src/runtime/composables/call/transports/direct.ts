@@ -4,7 +4,7 @@ import { toDirectUrl } from '../../../shared/direct'
 import type { DirectEndpoint } from '../../../shared/types'
 import type { Transport } from '../endpoint'
 
-export const directTransport: Transport = (call, { id }, app) => {
+export const directTransport: Transport = (call, { id, accept }, app) => {
   const settings = (app.$config.public.apiParty as Record<string, DirectEndpoint>)[id]!
   if (!settings.url) throw new Error(`The endpoint "${id}" has no URL. The server log names the variable to set.`)
 
@@ -15,6 +15,8 @@ export const directTransport: Transport = (call, { id }, app) => {
     const isOverridden = name in headers && settings.overridable.includes(name)
     if (!isOverridden) headers[name] = value
   }
+  const declared = !headers.accept && accept?.(call.method, call.path)
+  if (declared) headers.accept = declared
 
   return [toDirectUrl(settings, call), { method: call.method, headers, body: call.body }]
 }

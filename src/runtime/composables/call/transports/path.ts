@@ -35,8 +35,8 @@ const UNSENDABLE_HEADERS = [
 ]
 const UNSENDABLE_PREFIXES = ['access-control-', 'proxy-', 'sec-']
 
-/** Fetch, "forbidden method". */
-const UNSENDABLE_METHODS = ['CONNECT', 'TRACE', 'TRACK']
+/** Fetch, "forbidden method", and one that many servers on the way do not know yet. */
+const UNSENDABLE_METHODS = ['CONNECT', 'TRACE', 'TRACK', 'QUERY']
 
 function isUnsendableHeader(name: string): boolean {
   return UNSENDABLE_HEADERS.includes(name) || UNSENDABLE_PREFIXES.some(prefix => name.startsWith(prefix))
