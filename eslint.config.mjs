@@ -6,7 +6,7 @@ const SERVER = 'src/runtime/server'
 const LAYERS = [
   ['route', 'callers'],
   ['registry.ts', 'pipeline.ts', 'stages'],
-  ['cache', 'auth', 'limits', 'hooks', 'sharing'],
+  ['cache', 'auth', 'limits', 'hooks', 'sharing', 'watchers'],
   ['endpoint'],
   ['policy', 'dispatchers'],
   ['http', 'host.ts', 'log.ts', 'types.ts'],

@@ -3,7 +3,7 @@ declare module '#partyline/config' {
   export const schemas: Map<string, import('./runtime/server/pipeline').EndpointSchema>
   export const host: import('./runtime/server/host').Host
   export const platform: import('./runtime/server/types').Platform
-  export const watcher: import('./runtime/server/types').Watcher | undefined
+  export const watchers: import('./runtime/server/types').Watcher[]
 }
 
 declare module '#partyline/devtools' {

@@ -82,6 +82,7 @@ export const FIELDS = [
   callHeader('plain-endpoint-url', ['plain'], text => `/a${text}x`),
   callHeader('cookie', ['session']),
   callHeader('cache-control', ['cached']),
+  callHeader('accept-language', ['cached']),
   callHeader('if-none-match', ['cached']),
   callHeader('if-modified-since', ['cached']),
   callHeader('x-http-method-override', ['guarded']),
@@ -112,6 +113,7 @@ export const FIELDS = [
   ...['url', 'time', 'file'].map(name => field(`JSON with the format of "${name}"`, BODY, ['checked'], (id, text) => envelope(id, `"body":{"${name}":"${name === 'url' ? 'http://' : ''}${text}!"}`), [':', ' ', '/', 'a.', '='])),
 
   apiHeader('cache-control', ['cached', 'session']),
+  field('the API\'s cdn-cache-control', API_HEADER, ['cached'], (id, text) => answered(posted(id), { 'cdn-cache-control': `${text}x` }), ['a,', 'a;', 'a=1,', 'a="",', 'a=(),', unique(name => `a${name},`)]),
   apiHeader('vary', ['cached']),
   apiHeader('expires', ['cached']),
   apiHeader('etag', ['cached']),

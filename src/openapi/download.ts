@@ -1,56 +1,87 @@
 import { requestToken } from '../runtime/server/auth/client-credentials'
+import { throughFetch } from '../runtime/server/dispatchers/fetch'
+import { platform } from '../runtime/server/dispatchers/pool'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
-import { platform } from '../runtime/server/dispatchers/fetch'
 import { createEndpoint } from '../runtime/server/endpoint/endpoint'
-import { toBasic } from '../runtime/server/http/header-values'
+import { gather, isByteStream } from '../runtime/server/http/bytes'
+import { decodeReply } from '../runtime/server/http/codings'
+import { headerOf, toBasic } from '../runtime/server/http/header-values'
+import { Lifetime } from '../runtime/server/http/lifetime'
+import type { Dispatch, Reply, RequestHeaders } from '../runtime/server/http/types'
+import { DEFAULT_HEADERS } from '../runtime/server/policy/headers'
 import { joinSearch } from '../runtime/server/policy/search'
 import { parseBase } from '../runtime/server/policy/url'
 
 const TIMEOUT = 20_000
 const MAX_REDIRECTS = 10
 
-interface Credentials {
-  headers: Record<string, string>
+/** What a request to one origin takes. */
+interface Access {
+  headers: RequestHeaders
   search: string
+  dispatch: Dispatch
 }
 
-/** Fetches a schema. The endpoint's credentials go along only to the endpoint's own origin, also after a redirect. */
-export async function download(first: URL, config: EndpointConfig): Promise<Uint8Array> {
-  const signal = AbortSignal.timeout(TIMEOUT)
+const ANONYMOUS: Access = { headers: {}, search: '', dispatch: throughFetch }
+
+/**
+ * Fetches a schema.
+ * The endpoint's credentials, `tls` and `socketPath` apply only to the endpoint's own origin, also after a redirect.
+ */
+export async function download(url: URL, config: EndpointConfig): Promise<Uint8Array> {
+  const lifetime = new Lifetime()
+  const timer = setTimeout(() => lifetime.end(new Error(`no reply within ${TIMEOUT} ms`)), TIMEOUT)
+  try {
+    const { body } = decodeReply(await follow(url, config, lifetime), platform)
+    return (isByteStream(body) ? await gather(body) as Uint8Array : body) ?? new Uint8Array()
+  }
+  finally {
+    clearTimeout(timer)
+    lifetime.end()
+  }
+}
+
+async function follow(first: URL, config: EndpointConfig, lifetime: Lifetime): Promise<Reply> {
+  let own: Access | undefined
 
   for (let url = first, hops = 0; hops <= MAX_REDIRECTS; hops++) {
     const isOwnOrigin = url.origin === parseBase(config.url)?.origin
-    const credentials = isOwnOrigin ? await credentialsOf(config) : { headers: {}, search: '' }
-    const response = await get(url, credentials, signal)
-    if (response.ok) return new Uint8Array(await response.arrayBuffer())
+    if (isOwnOrigin) own ??= await accessOf(config)
+    const reply = await get(url, isOwnOrigin ? own! : ANONYMOUS, new Lifetime(lifetime))
+    if (reply.status < 300) return reply
 
-    await response.body?.cancel()
-    const location = response.status < 400 && response.headers.get('location')
-    if (!location) throw new Error(`status ${response.status}`)
+    const location = reply.status < 400 && headerOf(reply.headers, 'location')
+    if (!location) throw new Error(`status ${reply.status}`)
     url = new URL(location, url)
   }
   throw new Error('too many redirects')
 }
 
-function get(url: URL, { headers, search }: Credentials, signal: AbortSignal): Promise<Response> {
+function get(url: URL, { headers, search, dispatch }: Access, lifetime: Lifetime): Promise<Reply> {
   const login = parseBase(url.href)?.credentials
-  const query = joinSearch([url.search.slice(1), url.search.includes(search) ? '' : search])
-  return fetch(`${url.origin}${url.pathname}${query && '?'}${query}`, {
+  return dispatch({
+    origin: url.origin,
+    path: url.pathname,
+    search: joinSearch([url.search.slice(1), url.search.includes(search) ? '' : search]),
+    method: 'GET',
     headers: {
+      ...DEFAULT_HEADERS,
       ...headers,
-      accept: 'application/json, application/yaml, */*',
+      'accept': 'application/json, application/yaml, */*',
+      'accept-encoding': 'gzip, br',
       ...login && { authorization: toBasic(login) },
     },
-    redirect: 'manual',
-    signal,
+    lifetime,
   })
 }
 
-async function credentialsOf(config: EndpointConfig): Promise<Credentials> {
-  const { headers, search, tokenUrl } = createEndpoint(config, '/', '')
+async function accessOf(config: EndpointConfig): Promise<Access> {
+  const { base, headers, search, tokenUrl } = createEndpoint(config, '/', '')
+  // `proxyUrl` is left out: it is the way from the server, and a build often runs elsewhere.
+  const dispatch = platform.createDispatch({ origin: base.origin, tls: config.tls, socketPath: config.socketPath })
   if (config.auth?.type === 'oauth2') {
-    const token = await requestToken(config.auth, tokenUrl!, platform.createDispatch({}), TIMEOUT)
+    const token = await requestToken(config.auth, tokenUrl!, dispatch, TIMEOUT)
     headers.authorization = `Bearer ${token.value}`
   }
-  return { headers, search }
+  return { headers, search, dispatch }
 }

@@ -1,6 +1,6 @@
 import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
 import { parseBase } from '../runtime/server/policy/url'
-import type { CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/endpoint/config'
+import type { BreakerConfig, CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/endpoint/config'
 import { CREDENTIALS_CLASH, hasTwoCredentials } from '../runtime/server/endpoint/rules'
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
@@ -10,6 +10,7 @@ import { validateEndpoint, validateOptions } from './validate'
 
 export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'ephemeral' | 'addressHeader'> {
   dispatcher: 'auto' | 'fetch'
+  openTelemetry: boolean
   appCache: boolean
   devtools: boolean
   /** By endpoint id. */
@@ -40,9 +41,12 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     endpoint === single ? 'apiParty.name' : `apiParty.endpoints.${endpoint.id}`
 
   assertUsableIds(endpoints.map(endpoint => [endpoint.id, keyOf(endpoint)]))
-  for (const endpoint of endpoints) assertConsistent(endpoint, keyOf(endpoint))
+  for (const endpoint of endpoints) {
+    assertConsistent(endpoint, keyOf(endpoint))
+    assertCookiesStayPersonal(endpoint, keyOf(endpoint))
+  }
 
-  const { basePath, trustProxy, allowedOrigins, dispatcher } = options.server ?? {}
+  const { basePath, trustProxy, allowedOrigins, dispatcher, openTelemetry } = options.server ?? {}
   return {
     endpoints,
     schemas: new Map(listed.flatMap(([id, endpoint]) => resolveSchema(id, endpoint, options))),
@@ -50,6 +54,7 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     trustProxy: Number(trustProxy ?? 0),
     allowedOrigins: toNames(allowedOrigins).map(toOrigin),
     dispatcher: dispatcher ?? 'auto',
+    openTelemetry: openTelemetry ?? false,
     appCache: !options.experimental?.disableClientPayloadCache,
     devtools: options.devtools ?? true,
   }
@@ -91,6 +96,13 @@ function assertConsistent(endpoint: EndpointConfig, key: string): void {
     throw new ConfigError(key, 'has `client`, which would give its token, headers and query to every visitor. '
       + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
   }
+}
+
+function assertCookiesStayPersonal({ cookies, cacheControl, cache }: EndpointConfig, key: string): void {
+  if (!cookies) return
+  const problem = 'cannot stand beside `cookies`: one visitor could get the reply of another. Remove one of them.'
+  if (cacheControl === 'keep') throw new ConfigError(`${key}.cacheControl`, `is 'keep', which ${problem}`)
+  if (cache?.ignoreSetCookie) throw new ConfigError(`${key}.cache.ignoreSetCookie`, problem)
 }
 
 function resolveSingleEndpoint(options: ModuleOptions, env: Env): EndpointConfig | undefined {
@@ -137,9 +149,13 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     maxUploadSize: endpoint.maxUploadSize ?? 1024 ** 3,
     maxReplySize: endpoint.maxReplySize ?? 0,
     proxyUrl: endpoint.proxyUrl?.trim() ?? '',
+    socketPath: endpoint.socketPath?.trim() ?? '',
+    tls: { ...endpoint.tls },
     auth: copy(endpoint.auth ?? undefined, value => typeof value === 'string' ? value.trim() : value),
     retry: resolveRetry(endpoint.retry ?? {}),
+    breaker: endpoint.breaker ? resolveBreaker(endpoint.breaker === true ? {} : endpoint.breaker) : undefined,
     cache: endpoint.cache ? resolveCache(endpoint.cache === true ? {} : endpoint.cache) : undefined,
+    cacheControl: endpoint.cacheControl ?? 'auto',
     storage: resolveStorage(endpoint),
     concurrency: endpoint.concurrency ?? 0,
     rateLimit: endpoint.rateLimit ?? undefined,
@@ -168,12 +184,18 @@ function resolveRetry(retry: NonNullable<EndpointOptions['retry']>): EndpointCon
   }
 }
 
+function resolveBreaker({ failures, seconds }: Partial<BreakerConfig>): BreakerConfig {
+  return { failures: failures ?? 5, seconds: seconds ?? 10 }
+}
+
 function resolveCache(cache: Partial<CacheConfig>): CacheConfig {
   return {
     maxAge: cache.maxAge,
     staleWhileRevalidate: cache.staleWhileRevalidate,
     staleIfError: cache.staleIfError,
     ignoreHeaders: toNames(cache.ignoreHeaders),
+    targets: toNames(cache.targets),
+    ignoreSetCookie: cache.ignoreSetCookie ?? false,
     maxSize: cache.maxSize ?? 64 * 1024 ** 2,
     maxEntrySize: cache.maxEntrySize ?? 2 * 1024 ** 2,
   }

@@ -1,4 +1,5 @@
-import type { BasicConfig, CacheConfig, OAuthConfig, Rate } from '../runtime/server/endpoint/config'
+import type { BasicConfig, BreakerConfig, CacheConfig, OAuthConfig, Rate } from '../runtime/server/endpoint/config'
+import type { TlsConfig } from '../runtime/server/http/connection'
 import type { Query, QueryFormat } from '../runtime/shared/types'
 
 export interface EndpointOptions {
@@ -108,6 +109,16 @@ export interface EndpointOptions {
    */
   proxyUrl?: string
   /**
+   * A private certificate authority, or a client certificate, for the origin of `url`. It needs a Node server.
+   * @example { ca: '/etc/shop/ca.pem' }
+   */
+  tls?: TlsConfig
+  /**
+   * A Unix socket to connect to. `url` still gives the path and `Host`. It needs a Node server.
+   * @example '/run/shop.sock'
+   */
+  socketPath?: string
+  /**
    * Basic credentials, or OAuth 2 client credentials whose token renews itself.
    * @example { type: 'oauth2', tokenUrl: 'https://id.example.com/token', clientId: 'shop', clientSecret: process.env.SHOP_SECRET }
    */
@@ -119,11 +130,23 @@ export interface EndpointOptions {
    */
   retry?: number | false | RetryOptions
   /**
+   * Answers 503 at once while the API is down, instead of letting each call wait for it.
+   * @default false
+   * @example { failures: 5, seconds: 10 }
+   */
+  breaker?: boolean | Partial<BreakerConfig>
+  /**
    * A cache on the server that all visitors share. `true` follows the API's cache headers.
    * @default false
    * @example { maxAge: 60, staleWhileRevalidate: 600 }
    */
   cache?: boolean | Partial<CacheConfig> & Pick<EndpointOptions, 'storage'>
+  /**
+   * `'auto'` marks a reply as `private` if it may differ between visitors. `'keep'` leaves that to the API's own
+   * `Cache-Control` and `Vary`, so that a CDN before the app can store it.
+   * @default 'auto'
+   */
+  cacheControl?: 'auto' | 'keep'
   /**
    * The Nitro storage mount in which instances share the cache and, if it is Redis, the rate limits.
    * @default memory, for each instance
@@ -223,6 +246,11 @@ export interface ServerOptions {
    * @default 'auto'
    */
   dispatcher?: 'auto' | 'fetch'
+  /**
+   * Gives each call and each attempt a span, and the API a `traceparent`. It needs the package `@opentelemetry/api`.
+   * @default false
+   */
+  openTelemetry?: boolean
 }
 
 export interface ModuleOptions extends Pick<EndpointOptions, 'query' | 'headers'> {

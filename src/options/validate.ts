@@ -97,15 +97,30 @@ const ignorableHeader = text(
   value => TOKEN_RE.test(value) && !/^(?:authorization|cookie)$/i.test(value),
 )
 
+const targetHeader = text(
+  'the name of a targeted header, such as \'cdn-cache-control\'',
+  value => TOKEN_RE.test(value) && value.toLowerCase() !== 'cache-control',
+)
+
 const cache = booleanOr(shape({
   maxAge: seconds,
   staleWhileRevalidate: seconds,
   staleIfError: seconds,
   ignoreHeaders: listOf(ignorableHeader),
+  targets: listOf(targetHeader),
+  ignoreSetCookie: boolean,
   maxSize: count('bytes', 1),
   maxEntrySize: count('bytes', 1),
   storage: name,
 }))
+
+const breaker = booleanOr(shape({
+  failures: count('calls', 1),
+  seconds: must('a number of seconds above 0', value => typeof value === 'number' && value > 0 && value < Infinity),
+}))
+
+const pem = text('PEM text or a file\'s path')
+const tls = shape({ ca: pem, cert: pem, key: pem, passphrase: credential, servername: text('a host\'s name') })
 
 const rate: Check = (value, key) => {
   shape({ requests: count('requests', 1), seconds })(value, key)
@@ -143,9 +158,13 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   maxUploadSize: follows(NUMBER_RULES.maxUploadSize),
   maxReplySize: follows(NUMBER_RULES.maxReplySize),
   proxyUrl: follows(PROXY_URL_RULE),
+  socketPath: text('a socket\'s path'),
+  tls,
   auth,
   retry,
+  breaker,
   cache,
+  cacheControl: oneOf('auto', 'keep'),
   storage: name,
   concurrency: follows(NUMBER_RULES.concurrency),
   rateLimit: rate,
@@ -163,6 +182,7 @@ const SERVER: Record<keyof ServerOptions, Check> = {
   trustProxy: booleanOr(count('proxies')),
   allowedOrigins: listOf(origin),
   dispatcher: oneOf('auto', 'fetch'),
+  openTelemetry: boolean,
 }
 
 const MODULE: Record<keyof ModuleOptions, Check> = {

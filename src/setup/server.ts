@@ -9,11 +9,11 @@ import type { RuntimePath } from '../templates/bindings'
 import { allowRulesOf, factsOf } from '../templates/openapi'
 import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
 import { hasCsurf } from './csurf'
-import { hasDevToolsTab } from './devtools'
 import { toAliases } from './files'
 import type { Entries } from './files'
 import { hostOf, traitsOf } from './host'
 import type { Schemas } from './schemas'
+import { chooseWatchers } from './watchers'
 
 export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, entries: Entries, runtime: RuntimePath): void {
   const host = hostOf(nuxt)
@@ -45,6 +45,7 @@ function addRoutes({ route, endpoints }: ResolvedOptions, handler: string): void
 }
 
 function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): void {
+  const watchers = chooseWatchers(nuxt, options)
   const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
   for (const id of validated) {
     addServerTemplate({ filename: validatorsModuleOf(id), getContents: () => schemas.get(id)!.validators! })
@@ -66,7 +67,7 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schema
 
     return serverConfigModule(
       { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr, ephemeral, addressHeader },
-      { host: hostOf(nuxt), dispatcher, schemas: described, watched: hasDevToolsTab(nuxt, options) },
+      { host: hostOf(nuxt), dispatcher, schemas: described, watchers },
       runtime,
     )
   }

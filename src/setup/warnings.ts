@@ -23,7 +23,8 @@ function warnOfMissingProxy(endpoints: EndpointConfig[]): void {
 }
 
 function warnOfOpenSecrets(endpoints: EndpointConfig[]): void {
-  const open = endpoints.filter(endpoint => hasSecrets(endpoint) && !endpoint.allow && !endpoint.exposeSecrets)
+  const isPrivileged = (endpoint: EndpointConfig): boolean => hasSecrets(endpoint) || !!endpoint.tls.cert
+  const open = endpoints.filter(endpoint => isPrivileged(endpoint) && !endpoint.allow && !endpoint.exposeSecrets)
   if (!open.length) return
   const remedy = 'List the calls that your pages need in `allow`, such as `allow: [\'GET posts/**\']`.'
   warn(`Any visitor can make any call with the secrets of ${idsOf(open)}. ${remedy}`)

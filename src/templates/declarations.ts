@@ -73,8 +73,14 @@ export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | H
     hook(kind, `${context}<ApiEndpointId>`),
     ...endpoints.map(({ id }) => hook(`${kind}:${id}`, `${context}<${genString(id)}>`)),
   ])
+  const finishHook = (name: string, id: string): string =>
+    `    ${genString(`api-party:${name}`)}: (record: ApiCallRecord<${id}>, event?: H3Event) => void | Promise<void>`
+  if (side !== 'app') {
+    hooks.push(finishHook('finish', 'ApiEndpointId'), ...endpoints.map(({ id }) => finishHook(`finish:${id}`, genString(id))))
+  }
 
   return toFile([
+    genTypeImport(runtime('shared/call-record'), ['ApiCallRecord']),
     genTypeImport(runtime('shared/types'), [...Object.values(HOOK_CONTEXTS), 'H3Event']),
     genTypeImport('./server.js', ['ApiEndpointId']),
     `declare module '${module}' {`,

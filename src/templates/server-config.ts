@@ -17,13 +17,13 @@ interface ServerParts {
   host: HostName
   dispatcher: 'pool' | 'fetch'
   schemas: ServerSchema[]
-  /** DevTools records the calls. */
-  watched: boolean
+  /** The files that export a `watcher`. */
+  watchers: string[]
 }
 
 /** `#partyline/config`. It holds the secrets, so it is a virtual module of Nitro's and never a file. */
 export function serverConfigModule(config: ServerConfig, parts: ServerParts, runtime: RuntimePath): string {
-  const { host, dispatcher, schemas, watched } = parts
+  const { host, dispatcher, schemas, watchers } = parts
   const reexport = (name: string, file: string): string => `export { ${name} } from ${genString(runtime(file))}`
   const entries = schemas.map(({ id, operations, validation }, index) => {
     const checked = validation && `{ ...${toCode(validation)}, checks: validators${index} }`
@@ -34,9 +34,10 @@ export function serverConfigModule(config: ServerConfig, parts: ServerParts, run
 
   return toFile([
     ...schemas.flatMap(importValidators),
+    ...watchers.map((file, index) => `import { watcher as watcher${index} } from ${genString(runtime(file))}`),
     reexport('host', `server/hosts/${host}/host`),
     reexport('platform', `server/dispatchers/${dispatcher}`),
-    watched ? reexport('watcher', 'devtools/server/recorder') : 'export const watcher = undefined',
+    `export const watchers = [${watchers.map((_file, index) => `watcher${index}`).join(', ')}]`,
     `export const config = ${toCode(config)}`,
     `export const schemas = new Map([${entries.join(', ')}])`,
   ])

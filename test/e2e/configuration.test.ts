@@ -34,6 +34,11 @@ describe('bad configuration', () => {
   it.each([
     [shop({ tokn: 'x' }), '`apiParty.endpoints.shop.tokn` is not an option. Did you mean `token`?'],
     [shop({ baseURL: 'x' }), 'Did you mean `url`?'],
+    [shop({ cacheControl: 'keep', cookies: true }), '`apiParty.endpoints.shop.cacheControl` is \'keep\', which cannot stand beside `cookies`'],
+    [shop({ cache: { ignoreSetCookie: true }, cookies: ['a'] }), '`apiParty.endpoints.shop.cache.ignoreSetCookie` cannot stand beside `cookies`'],
+    [shop({ cache: { targets: ['Cache-Control'] } }), 'must be the name of a targeted header'],
+    [shop({ breaker: { seconds: 0 } }), '`apiParty.endpoints.shop.breaker.seconds` must be a number of seconds above 0'],
+    [shop({ tls: { ca: Buffer.from('a') } }), '`apiParty.endpoints.shop.tls.ca` must be PEM text or a file\'s path'],
     [shop({ zzzzzz: 1 }), 'The options are: url, token,'],
     [{ endpoint: {} }, '`apiParty.endpoint` is not an option. Did you mean `endpoints`?'],
     [{ server: { basepath: 'a' } }, 'Did you mean `basePath`?'],

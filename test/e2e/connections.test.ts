@@ -1,20 +1,13 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { createServer, request } from 'node:http'
 import { createServer as createSecureServer } from 'node:https'
 import { connect, createServer as createTcpServer } from 'node:net'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { afterAll, describe, expect, it } from 'vitest'
 import { sendJson } from '../support/api'
-import { run } from '../support/build'
+import { useCertificate } from '../support/certificates'
 import { override, useRig } from '../support/rig'
 import { listen } from '../support/server'
-import { findTool } from '../support/tools'
 
-const folder = mkdtempSync(join(tmpdir(), 'partyline-tls-'))
-const subject = ['-subj', '/CN=api', '-addext', 'subjectAltName=IP:127.0.0.1']
-await run(findTool('openssl'), ['req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-days', '1', '-keyout', 'key.pem', '-out', 'cert.pem', ...subject], folder)
-const [key, cert] = ['key.pem', 'cert.pem'].map(name => readFileSync(join(folder, name)))
+const { key, cert, certFile } = await useCertificate('IP:127.0.0.1')
 
 function relay(socket, port) {
   const upstream = connect(port, '127.0.0.1').on('error', () => socket.destroy())
@@ -40,7 +33,7 @@ const proxy = await listen(createServer((req, res) => {
 const httpsUrlOf = ({ port }) => `https://127.0.0.1:${port}`
 const rig = useRig({
   env: () => ({
-    NODE_EXTRA_CA_CERTS: join(folder, 'cert.pem'),
+    NODE_EXTRA_CA_CERTS: certFile,
     ...override('shop', 'URL', httpsUrlOf(slow)),
     ...override('tight', 'URL', httpsUrlOf(mute)),
     ...override('crowded', 'URL', httpsUrlOf(mute)),
@@ -56,7 +49,6 @@ const rig = useRig({
 
 afterAll(() => {
   for (const server of [secure, slow, mute, proxy]) void server.close()
-  rmSync(folder, { recursive: true })
 })
 
 describe('a handshake', () => {

@@ -47,7 +47,7 @@ describe('freshness', () => {
     [cc('max-age=60, private'), 2],
     [cc('max-age=60, no-store'), 2],
     [cc('max-age=60, no-cache'), 2],
-    [{ ...cc('public, max-age=60'), 'set-cookie': 'a=1' }, 2],
+    [{ ...FRESH, 'set-cookie': 'a=1' }, 2],
     [{ ...FRESH, vary: '*' }, 2],
   ])('with %j, the second call gets reply %i', async (headers, expected) => {
     serve('a', headers)

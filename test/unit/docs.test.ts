@@ -11,6 +11,7 @@ import { examplesOf, PAGES, read } from '../support/docs'
 const APPS = {
   'docs/authentication.md': 'test/fixtures/shield',
   'docs/getting-started.md': 'test/install/apps/start',
+  'docs/monitoring.md': 'test/fixtures/reach',
   'docs/recipes.md': 'test/fixtures/requests',
   'docs/testing.md': 'test/install/apps/mocked',
 }

@@ -9,7 +9,10 @@ import { claimPairs, readClaim, readSegment } from '../../src/runtime/openapi/pa
 import { toRegExp } from '../../src/runtime/openapi/patterns'
 import { createRouter } from '../../src/runtime/openapi/routes'
 import { readPage } from '../../src/runtime/requests/paging'
-import { judge, parseCacheControl, parseHttpDate } from '../../src/runtime/server/cache/rules'
+import { findTargeted, parseCacheControl } from '../../src/runtime/server/cache/directives'
+import { normalizeHeaders } from '../../src/runtime/server/cache/negotiation'
+import { applyRange } from '../../src/runtime/server/cache/ranges'
+import { judge, parseHttpDate } from '../../src/runtime/server/cache/rules'
 import { applyConditions } from '../../src/runtime/server/cache/validation'
 import { createEndpoint } from '../../src/runtime/server/endpoint/endpoint'
 import { applyEnv } from '../../src/runtime/server/endpoint/env'
@@ -63,6 +66,9 @@ const PARSERS = {
   'a list': text => [parseMembers(text), parseNames(text)],
   'Accept-Encoding': acceptedCodings,
   'Cache-Control': text => [parseCacheControl(text), makePrivate({ 'cache-control': text })],
+  'a targeted header': (a, b) => findTargeted({ a, b }, ['a', 'b']),
+  'a negotiation header': (a, b) => normalizeHeaders({ 'accept': a, 'accept-language': b }),
+  'a range': (a, b) => applyRange({ status: 200, headers: { etag: b }, body: new Uint8Array(9) }, { 'range': `bytes=${a}`, 'if-range': b }),
   'a reply\'s freshness': (a, b) => judge(200, { 'cache-control': a, 'expires': b, 'date': a, 'age': b, 'vary': b }, 0, 1, {}),
   'a date': parseHttpDate,
   'conditions': (a, b) => applyConditions({ status: 200, headers: { etag: b } }, { 'if-none-match': a, 'if-modified-since': b }),

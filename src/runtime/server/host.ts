@@ -22,6 +22,8 @@ export interface Host {
   headersOf: (event: H3Event) => ReplyHeaders
   /** The address that the request came from, if the host knows it. */
   addressOf: (event: H3Event) => string | undefined
+  /** Whether the request came over HTTPS. */
+  isSecure: (event: H3Event) => boolean
   setCookiesOf: (event: H3Event) => string[]
   /** Returns false if the response's headers have gone out. */
   replaceSetCookies: (event: H3Event, lines: string[]) => boolean

@@ -7,8 +7,11 @@ import { holdReply } from './stages/hold-reply'
 import type { Host } from './host'
 import { LOCAL_ORIGIN } from './policy/url'
 import { admit } from './stages/admit'
+import { nameApp } from './stages/app-origin'
+import { createBreakerStages } from './stages/breaker'
 import { createCacheStage } from './stages/cache'
 import { collectCookies, sendCookies } from './stages/cookies'
+import { acceptJson, addDefaultHeaders } from './stages/default-headers'
 import { createDispatchStage } from './stages/dispatch'
 import { createEncodingStage } from './stages/encoding'
 import { openExchange } from './stages/exchange'
@@ -25,6 +28,8 @@ import { addSecrets } from './stages/secrets'
 import { createValidateStage } from './stages/validate'
 import type { Validation } from './stages/validate'
 import type { Call, Dispatch, Pipeline, Platform, Watcher } from './types'
+import { watchCalls } from './watchers/watch'
+import type { RecordedPipeline } from './watchers/watch'
 
 export interface EndpointSchema {
   operations: OperationFacts[]
@@ -37,46 +42,53 @@ interface Parts {
   platform: Platform
   cache?: HttpCache
   schema?: EndpointSchema
-  watcher?: Watcher
+  watchers: Watcher[]
 }
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
 export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
-  const { host, platform, cache, schema, watcher } = parts
-  const overNetwork = platform.createDispatch(endpoint.config)
+  const { host, platform, cache, schema, watchers } = parts
+  const overNetwork = platform.createDispatch({ ...endpoint.config, origin: endpoint.base.origin })
   const inProcess = createLocalDispatch(host)
   const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? inProcess(request) : overNetwork(request)
   const { quoteText, addAccept } = createOperationStages(schema?.operations)
+  const { guardCall, guardAttempt } = createBreakerStages(endpoint)
 
   const stages = [
-    watcher?.admitted,
+    ...watchers.map(({ admitted }) => admitted),
     limitVisitors,
     disarmMethodOverrides,
     quoteText,
     createValidateStage(schema?.validation),
+    nameApp,
     forwardHeaders,
     sendCookies,
     addSecrets,
     addAccept,
     createHookStage(platform),
+    acceptJson,
     createEncodingStage(platform),
-    watcher?.prepared,
+    ...watchers.map(({ prepared }) => prepared),
     followRedirects,
     collectCookies,
-    createCacheStage(cache),
+    createCacheStage(cache, platform),
+    guardCall,
     createOAuthStage(dispatch),
     retry,
     openExchange,
     limitRequests,
-    watcher?.sent,
+    guardAttempt,
+    addDefaultHeaders,
+    ...watchers.map(({ sent }) => sent),
   ]
   const last = createDispatchStage(endpoint, dispatch)
   const handle = stages.reduceRight((next, stage) => stage?.(endpoint, next, host) ?? next, last)
 
-  const send: Pipeline = async (input, lifetime) => {
+  const send: RecordedPipeline = async (input, lifetime, recording) => {
     let call: Call | undefined
     try {
       call = admit(endpoint, input, lifetime)
+      recording?.admit(call)
       const held = holdReply(await handle(call), endpoint.config, input)
       return finishReply(endpoint, call, held instanceof Promise ? await held : held)
     }
@@ -87,5 +99,5 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
       return call ? addTrace(reply, call.trace) : reply
     }
   }
-  return watcher?.around(endpoint, send) ?? send
+  return watchCalls(endpoint.id, send, watchers, host)
 }

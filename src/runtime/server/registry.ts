@@ -6,7 +6,7 @@ import { applyEnv } from './endpoint/env'
 import { createPipeline } from './pipeline'
 import { createCache } from './stages/cache'
 import type { Pipeline } from './types'
-import { config, host, platform, schemas, watcher } from '#partyline/config'
+import { config, host, platform, schemas, watchers } from '#partyline/config'
 
 // The build chooses the host and the platform. They enter the gateway here, and nowhere else.
 export { host }
@@ -39,7 +39,7 @@ function createGateway(id: string): Gateway {
     const overridden = applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_'])
     const endpoint = createEndpoint(overridden, baseURL, config.route)
     const cache = createCache(endpoint, host)
-    const send = createPipeline(endpoint, { host, platform, cache, schema: schemas.get(id), watcher })
+    const send = createPipeline(endpoint, { host, platform, cache, schema: schemas.get(id), watchers })
     return { endpoint, cache, send }
   }
   catch (cause) {

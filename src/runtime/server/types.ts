@@ -1,9 +1,11 @@
+import type { ApiCallRecord } from '../shared/call-record'
 import type { Reading } from '../shared/response'
 import type { H3Event } from '../shared/types'
 import type { Endpoint } from './endpoint/endpoint'
 import type { Host } from './host'
 import type { Lifetime } from './http/lifetime'
 import type { Outgoing, Reply, ReplyHeaders, RequestBody } from './http/types'
+import type { Pass } from './limits/breaker'
 import type { CookieLedger } from './policy/cookie-ledger'
 import type { Base } from './policy/url'
 
@@ -16,6 +18,8 @@ export interface Visitor {
   /** The `Cookie` header as the browser sent it. */
   originalCookie?: string
   address: () => string | undefined
+  /** The app's origin, as the visitor's browser knows it. */
+  appOrigin: () => string | undefined
   /** The `Cookie` header, with the cookies that were set while answering this request. */
   cookie: () => string | undefined
   /** On a serverless platform, keeps `work` going after the reply has gone out. */
@@ -51,8 +55,8 @@ export interface Call extends Outgoing {
   input: CallInput
   /** The base URL that `path` lies in. */
   base: Base
-  /** A redirect has led out of the endpoint. No secret and no cookie goes there, and none comes back. */
-  foreign?: boolean
+  /** With `breaker`. */
+  pass?: Pass
   /** Shared by all copies of the call that redirects and retries make. */
   trace: Trace
 }
@@ -72,6 +76,7 @@ export interface Trace {
   secrets?: { keys: Set<string>, values: Set<string> }
   /** The reply may differ from one visitor to the next. */
   personal?: boolean
+  cache?: ApiCallRecord['cache']
 }
 
 export type Handler = (call: Call) => Promise<Reply>
@@ -82,10 +87,17 @@ export type Stage = (endpoint: Endpoint, next: Handler, host: Host) => Handler
 /** Always gives a reply, an error's if need be. It rejects only when `lifetime` has ended. */
 export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
 
-/** Looks on at four points of the pipeline, and changes nothing. Only DevTools has one. */
+/** Looks on at up to four points of the pipeline, as DevTools and OpenTelemetry do. */
 export interface Watcher {
-  around: (endpoint: Endpoint, send: Pipeline) => Pipeline
-  admitted: Stage
-  prepared: Stage
-  sent: Stage
+  /** Wraps the whole call. Its record is complete once its lifetime has ended. */
+  around: (watched: WatchedCall, send: () => Promise<Reply>) => Promise<Reply>
+  admitted?: Stage
+  prepared?: Stage
+  sent?: Stage
+}
+
+export interface WatchedCall {
+  record: ApiCallRecord
+  input: CallInput
+  lifetime: Lifetime
 }

@@ -18,6 +18,7 @@ export const ERRORS = {
   REPLY_TOO_LARGE: [502, 'The API\'s reply is too large to be read whole. Ask for less, read it as a stream, or raise the endpoint\'s `maxReplySize`.'],
   REDIRECT_REFUSED: [502, 'The API\'s redirect was not followed.'],
   QUEUE_FULL: [503, 'Too many calls are waiting for the API. Wait as `Retry-After` says, or raise `concurrency`, `rateLimit` or `maxQueue`.'],
+  API_UNAVAILABLE: [503, 'The API is down, so the endpoint\'s `breaker` has not sent the call. Wait as `Retry-After` says.'],
   API_TIMEOUT: [504, 'The API did not answer in time. If it needs longer, raise the endpoint\'s `timeout`.'],
 } as const satisfies Record<string, readonly [status: number, message: string]>
 

@@ -20,17 +20,17 @@ export function presentCalls(): CallView[] {
 }
 
 function presentCall(record: CallRecord, mask: Masker): CallView {
-  const { id, endpoint, from, method, url, time, status, failure, answered, ended, revision } = record
+  const { id, summary, method, url, time, answered, ended, revision } = record
   const { reply, trace, attempts, secrets } = record
   return {
     id,
-    endpoint,
-    from,
+    endpoint: summary.endpointId,
+    from: summary.from,
     method,
     url: mask.url(url, secrets),
     time,
-    status,
-    failure,
+    status: reply && summary.status,
+    failure: failureOf(record),
     cacheStatus: /(?:^|, )partyline; ([^,]*)$/.exec(headerOf(reply?.headers ?? {}, 'cache-status') ?? '')?.[1],
     attemptCount: trace?.attempts ?? 0,
     attempts: attempts.map(attempt => ({ ...attempt, url: mask.url(attempt.url, secrets) })),
@@ -40,7 +40,13 @@ function presentCall(record: CallRecord, mask: Masker): CallView {
   }
 }
 
-export async function presentDetail({ request, reply, ended, failure }: CallRecord): Promise<CallDetail> {
+function failureOf({ summary, wasCalledOff }: CallRecord): string | undefined {
+  return summary.code ?? (wasCalledOff ? 'ABORTED' : undefined)
+}
+
+export async function presentDetail(record: CallRecord): Promise<CallDetail> {
+  const { request, reply, ended } = record
+  const failure = failureOf(record)
   const mask = createMasker()
 
   async function present({ headers, body, secrets }: Message): Promise<MessageView> {
@@ -69,13 +75,14 @@ export function presentEndpoints(): EndpointView[] {
 
 function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
   const secrets = findSecrets(endpoint)
-  const { id: _id, envAliases: _aliases, token, headers, query, auth, ...rest }: EndpointConfig = endpoint.config
+  const { id: _id, envAliases: _aliases, token, headers, query, auth, tls, ...rest }: EndpointConfig = endpoint.config
   const settings = {
     url: rest.url,
     token: hide(token),
     headers: Object.fromEntries(headerFields(headers).map(field => mask.header(field, secrets))),
     query: Object.fromEntries(Object.keys(query).map(name => [name, MASK])),
     auth: auth && presentAuth(auth),
+    tls: { ...tls, ca: hide(tls.ca), cert: hide(tls.cert), key: hide(tls.key), passphrase: hide(tls.passphrase) },
     ...rest as object,
     allow: rest.allow ?? 'everything',
     maxReplySize: rest.maxReplySize || '128 MiB in SSR',

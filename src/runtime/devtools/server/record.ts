@@ -5,10 +5,10 @@ import { urlOf } from '../../server/policy/links'
 import { nameOf } from '../../server/policy/search'
 import { LOCAL_ORIGIN } from '../../server/policy/url'
 import type { Call, CallInput, Reply, ReplyHeaders, Trace } from '../../server/types'
+import type { ApiCallRecord } from '../../shared/call-record'
 import { ProxyError } from '../../shared/errors'
 import { WHOLE_BODY } from '../../shared/hooked-fields'
 import { essenceOf } from '../../shared/media-type'
-import { ERROR_HEADER } from '../../shared/protocol'
 import type { AttemptView } from '../views'
 import { bodyFields, headerFields, queryFields } from './fields'
 import type { Field } from './fields'
@@ -28,7 +28,6 @@ export interface Message {
 export class CallRecord {
   readonly id = randomUUID()
   readonly time = Date.now()
-  readonly from: CallInput['from']
   /** Those of the request. A name that a hook has set there says nothing about the reply. */
   readonly secrets = new Secrets()
   readonly replySecrets = new Secrets()
@@ -38,20 +37,18 @@ export class CallRecord {
   trace?: Trace
   request?: Message
   reply?: Message
-  status?: number
-  failure?: string
   answered?: number
   ended?: number
+  wasCalledOff = false
   revision = 0
 
   private began = performance.now()
   /** What the caller gave, to be compared with what is sent. */
   private given?: { fields: Set<string>, body: Call['body'] }
 
-  constructor(readonly endpoint: string, input: CallInput, private onChange: () => void) {
-    const { from, method = 'GET', path, hooked } = input
-    this.from = from
-    this.method = typeof method === 'string' ? method.slice(0, 32) : ''
+  /** `summary` is the record that hooks and tracing get too. */
+  constructor(readonly summary: ApiCallRecord, { path, hooked }: CallInput, private onChange: () => void) {
+    this.method = summary.method
     this.url = typeof path === 'string' ? path.slice(0, 2000) : ''
     if (hooked) this.secrets.addNames(hooked.split(',').map(nameOf))
     this.changed()
@@ -102,23 +99,15 @@ export class CallRecord {
   /** Returns the reply that must be passed on in its place. */
   answer(reply: Reply): Reply {
     this.answered = this.now()
-    this.status = reply.status
-    this.failure = headerOf(reply.headers, ERROR_HEADER)
     this.reply = { headers: { ...reply.headers }, body: new Sample(), secrets: this.replySecrets }
     this.changed()
 
-    const body = this.reply.body.take(reply.body, () => this.changed(), error => this.end(error))
-    const cancel = (): void => {
-      reply.cancel?.()
-      this.end()
-    }
-    return { ...reply, body, cancel: reply.cancel && cancel }
+    return { ...reply, body: this.reply.body.take(reply.body, () => this.changed()) }
   }
 
-  end(error?: unknown): void {
-    if (this.ended !== undefined) return
-    this.ended = this.now()
-    if (error) this.failure = describeFailure(error)
+  end(wasCalledOff: boolean): void {
+    this.ended = this.summary.duration
+    this.wasCalledOff = wasCalledOff
     this.given = undefined
     this.changed()
 

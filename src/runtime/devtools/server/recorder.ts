@@ -31,13 +31,13 @@ function look(step: 'admit' | 'prepare'): Stage {
 }
 
 export const watcher: Watcher = {
-  around: ({ id }, send) => async (input, lifetime) => {
-    const record = new CallRecord(id, input, notify)
+  async around({ record: summary, input, lifetime }, send) {
+    const record = new CallRecord(summary, input, notify)
     byInput.set(input, record)
     records.unshift(record)
     if (records.length > MAX_RECORDS) records.pop()
-    lifetime.onEnd(reason => record.end(reason))
-    return record.answer(await send(input, lifetime))
+    lifetime.onEnd(() => record.end(lifetime.isCalledOff))
+    return record.answer(await send())
   },
   admitted: look('admit'),
   prepared: look('prepare'),

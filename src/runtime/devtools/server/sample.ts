@@ -13,10 +13,9 @@ export class Sample {
   private chunks: Uint8Array[] = []
 
   /** Returns what must be sent in the body's place. A stream keeps its pace, and is not read ahead. */
-  take<T extends RequestBody | undefined>(body: T, onChunk?: () => void, onEnd?: (error?: unknown) => void): T {
-    if (isByteStream(body)) return this.tap(body, onChunk, onEnd) as T
+  take<T extends RequestBody | undefined>(body: T, onChunk?: () => void): T {
+    if (isByteStream(body)) return this.tap(body, onChunk) as T
     if (body) this.add(typeof body === 'string' ? Buffer.from(body) : body)
-    onEnd?.()
     return body
   }
 
@@ -52,20 +51,11 @@ export class Sample {
     this.size += chunk.byteLength
   }
 
-  private async* tap(stream: ByteStream, onChunk?: () => void, onEnd?: (error?: unknown) => void): ByteStream {
-    try {
-      for await (const chunk of stream) {
-        this.add(chunk)
-        onChunk?.()
-        yield chunk
-      }
-    }
-    catch (error) {
-      onEnd?.(error)
-      throw error
-    }
-    finally {
-      onEnd?.()
+  private async* tap(stream: ByteStream, onChunk?: () => void): ByteStream {
+    for await (const chunk of stream) {
+      this.add(chunk)
+      onChunk?.()
+      yield chunk
     }
   }
 }

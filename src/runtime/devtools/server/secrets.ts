@@ -34,6 +34,8 @@ const PLAIN_NAMES = new Set([
   'accept-encoding',
   'accept-language',
   'content-type',
+  'origin',
+  'referer',
   'user-agent',
   'x-forwarded-for',
 ])

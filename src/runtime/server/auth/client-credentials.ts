@@ -6,7 +6,7 @@ import type { OAuthConfig } from '../endpoint/config'
 import { gather, isByteStream, toText } from '../http/bytes'
 import { toBasic } from '../http/header-values'
 import { Lifetime } from '../http/lifetime'
-import { isHeaderValue } from '../policy/headers'
+import { DEFAULT_HEADERS, isHeaderValue } from '../policy/headers'
 import type { Base } from '../policy/url'
 import type { Dispatch, Outgoing, RequestHeaders } from '../types'
 import type { Token } from './token-source'
@@ -45,7 +45,7 @@ function tooLate(): ProxyError {
 function toGrant(auth: OAuthConfig): Pick<Outgoing, 'method' | 'headers' | 'body'> {
   const { clientId = '', clientSecret = '', scope, params, clientAuth } = auth
   const form = new URLSearchParams({ ...params, grant_type: 'client_credentials', ...scope && { scope } })
-  const headers: RequestHeaders = { 'content-type': FORM_TYPE, 'accept': JSON_TYPE }
+  const headers: RequestHeaders = { ...DEFAULT_HEADERS, 'content-type': FORM_TYPE, 'accept': JSON_TYPE }
 
   if (clientAuth === 'body') {
     form.set('client_id', clientId)

@@ -4,24 +4,32 @@ import { Lifetime } from '../http/lifetime'
 import { pathInBase } from '../policy/url'
 import { prolong } from '../sharing/work'
 import type { CacheConfig } from '../endpoint/config'
-import type { Call, Handler, Reply } from '../types'
+import type { Call, Handler, Reply, RequestHeaders } from '../types'
+import { parseCacheControl } from './directives'
 import { Fetcher } from './fetcher'
 import type { Outcome } from './fetcher'
 import { Flights } from './flights'
 import type { Flight } from './flights'
 import { ANSWERED_HEADERS, keyOf, toResource, UNKEYED_HEADERS, variantKeyOf } from './keys'
-import { parseCacheControl } from './rules'
+import { normalizeHeaders } from './negotiation'
+import type { Policy } from './rules'
 import { toReply, withStatus } from './status'
 import type { CacheStore, Entry, Lookup, Target } from './store'
 
 /** One GET on its way through the cache. */
 interface Visit extends Lookup {
   call: Call
+  /** The call's headers as its keys spell them. */
+  keyed: RequestHeaders
   key: string
   /** `key`, or that of the variant which the call selects. */
   variantKey: string
   resource: string
+  /** Entries for other variants of the reply may be there. */
+  hasVariants?: boolean
 }
+
+type Found = Visit & { entry: Entry }
 
 /** Why the API is asked, in the words of `Cache-Status` (RFC 9211, 2.2). */
 type Reason = 'request' | 'stale' | 'vary-miss' | 'uri-miss'
@@ -39,7 +47,7 @@ export class HttpCache {
   private ignored: Set<string>
   private fetcher: Fetcher
 
-  constructor(config: CacheConfig, private store: CacheStore, timeout: number) {
+  constructor(config: CacheConfig & Policy, private store: CacheStore, timeout: number) {
     this.ignored = new Set([...ANSWERED_HEADERS, ...UNKEYED_HEADERS, ...config.ignoreHeaders, 'accept-encoding'])
     this.fetcher = new Fetcher(config, this.ignored, timeout)
   }
@@ -50,29 +58,46 @@ export class HttpCache {
   }
 
   async read(call: Call, next: Handler): Promise<Reply> {
-    const key = keyOf(call, this.ignored)
-    const visit: Visit = { call, key, variantKey: key, resource: toResource(pathInBase(call)) }
-    const lookup = this.store.get(key, visit.resource)
-    const { entry: first, stamps } = lookup instanceof Promise ? await lookup : lookup
-    visit.entry = first
-    visit.stamps = stamps
-    if (first?.vary.length) {
-      // That entry only points to its variants.
-      visit.variantKey = variantKeyOf(key, first.vary, call.headers)
-      Object.assign(visit, { entry: undefined }, await this.store.get(visit.variantKey, visit.resource))
-    }
-
-    const { entry } = visit
+    const visit = await this.find(call)
     const now = Date.now()
     const forced = insistsOnApi(call)
-    if (entry && !forced && now < entry.freshUntil) return toReply(entry, 'hit')
+    if (hasEntry(visit) && !forced && now < visit.entry.freshUntil) return answerWith(visit, 'hit')
     if (call.method === 'HEAD') return withStatus(await next(call), 'fwd=method')
 
-    if (entry && !forced && now < entry.whileRevalidatingUntil) {
+    if (hasEntry(visit) && !forced && now < visit.entry.whileRevalidatingUntil) {
       this.revalidateInBackground(visit, next)
-      return toReply(entry, 'hit')
+      return answerWith(visit, 'hit')
     }
-    return this.forward(visit, next, forced ? 'request' : reasonOfMiss(entry, first))
+    return this.forward(visit, next, forced ? 'request' : reasonOfMiss(visit))
+  }
+
+  /** The stored reply, if it is fresh. The API is not asked. */
+  async peek(call: Call): Promise<Reply | undefined> {
+    const { entry } = await this.find(call)
+    return entry && isFresh(entry) && !insistsOnApi(call) ? toReply(entry, 'hit') : undefined
+  }
+
+  private async find(call: Call): Promise<Visit> {
+    const normal = normalizeHeaders(call.headers)
+    const visit = await this.lookUp(call, normal)
+    if (visit.entry || normal === call.headers) return visit
+
+    // Users' stores also hold entries whose keys spell the headers as their calls did.
+    const literal = await this.lookUp(call, call.headers)
+    return literal.entry ? literal : visit
+  }
+
+  private async lookUp(call: Call, keyed: RequestHeaders): Promise<Visit> {
+    const key = keyOf(call, keyed, this.ignored)
+    const resource = toResource(pathInBase(call))
+    const lookup = this.store.get(key, resource)
+    const { entry, stamps } = lookup instanceof Promise ? await lookup : lookup
+    if (!entry?.vary.length) return { call, keyed, key, variantKey: key, resource, entry, stamps }
+
+    // That entry only points to its variants.
+    const variantKey = variantKeyOf(key, entry.vary, keyed)
+    const variant = await this.store.get(variantKey, resource)
+    return { call, keyed, key, variantKey, resource, stamps, ...variant, hasVariants: true }
   }
 
   private revalidateInBackground(visit: Visit, next: Handler): void {
@@ -92,26 +117,28 @@ export class HttpCache {
       const detail = `fwd=${reason}; fwd-status=${status}`
       if (isFailure(status) && hasStandIn(visit)) {
         reply.cancel?.()
-        return toReply(visit.entry, detail)
+        return answerWith(visit, detail)
       }
-      return entry ? toReply(entry, `${detail}; ${collapsed ? 'collapsed' : 'stored'}`) : withStatus(reply, detail)
+      if (!entry) return withStatus(reply, detail)
+      if (collapsed) return toReply(entry, `${detail}; collapsed`)
+      return withCookiesOf(reply, toReply(entry, `${detail}; stored`))
     }
     catch (error) {
       const isApiFailure = error instanceof ProxyError && error.statusCode > 500
-      if (isApiFailure && hasStandIn(visit)) return toReply(visit.entry, `fwd=${reason}; detail=${error.code}`)
+      if (isApiFailure && hasStandIn(visit)) return answerWith(visit, `fwd=${reason}; detail=${error.code}`)
       throw error
     }
   }
 
   private async fetchOrJoin(visit: Visit, next: Handler): Promise<Delivery> {
-    const { call, key, variantKey } = visit
+    const { call, keyed, key, variantKey } = visit
     const joined = this.unshared.has(variantKey) ? undefined : this.flights.find(flightKeyOf(visit))
     const outcome = joined && await joined.join(call.lifetime)
     if (!outcome) return this.fetchAlone(visit, next)
 
     const { entry, status } = outcome
     if (entry && isFresh(entry)) {
-      const own = variantKeyOf(key, entry.vary, call.headers)
+      const own = variantKeyOf(key, entry.vary, keyed)
       if (own === outcome.variantKey) return { ...outcome, collapsed: true }
 
       // The reply was for another variant. Calls for this one can still share a request.
@@ -161,9 +188,24 @@ function insistsOnApi({ input, headers }: Call): boolean {
   return input.from === 'nitro' && parseCacheControl(headers['cache-control']).has('no-cache')
 }
 
-function reasonOfMiss(selected: Entry | undefined, underPlainKey: Entry | undefined): Reason {
-  if (selected) return 'stale'
-  return underPlainKey ? 'vary-miss' : 'uri-miss'
+function reasonOfMiss({ entry, hasVariants }: Visit): Reason {
+  if (entry) return 'stale'
+  return hasVariants ? 'vary-miss' : 'uri-miss'
+}
+
+function answerWith({ call, entry }: Found, parameters: string): Reply {
+  call.trace.cache = isFresh(entry) ? 'hit' : 'stale'
+  return toReply(entry, parameters)
+}
+
+/** No entry holds a cookie, but the hooks of the call that fetched it still see one. */
+function withCookiesOf({ headers }: Reply, reply: Reply): Reply {
+  if (headers['set-cookie']) reply.headers['set-cookie'] = headers['set-cookie']
+  return reply
+}
+
+function hasEntry(visit: Visit): visit is Found {
+  return !!visit.entry
 }
 
 function isFresh(entry: Entry): boolean {
@@ -171,7 +213,7 @@ function isFresh(entry: Entry): boolean {
 }
 
 /** Whether the stale entry may answer in place of an API that fails. */
-function hasStandIn(visit: Visit): visit is Visit & { entry: Entry } {
+function hasStandIn(visit: Visit): visit is Found {
   return !!visit.entry && Date.now() < visit.entry.ifErrorUntil
 }
 

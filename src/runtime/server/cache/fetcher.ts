@@ -5,13 +5,15 @@ import { withoutHopByHop } from '../policy/headers'
 import type { Call, Handler, Reply, ReplyHeaders, RequestHeaders } from '../types'
 import { ANSWERED_HEADERS, variantKeyOf } from './keys'
 import { hasValidator, judge, usableUntil, varyOf } from './rules'
-import type { Freshness } from './rules'
+import type { Freshness, Policy } from './rules'
 import { MAX_KEEP_SECONDS } from './store'
 import type { Entry } from './store'
 import { conditionsFor, freshen } from './validation'
 
 interface KeyedCall {
   call: Call
+  /** The call's headers as its keys spell them. */
+  keyed: RequestHeaders
   key: string
 }
 
@@ -31,11 +33,11 @@ const REVALIDATION_GRACE = 60 * 60_000
 /** Asks the API on the cache's behalf, and makes an entry of a reply that may be shared. */
 export class Fetcher {
   /** `ignored` names the request headers that are not part of a key. */
-  constructor(private config: CacheConfig, private ignored: Set<string>, private timeout: number) {}
+  constructor(private config: CacheConfig & Policy, private ignored: Set<string>, private timeout: number) {}
 
   /** With `stored`, the API is asked only whether that still holds. */
-  async fetch(keyed: KeyedCall, next: Handler, lifetime: Lifetime, stored?: Entry): Promise<Outcome> {
-    const { call, key } = keyed
+  async fetch(asked: KeyedCall, next: Handler, lifetime: Lifetime, stored?: Entry): Promise<Outcome> {
+    const { call, key, keyed } = asked
     const { maxEntrySize } = this.config
     const headers = headersToSend(call, stored)
 
@@ -46,7 +48,7 @@ export class Fetcher {
 
     if (stored && status === 304) {
       const freshened = freshen(stored.headers, reply.headers)
-      if (!freshened) return this.fetch(keyed, next, lifetime)
+      if (!freshened) return this.fetch(asked, next, lifetime)
       reply = { status: stored.status, statusText: stored.statusText, headers: freshened, body: stored.body }
     }
 
@@ -58,7 +60,7 @@ export class Fetcher {
 
     const vary = varyOf(reply.headers).filter(name => this.selectsVariant(name))
     const entry = toEntry(reply, body, vary, freshness, received)
-    const variantKey = variantKeyOf(key, vary, call.headers)
+    const variantKey = variantKeyOf(key, vary, keyed)
     return { reply: { ...reply, body, cancel: undefined }, status, entry, variantKey }
   }
 
@@ -84,7 +86,8 @@ function headersToSend(call: Call, stored: Entry | undefined): RequestHeaders {
 function toEntry(reply: Reply, body: Uint8Array, vary: string[], freshness: Freshness, received: number): Entry {
   const { status, statusText } = reply
   const keepUntil = keepUntilOf(reply.headers, freshness, received)
-  const headers = { date: new Date(received).toUTCString(), ...withoutHopByHop(reply.headers) }
+  const { 'set-cookie': _cookies, ...shared } = withoutHopByHop(reply.headers)
+  const headers = { date: new Date(received).toUTCString(), ...shared }
   return { ...freshness, status, statusText, headers, body, vary, keepUntil }
 }
 

@@ -1,5 +1,6 @@
 import { digest } from 'ohash'
 import { withoutFinalSlashes } from '../../shared/path'
+import { TRACE_HEADERS } from '../policy/headers'
 import { readLoosely } from '../policy/url'
 import type { Call, RequestHeaders } from '../types'
 
@@ -10,10 +11,10 @@ import type { Call, RequestHeaders } from '../types'
 export const ANSWERED_HEADERS = ['if-none-match', 'if-modified-since', 'cache-control', 'pragma']
 
 /** These differ from visitor to visitor and rarely select the reply, so they count only when `Vary` names them. */
-export const UNKEYED_HEADERS = ['user-agent', 'x-forwarded-for']
+export const UNKEYED_HEADERS = ['user-agent', 'x-forwarded-for', ...TRACE_HEADERS]
 
 /** Hashed, because the URL and the headers hold secrets. No header has a line break, so the text is unambiguous. */
-export function keyOf({ origin, path, search, headers }: Call, ignored: Set<string>): string {
+export function keyOf({ origin, path, search }: Call, headers: RequestHeaders, ignored: Set<string>): string {
   let text = `${origin}${path}?${search}`
   for (const name of Object.keys(headers).sort()) {
     if (!ignored.has(name)) text += `\n${name}:${headers[name]}`

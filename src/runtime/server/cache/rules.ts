@@ -1,7 +1,9 @@
 import { essenceOf } from '../../shared/media-type'
 import type { CacheConfig } from '../endpoint/config'
-import { headerOf, parseMembers, parseNames } from '../http/header-values'
+import { headerOf, parseNames } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
+import { findTargeted, parseCacheControl } from './directives'
+import type { Directives } from './directives'
 
 /** When a stored reply may be used. Points in time are in milliseconds since the epoch. */
 export interface Freshness {
@@ -14,10 +16,11 @@ export interface Freshness {
   ifErrorUntil: number
 }
 
-/** What the endpoint's options say, for a reply that does not. */
-type Fallback = Pick<CacheConfig, 'maxAge' | 'staleWhileRevalidate' | 'staleIfError'>
-
-type Directives = Map<string, string>
+/** What the endpoint's options say. */
+export interface Policy extends Partial<CacheConfig> {
+  /** No visitor gets the API's cookies. */
+  dropsCookies?: boolean
+}
 
 /** RFC 9110, 15.1, without 206: ranges are not stored. */
 const CACHEABLE_BY_DEFAULT = [200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]
@@ -36,19 +39,6 @@ const LIVE_TYPE_RE = /event-stream|ndjson|jsonl|json-seq|x-mixed-replace/
 
 function isLive(headers: ReplyHeaders): boolean {
   return LIVE_TYPE_RE.test(essenceOf(headerOf(headers, 'content-type')))
-}
-
-/**
- * Names are case-insensitive, a value may be quoted, and the first of two occurrences counts (RFC 9111, 4.2.1 and 5.2).
- */
-export function parseCacheControl(header: string | string[] | undefined): Map<string, string> {
-  const directives = new Map<string, string>()
-  for (const member of parseMembers(header)) {
-    const [name = '', value = ''] = member.split(/=(.*)/s)
-    const key = name.trim().toLowerCase()
-    if (!directives.has(key)) directives.set(key, value.replace(/^"(.*)"$/s, '$1'))
-  }
-  return directives
 }
 
 /** RFC 9111, 1.2.2. */
@@ -83,18 +73,21 @@ export function varyOf(headers: ReplyHeaders): string[] {
 }
 
 /** The freshness lifetime that the API has set, in seconds. What is invalid means stale (RFC 9111, 4.2.1 and 5.3). */
-function explicitLifetime(directives: Directives, headers: ReplyHeaders, date: number): number | undefined {
+function explicitLifetime(directives: Directives, expires: string | undefined, date: number): number | undefined {
   const maxAge = directives.get('s-maxage') ?? directives.get('max-age')
   if (maxAge !== undefined) return parseSeconds(maxAge) ?? 0
-  if (headers.expires === undefined) return
-
-  const expires = parseHttpDate(headerOf(headers, 'expires')) ?? 0
-  return Math.max(0, (expires - date) / 1000)
+  if (expires === undefined) return
+  return Math.max(0, ((parseHttpDate(expires) ?? 0) - date) / 1000)
 }
 
-function forbidsStoring(status: number, headers: ReplyHeaders, directives: Directives): boolean {
+/** A cookie marks a reply as one visitor's, unless the API or the endpoint says that it is for all. */
+function isSharedDespiteCookie(directives: Directives, { dropsCookies, ignoreSetCookie }: Policy): boolean {
+  return !!dropsCookies && (ignoreSetCookie || directives.has('public') || directives.has('s-maxage'))
+}
+
+function forbidsStoring(status: number, headers: ReplyHeaders, directives: Directives, policy: Policy): boolean {
   const isIncomplete = status === 206 || status === 304
-  const isPersonal = directives.has('private') || !!headers['set-cookie']
+  const isPersonal = directives.has('private') || (!!headers['set-cookie'] && !isSharedDespiteCookie(directives, policy))
   if (isIncomplete || isPersonal || directives.has('no-store')) return true
 
   const isNotUnderstood = directives.has('must-understand') && !UNDERSTOOD.includes(status)
@@ -107,19 +100,20 @@ export function judge(
   headers: ReplyHeaders,
   sent: number,
   received: number,
-  fallback: Fallback,
+  policy: Policy,
 ): Freshness | undefined {
-  const directives = parseCacheControl(headers['cache-control'])
-  if (forbidsStoring(status, headers, directives)) return
+  const targeted = findTargeted(headers, policy.targets ?? [])
+  const directives = targeted ?? parseCacheControl(headers['cache-control'])
+  if (forbidsStoring(status, headers, directives, policy)) return
 
   const date = parseHttpDate(headerOf(headers, 'date')) ?? received
-  const explicit = explicitLifetime(directives, headers, date)
+  const explicit = explicitLifetime(directives, targeted ? undefined : headerOf(headers, 'expires'), date)
   if (explicit === undefined && !directives.has('public') && !CACHEABLE_BY_DEFAULT.includes(status)) return
 
   // RFC 9111, 4.2.3.
   const age = parseSeconds(headerOf(headers, 'age')?.split(',')[0]!.trim()) ?? 0
   const born = received - Math.max(received - date, age * 1000 + received - sent)
-  const lifetime = directives.has('no-cache') ? 0 : explicit ?? fallback.maxAge ?? 0
+  const lifetime = directives.has('no-cache') ? 0 : explicit ?? policy.maxAge ?? 0
   // The endpoint's own `maxAge` counts from now: an API that sends no cache headers may have any clock.
   const freshUntil = lifetime && (explicit === undefined ? received : born) + lifetime * 1000
 
@@ -131,8 +125,8 @@ export function judge(
   const freshness = {
     born,
     freshUntil,
-    whileRevalidatingUntil: staleUntil('stale-while-revalidate', fallback.staleWhileRevalidate),
-    ifErrorUntil: staleUntil('stale-if-error', fallback.staleIfError),
+    whileRevalidatingUntil: staleUntil('stale-while-revalidate', policy.staleWhileRevalidate),
+    ifErrorUntil: staleUntil('stale-if-error', policy.staleIfError),
   }
   return hasValidator(headers) || usableUntil(freshness) > received ? freshness : undefined
 }

@@ -5,6 +5,7 @@ import { Lifetime } from '../http/lifetime'
 import { warn } from '../log'
 import { applySetCookies, cookieNameOf, mergeSetCookies } from '../policy/cookies'
 import { forwardedValue } from '../policy/origin'
+import { parseUrl } from '../policy/url'
 import { host } from '../registry'
 import type { ReplyHeaders, Visitor } from '../types'
 import { config } from '#partyline/config'
@@ -42,6 +43,16 @@ export class RequestVisitor implements Visitor {
     return forwardedValue(this.headers, 'x-forwarded-for', config.trustProxy)
       || (config.addressHeader && forwardedValue(this.headers, config.addressHeader, 1))
       || host.addressOf(this.event)
+  }
+
+  appOrigin(): string | undefined {
+    if (this.page) return this.page.appOrigin()
+    const { headers } = this
+    const authority = forwardedValue(headers, 'x-forwarded-host', config.trustProxy)
+      || (headerOf(headers, 'host') ?? headerOf(headers, ':authority'))
+    // This needs no trust: no other site can make a visitor's browser send it.
+    const isSecure = host.isSecure(this.event) || /^https/i.test(headerOf(headers, 'x-forwarded-proto') ?? '')
+    return authority && parseUrl(`${isSecure ? 'https' : 'http'}://${authority}`)?.origin
   }
 
   cookie(): string | undefined {

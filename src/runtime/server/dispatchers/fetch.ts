@@ -1,18 +1,20 @@
 import { ProxyError } from '../../shared/errors'
 import { appendQuery } from '../../shared/query'
 import { fromResponse, isByteStream, toWebStream } from '../http/bytes'
+import { hasTls } from '../http/connection'
 import { endWithReply } from '../http/reply-end'
 import type { Dispatch, Outgoing, Platform, Reply, RequestHeaders } from '../http/types'
 
 /** For runtimes other than Node. `fetch` decompresses by itself, so replies go on decoded. */
 export const platform: Platform = {
-  createDispatch({ proxyUrl }) {
-    if (proxyUrl) throw new ProxyError('NOT_CONFIGURED', '`proxyUrl` needs a Node server, with `server.dispatcher` left at \'auto\'.')
-    return dispatch
+  createDispatch({ proxyUrl, tls, socketPath }) {
+    const option = (proxyUrl && 'proxyUrl') || (socketPath && 'socketPath') || (hasTls(tls) && 'tls')
+    if (!option) return throughFetch
+    throw new ProxyError('NOT_CONFIGURED', `\`${option}\` needs a Node server, with \`server.dispatcher\` left at 'auto'.`)
   },
 }
 
-const dispatch: Dispatch = async (request) => {
+export const throughFetch: Dispatch = async (request) => {
   const controller = new AbortController()
   request.lifetime.onEnd(reason => controller.abort(reason))
   const reply = fromResponse(await send(request, controller.signal))

@@ -1,4 +1,5 @@
 import type { Query, QueryFormat } from '../../shared/types'
+import type { TlsConfig } from '../http/connection'
 
 /** An endpoint's options, with the defaults filled in. */
 export interface EndpointConfig {
@@ -24,9 +25,13 @@ export interface EndpointConfig {
   /** 0 for the default, which depends on the caller. */
   maxReplySize: number
   proxyUrl: string
+  socketPath: string
+  tls: TlsConfig
   auth?: BasicConfig | OAuthConfig
   retry: { limit: number, methods: string[], statusCodes: number[], maxDelay: number }
+  breaker?: BreakerConfig
   cache?: CacheConfig
+  cacheControl: 'auto' | 'keep'
   /** The name of a Nitro storage mount, or empty. */
   storage: string
   /** 0 for no limit. */
@@ -36,6 +41,19 @@ export interface EndpointConfig {
   maxQueue: number
   /** More environment variables that set an option at start-up, by option. */
   envAliases?: { url?: string, token?: string }
+}
+
+export interface BreakerConfig {
+  /**
+   * How many calls in a row must fail.
+   * @default 5
+   */
+  failures: number
+  /**
+   * How long calls are then refused, before one tries the API again.
+   * @default 10
+   */
+  seconds: number
 }
 
 export interface BasicConfig {
@@ -76,6 +94,17 @@ export interface CacheConfig {
    * @example ['x-request-id']
    */
   ignoreHeaders: string[]
+  /**
+   * Reply headers that outrank `Cache-Control` and `Expires` (RFC 9213). The first one that a reply has counts.
+   * @default []
+   * @example ['cdn-cache-control']
+   */
+  targets: string[]
+  /**
+   * Stores a reply without its `Set-Cookie`, also if it says neither `public` nor `s-maxage`.
+   * @default false
+   */
+  ignoreSetCookie: boolean
   /**
    * Bytes that the endpoint's entries may take in memory.
    * @default 67108864 (64 MiB)

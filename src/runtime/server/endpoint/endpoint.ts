@@ -2,12 +2,13 @@ import { ProxyError } from '../../shared/errors'
 import { joinPath } from '../../shared/path'
 import { stringifyQuery } from '../../shared/query-formats'
 import { envName } from './env'
+import { hasTls } from '../http/connection'
 import { toBasic } from '../http/header-values'
 import { createAllowList } from '../policy/allow'
 import type { AllowList } from '../policy/allow'
 import { isHeaderValue, NEGOTIATION_HEADERS } from '../policy/headers'
 import { joinSearch } from '../policy/search'
-import { parseBase } from '../policy/url'
+import { LOCAL_ORIGIN, parseBase } from '../policy/url'
 import type { Base } from '../policy/url'
 import type { EndpointConfig } from './config'
 import type { RequestHeaders } from '../types'
@@ -43,6 +44,7 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
   const base = toBase(config.url, variables)
   const routeRoot = joinPath(appBaseUrl, route)
   const auth = checkAuth(config)
+  checkConnection(config, base)
   const allowedUrlSource = `Each URL in ${variableOf(config.id, 'allowedUrls')}`
   const tokenUrlSource = variableOf(config.id, 'auth', 'tokenUrl')
 
@@ -63,6 +65,13 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
 
 function variableOf(...keys: string[]): string {
   return `NUXT_${envName(...keys)}`
+}
+
+function checkConnection({ id, tls, socketPath, proxyUrl }: EndpointConfig, { origin }: Base): void {
+  if (hasTls(tls) && !origin.startsWith('https:')) fail(`"${id}" has \`tls\`, so its URL must start with https://.`)
+  if (!tls.cert !== !tls.key) fail(`"${id}" needs both \`tls.cert\` and \`tls.key\`, or neither.`)
+  if (socketPath && proxyUrl) fail(`"${id}" has both \`socketPath\` and \`proxyUrl\`. Keep one of them.`)
+  if (socketPath && origin === LOCAL_ORIGIN) fail(`"${id}" has \`socketPath\`, so its URL must name a host.`)
 }
 
 function checkAuth({ id, auth }: EndpointConfig): EndpointConfig['auth'] {

@@ -15,15 +15,16 @@ import type { Rule } from './rules'
 
 type Env = Record<string, string | undefined>
 
-const TEXT_OPTIONS = ['url', 'token', 'proxyUrl', 'storage'] as const
+const TEXT_OPTIONS = ['url', 'token', 'proxyUrl', 'socketPath', 'storage'] as const
 const NUMBER_OPTIONS = Object.keys(NUMBER_RULES) as (keyof typeof NUMBER_RULES)[]
 const LIST_OPTIONS = Object.keys(LIST_RULES) as (keyof typeof LIST_RULES)[]
+const TLS_OPTIONS = ['ca', 'cert', 'key', 'passphrase', 'servername'] as const
 const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
 
 const SIMPLE_NAMES = [...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option))
 
 /** What may follow an endpoint's id in the name of a variable. */
-const OPTION_RE = new RegExp(`^(?:${SIMPLE_NAMES.join('|')}|(?:headers|query|auth)_.+)$`, 'i')
+const OPTION_RE = new RegExp(`^(?:${SIMPLE_NAMES.join('|')}|(?:headers|query|auth|tls)_.+)$`, 'i')
 
 /** The variable that overrides an option, without the `NUXT_` before it. */
 export function envName(...keys: string[]): string {
@@ -63,6 +64,7 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
     const given = entries.filter(([, value]) => value !== undefined)
     result.auth = { ...config.auth, ...Object.fromEntries(given) }
   }
+  result.tls = Object.fromEntries(TLS_OPTIONS.map(option => [option, read('tls', option) ?? config.tls[option]]))
   result.headers = overrideEntries(config.headers, variables, config.id, 'headers')
   result.query = overrideEntries(config.query, variables, config.id, 'query')
   assertUsable(result)

@@ -1,3 +1,4 @@
+import type { ConnectionConfig } from './connection'
 import type { Lifetime } from './lifetime'
 
 /** Names are in lower case. Only `set-cookie`, and headers that the API repeats, are arrays. */
@@ -21,6 +22,8 @@ export interface Outgoing {
   length?: number
   /** Sending it twice does no harm, whatever its method. */
   isRepeatable?: boolean
+  /** A redirect has led out of the endpoint. No secret, cookie or certificate goes there, and no cookie comes back. */
+  foreign?: boolean
   lifetime: Lifetime
 }
 
@@ -46,7 +49,7 @@ export type Dispatch = (request: Outgoing) => Promise<Reply>
 
 /** What differs between runtimes. One is chosen at build time. */
 export interface Platform {
-  createDispatch: (options: { proxyUrl?: string }) => Dispatch
+  createDispatch: (connection: ConnectionConfig) => Dispatch
   /** Undoes a `Content-Encoding`. Absent where replies arrive decoded. */
   decode?: (body: Uint8Array | ByteStream, coding: string) => Uint8Array | ByteStream
   /** Lets go of idle connections. Calls still work afterwards. */

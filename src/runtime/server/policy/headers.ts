@@ -6,6 +6,12 @@ import type { ReplyHeaders, RequestHeaders } from '../types'
 /** A call knows best what it sends and what it can read, so these are never fixed by the configuration. */
 export const NEGOTIATION_HEADERS = ['accept', 'accept-language', 'content-type']
 
+/** For a request that has none of its own. Some APIs refuse a request without them. */
+export const DEFAULT_HEADERS = { 'accept': '*/*', 'user-agent': 'nuxt-partyline' }
+
+/** These differ for every request, and say nothing about the reply (W3C Trace Context). */
+export const TRACE_HEADERS = ['traceparent', 'tracestate']
+
 /** Headers that the dispatcher writes itself, and refuses from anyone else. */
 export const FRAMING_HEADERS = [
   'connection',

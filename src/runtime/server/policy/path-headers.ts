@@ -1,3 +1,4 @@
+import { NAMES_HEADER } from '../../shared/protocol'
 import { parseNames } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
 import { hopByHopIn, prefixPattern } from './headers'
@@ -64,6 +65,14 @@ export function pickCallHeaders(headers: ReplyHeaders, names: string | undefined
     if (isOwn && !hopByHop?.has(name)) picked[name] = headers[name]
   }
   return picked
+}
+
+/**
+ * A visitor can send a header and yet keep it from the API. A CDN must not store that reply under the header's value.
+ */
+export function varyByPicking(headers: ReplyHeaders): void {
+  const dependsOnCall = parseNames(headers.vary).some(name => name !== 'accept-encoding')
+  if (dependsOnCall) headers.vary = `${headers.vary}, ${NAMES_HEADER}, sec-fetch-dest`
 }
 
 function isAmbient(name: string, value: ReplyHeaders[string]): boolean {

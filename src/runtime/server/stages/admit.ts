@@ -7,7 +7,7 @@ import { isPlainObject } from '../../shared/values'
 import { isByteStream, limitSize, tooLarge, toText } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { Lifetime } from '../http/lifetime'
-import { isReserved, malformed, parseCallHeaders, prefixPattern, TOKEN_RE } from '../policy/headers'
+import { isReserved, malformed, parseCallHeaders, prefixPattern, TOKEN_RE, TRACE_HEADERS } from '../policy/headers'
 import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '../policy/url'
 import type { Base } from '../policy/url'
 import { isJsonObject, jsonToForm, toSearch } from '../policy/visitor-data'
@@ -26,6 +26,7 @@ const IMPERSONAL_HEADERS = new Set([
   // How fresh it must be.
   'cache-control',
   'pragma',
+  ...TRACE_HEADERS,
 ])
 const IMPERSONAL_PREFIX_RE = prefixPattern([
   // What the reply may be, and on what condition.
@@ -48,7 +49,7 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
   for (const name in given) {
     if (name === baseHeader || isReserved(name)) continue
     headers[name] = given[name]!
-    personal ||= !isImpersonal(name)
+    personal ||= !isImpersonal(name) && !endpoint.config.cache?.ignoreHeaders.includes(name)
   }
   // The cookie stage decides which of these go on.
   if (given.cookie && endpoint.config.cookies) headers.cookie = given.cookie

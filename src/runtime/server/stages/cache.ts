@@ -3,6 +3,7 @@ import { isRead } from '../../shared/protocol'
 import { HttpCache } from '../cache/cache'
 import { toResource } from '../cache/keys'
 import { createMemoryStore } from '../cache/memory-store'
+import { applyRange, decompress } from '../cache/ranges'
 import { createSharedStore } from '../cache/shared-store'
 import { withStatus } from '../cache/status'
 import type { Target } from '../cache/store'
@@ -13,21 +14,24 @@ import { headerOf } from '../http/header-values'
 import { fromWire, urlOf } from '../policy/links'
 import { isInside, parseUrl, pathInBase } from '../policy/url'
 import { useSharedStorage } from '../sharing/storage'
-import type { Call, Handler, Reply, Stage } from '../types'
+import type { Call, Handler, Platform, Reply, Stage } from '../types'
 
 export function createCache({ id, config }: Endpoint, host: Host): HttpCache | undefined {
   if (!config.cache) return
   const store = config.storage
     ? createSharedStore(useSharedStorage(host, config.storage), id)
     : createMemoryStore(config.cache.maxSize)
-  return new HttpCache(config.cache, store, config.timeout)
+  return new HttpCache({ ...config.cache, dropsCookies: !config.cookies }, store, config.timeout)
 }
 
-export function createCacheStage(cache: HttpCache | undefined): Stage {
-  return (_endpoint, next) => cache ? withCache(cache, next) : next
+export function createCacheStage(cache: HttpCache | undefined, platform: Platform): Stage {
+  return ({ config }, next) => {
+    if (!cache) return next
+    return withCache(cache, next, reply => decompress(reply, platform, config.cache!.maxEntrySize))
+  }
 }
 
-function withCache(cache: HttpCache, next: Handler): Handler {
+function withCache(cache: HttpCache, next: Handler, toPlain: (reply: Reply) => Promise<Reply>): Handler {
   async function write(call: Call): Promise<Reply> {
     const reply = await next(call).catch(async (error) => {
       // With no reply, there is no knowing whether the API has done the write.
@@ -42,9 +46,30 @@ function withCache(cache: HttpCache, next: Handler): Handler {
     const { headers } = call
     if (bypassesCache(call)) return withStatus(await next(call), 'fwd=bypass')
 
+    call.trace.cache = 'miss'
+    if (headers.range) return readPart(call)
+
     const reply = applyConditions(await cache.read(call, next), headers)
     if (call.method !== 'HEAD') return reply
     return { ...reply, body: undefined }
+  }
+
+  async function readPart(call: Call): Promise<Reply> {
+    const part = await findPart(call)
+    if (part) call.trace.cache = 'hit'
+    return part ?? withStatus(await next(call), 'fwd=bypass')
+  }
+
+  /** Ranges are not stored, but cut from a whole reply. */
+  async function findPart(call: Call): Promise<Reply | undefined> {
+    const { 'range': _range, 'if-range': condition, ...headers } = call.headers
+    const whole = call.method === 'GET' && await cache.peek({ ...call, headers })
+    if (!whole) return
+
+    const checked = applyConditions(whole, headers)
+    if (checked !== whole) return checked
+    // A compressed reply's validator does not vouch for its plain bytes.
+    return applyRange(condition ? whole : await toPlain(whole), call.headers)
   }
 
   return (call) => {
@@ -55,8 +80,8 @@ function withCache(cache: HttpCache, next: Handler): Handler {
 }
 
 function bypassesCache({ method, headers, body }: Call): boolean {
-  // Only the API can answer these (RFC 9111, 4.3.2), and ranges are not stored.
-  if (headers.range || headers['if-match'] || headers['if-unmodified-since']) return true
+  // Only the API can answer these (RFC 9111, 4.3.2).
+  if (headers['if-match'] || headers['if-unmodified-since']) return true
   return method === 'OPTIONS' || body !== undefined
 }
 

@@ -5,7 +5,7 @@ import type { ByteStream, Dispatch, Handler } from '../types'
 
 /** The end of the pipeline: one attempt, under the endpoint's timeout. */
 export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch: Dispatch): Handler {
-  return async ({ origin, path, search, method, headers, body, length, lifetime, trace }) => {
+  return async ({ origin, path, search, method, headers, body, length, foreign, lifetime, trace }) => {
     if (lifetime.reason) throw lifetime.reason
     trace.attempts++
 
@@ -35,7 +35,7 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
     startClock()
     try {
       const timedBody = isByteStream(body) ? timeUpload(body) : body
-      const reply = await dispatch({ origin, path, search, method, headers, body: timedBody, length, lifetime })
+      const reply = await dispatch({ origin, path, search, method, headers, body: timedBody, length, foreign, lifetime })
       if (isByteStream(reply.body)) reply.cancel = () => lifetime.end()
       else lifetime.finish()
       return reply

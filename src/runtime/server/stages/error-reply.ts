@@ -17,9 +17,14 @@ export function toErrorReply(host: Host, thrown: unknown, endpointId: string, ev
 
   const error = thrown instanceof ProxyError ? thrown : new ProxyError('INTERNAL_ERROR')
   if (error !== thrown) console.error(`[nuxt-partyline] ${endpointId}: ${error.code}`, thrown)
-  else if (error.statusCode >= 500) logFailure(endpointId, error)
+  else if (isWorthLogging(error)) logFailure(endpointId, error)
   if (error.code === 'INTERNAL_ERROR') host.reportCrash(toError(thrown), event)
   return fromProxyError(error)
+}
+
+/** The breaker says once that it has opened. */
+function isWorthLogging({ statusCode, code }: ProxyError): boolean {
+  return statusCode >= 500 && code !== 'API_UNAVAILABLE'
 }
 
 function toError(thrown: unknown): Error {

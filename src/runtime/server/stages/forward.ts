@@ -1,5 +1,5 @@
 import { baseUrlHeader } from '../../shared/protocol'
-import { hopByHopIn, isReserved, prefixPattern } from '../policy/headers'
+import { hopByHopIn, isReserved, prefixPattern, TRACE_HEADERS } from '../policy/headers'
 import type { Stage } from '../types'
 
 /** These describe the request to the proxy route, or a page, and would be wrong for the call. */
@@ -34,7 +34,8 @@ export const forwardHeaders: Stage = ({ id, config }, next) => {
   const asked = config.cookies ? [...named, 'origin', 'referer'] : named
   const listed = asked.filter(name => !isReserved(name))
   const sendsAddress = all || asked.includes('x-forwarded-for')
-  const personal = all || asked.some(name => name !== 'user-agent')
+  const impersonal = ['user-agent', ...TRACE_HEADERS, ...config.cache?.ignoreHeaders ?? []]
+  const personal = all || asked.some(name => !impersonal.includes(name))
   if (!all && !asked.length) return next
 
   function isForwardable(name: string): boolean {

@@ -114,3 +114,9 @@ async function hold(body: ByteStream, maxJsonSize: number): Promise<Uint8Array> 
     throw toBrokenBody(cause)
   }
 }
+
+/** Whether a header or the query could make a framework take a read for something else. */
+export function hasMethodOverride({ headers, search }: Call): boolean {
+  return Object.keys(headers).some(name => HEADER_RE.test(looseHeader(name)))
+    || withoutForbiddenFields(search, () => true) !== search
+}

@@ -17,8 +17,13 @@ export function finishReply(endpoint: Endpoint, call: Call, reply: Reply): Reply
   if (headers['content-type'] !== 'application/pdf') headers['content-security-policy'] = 'sandbox'
   // Without this, nginx holds events back until its buffer is full.
   if (isEventStreamType(headerOf(headers, 'content-type'))) headers['x-accel-buffering'] ??= 'no'
-  if (call.trace.personal) makePrivate(headers)
+  if (call.trace.personal && !isVouchedFor(endpoint, call)) makePrivate(headers)
   return addTrace(finished, call.trace)
+}
+
+/** The API's `Vary` cannot name the header by which a call chooses another base URL. */
+function isVouchedFor({ config, base }: Endpoint, call: Call): boolean {
+  return config.cacheControl === 'keep' && call.base === base
 }
 
 export function addTrace(reply: Reply, { cookies, attempts }: Trace): Reply {

@@ -40,7 +40,9 @@ export const retry: Stage = ({ config: { retry: { limit, methods, statusCodes, m
   }
 
   return (call) => {
-    const mayRepeat = !call.input.once && methods.includes(call.method) && !isByteStream(call.body)
+    // While a probe is under way, all other calls are refused.
+    const isSingle = call.input.once || call.pass?.isProbe
+    const mayRepeat = !isSingle && methods.includes(call.method) && !isByteStream(call.body)
     return mayRepeat ? send(call) : next(call)
   }
 }

@@ -46,6 +46,7 @@ export const host: Host = {
 
   headersOf: ({ node }) => node.req.headers,
   addressOf: ({ node, context }) => context.clientAddress || node.req.socket?.remoteAddress,
+  isSecure,
   setCookiesOf: ({ node }) => toArray(node.res.getHeader('set-cookie') as string | string[] | undefined),
 
   replaceSetCookies({ node: { res } }, lines) {
@@ -59,6 +60,10 @@ export const host: Host = {
   },
 
   waitUntil: (event, work) => event.waitUntil?.(work),
+}
+
+function isSecure({ node }: H3Event): boolean {
+  return !!(node.req.socket as TLSSocket | undefined)?.encrypted
 }
 
 function createLeftError(): Error {
@@ -83,7 +88,7 @@ async function fetchForPage(page: H3Event, { url, method, headers, body, address
     method,
     headers,
     body: isByteStream(body) ? toWebStream(body) : body,
-    protocol: (page.node.req.socket as TLSSocket | undefined)?.encrypted ? 'https' : 'http',
+    protocol: isSecure(page) ? 'https' : 'http',
     context: { waitUntil, _platform: { ..._platform, clientAddress: address } },
   })
 

@@ -54,6 +54,7 @@ export const host: Host = {
 
   headersOf,
   addressOf: event => event.context.clientAddress || event.req.ip,
+  isSecure: ({ url }) => url.protocol === 'https:',
   setCookiesOf,
 
   replaceSetCookies(event, lines) {
