@@ -6,7 +6,8 @@ const SERVER = 'src/runtime/server'
 const LAYERS = [
   ['route', 'callers'],
   ['registry.ts', 'pipeline.ts', 'stages'],
-  ['cache', 'auth', 'limits', 'hooks', 'sharing', 'watchers'],
+  ['cache', 'auth', 'limits', 'hooks', 'sharing', 'watchers', 'mocks'],
+  ['masking'],
   ['endpoint'],
   ['policy', 'dispatchers'],
   ['http', 'host.ts', 'log.ts', 'types.ts'],

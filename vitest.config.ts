@@ -11,6 +11,8 @@ const HOSTED = inE2e('hooks', 'guards', 'data', 'redis', 'streaming', 'wire', 'n
 /** What reaches, guards and watches an API. */
 const REACH = inE2e('sent-headers', 'networks', 'breaker', 'monitoring', 'cache-hits')
 
+const MOCKS = inE2e('mocks', 'recordings', 'mocks-dev')
+
 /** What depends on the version of Nuxt's data layer. */
 const DATA = inE2e('staleness', 'model', 'payload', 'live', 'update')
 
@@ -32,7 +34,7 @@ export default defineConfig({
       // Last, when the machine is most likely to be quiet.
       { name: 'timed', include: inE2e('growth'), sequence: { groupOrder: 2 } },
       { name: 'fetch', include: TRANSFER, env: { APP_FIXTURE: 'app-fetch' } },
-      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...REACH, ...DATA], env: { APP_HOST: 'nitro3' }, globalSetup },
+      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...REACH, ...MOCKS, ...DATA], env: { APP_HOST: 'nitro3' }, globalSetup },
       { name: 'nitro3-legacy', include: inE2e('hooks', 'guards', 'nitro-hooks', 'released-route'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
       ...['firefox', 'webkit'].map(name => ({ name, include: IN_BROWSERS, env: { APP_BROWSER: name } })),
       { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup, fileParallelism: true, maxWorkers: 2, sequence: { groupOrder: 1 } },

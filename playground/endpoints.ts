@@ -13,4 +13,5 @@ export const endpoints: ModuleOptions['endpoints'] = {
     allow: 'schema',
     validate: true,
   },
+  planned: { mock: true, schema: './modules/demo-api/schema.yaml' },
 }

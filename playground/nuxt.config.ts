@@ -6,5 +6,5 @@ export default defineNuxtConfig({
   app: { head: { title: 'nuxt-partyline', htmlAttrs: { lang: 'en' } } },
   css: ['~/assets/main.css'],
   compatibilityDate: '2026-01-01',
-  apiParty: { endpoints },
+  apiParty: { endpoints, mocks: { build: true } },
 })

@@ -46,4 +46,9 @@ export const TOUR: Record<string, Stop> = {
     about: 'The types come from the API\'s OpenAPI document, and the proxy enforces it. Try 0, or 99.',
     files: ['pages/typed.vue', 'modules/demo-api/schema.yaml'],
   },
+  '/mocks': {
+    label: 'Mocks',
+    about: 'Post 1 comes from a handler, 2 from a recording and 3 from the schema. For 4, the handler fails.',
+    files: ['pages/mocks.vue', 'server/mocks/planned.ts', 'server/mocks/planned/second-post.json'],
+  },
 }

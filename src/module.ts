@@ -8,6 +8,7 @@ import { RUNTIME_URL } from './runtime/location'
 import { setUpApp } from './setup/app'
 import { hasDevToolsTab, setUpDevTools } from './setup/devtools'
 import { addGeneratedFiles } from './setup/files'
+import { chooseMocked, setUpMocks } from './setup/mocks'
 import { loadSchemas } from './setup/schemas'
 import { setUpServer } from './setup/server'
 import { addWarnings } from './setup/warnings'
@@ -26,13 +27,15 @@ const partyline = defineNuxtModule<ModuleOptions>({
     // Modules that come after this one may still add endpoints.
     nuxt.hook('modules:done', async () => {
       const options = resolveOptions(await collectOptions(nuxt), process.env)
-      const schemas = await loadSchemas(nuxt, options)
+      const mocked = chooseMocked(nuxt, options)
+      const schemas = await loadSchemas(nuxt, options, mocked)
       // The generated files import the runtime's, so Nitro 3 must bundle them in dev too.
       nuxt.options.build.transpile.push(join(nuxt.options.buildDir, 'api-party'))
       const entries = addGeneratedFiles(nuxt, options, schemas, runtime)
 
       setUpApp(nuxt, options, entries.app, runtime)
       setUpServer(nuxt, options, schemas, entries.server, runtime)
+      setUpMocks(nuxt, mocked, schemas, runtime)
       addWarnings(nuxt, options)
       if (hasDevToolsTab(nuxt, options)) await setUpDevTools(nuxt, runtime)
     })

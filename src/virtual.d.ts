@@ -2,6 +2,7 @@ declare module '#partyline/config' {
   export const config: import('./runtime/server/endpoint/config').ServerConfig
   export const schemas: Map<string, import('./runtime/server/pipeline').EndpointSchema>
   export const host: import('./runtime/server/host').Host
+  export const mocks: import('./runtime/server/mocks/mocks').Mocks | undefined
   export const platform: import('./runtime/server/types').Platform
   export const watchers: import('./runtime/server/types').Watcher[]
 }
@@ -11,4 +12,8 @@ declare module '#partyline/devtools' {
   export const route: string
   /** The URL of its script. */
   export const script: string
+}
+
+declare module '#build/api-party/flags.js' {
+  export const hasMocks: boolean
 }

@@ -2,7 +2,10 @@
 import { highlight } from 'sugar-high'
 
 const { file } = defineProps<{ file: string }>()
-const sources = import.meta.glob<string>(['../pages/*.vue', '../api/*.ts', '../endpoints.ts', '../modules/*/*.yaml'], { query: '?raw', import: 'default', eager: true })
+const sources = import.meta.glob<string>(
+  ['../pages/*.vue', '../api/*.ts', '../endpoints.ts', '../modules/*/*.yaml', '../server/mocks/**'],
+  { query: '?raw', import: 'default', eager: true },
+)
 
 // In one piece, a script would be read as the text of an element.
 const html = computed(() => sources[`../${file}`]!.trim().split(/(?<=<script[^>]*>)(?=\n)|(?=<\/script>)/).map(part => highlight(part)).join(''))

@@ -1,5 +1,6 @@
 import { importModule } from '@nuxt/kit'
 import type { Wire } from '../runtime/openapi/description'
+import type { Sample } from '../runtime/server/mocks/types'
 import { withoutFinalSlashes } from '../runtime/shared/path'
 import type { QueryFormat } from '../runtime/shared/types'
 import { bundle } from './bundle'
@@ -28,6 +29,8 @@ export interface Recipe {
   /** Absent without `validate`. */
   validate?: { formats: boolean }
   queryFormat: QueryFormat
+  /** The endpoint can be mocked. */
+  samples: boolean
   /** The endpoint's own query keys, which no call has to give. */
   configuredKeys: string[]
   /** Names that an operation may not have. */
@@ -53,6 +56,8 @@ export interface Generated {
   operations: OperationSummary[]
   /** With `validate`. */
   validators?: string
+  /** For mocks. */
+  samples?: Sample[]
   /** The path of each of the schema's `servers`. */
   basePaths: string[]
   warnings: string[]
@@ -76,9 +81,11 @@ export async function generate(recipe: Recipe, sources: Sources): Promise<Genera
       checksFormats: recipe.validate.formats,
       fieldsOf: operation => fieldsOf(document, operation, recipe.queryFormat),
     })
+    const samples = recipe.samples ? (await import('./samples/replies')).sampleReplies(document, operations, warnings) : undefined
     // Last, because it changes the document.
     const types = generateTypes(generator, document, operations, recipe.openAPITS)
-    return { operations: summaries, validators, types, basePaths: basePathsOf(document), warnings: warnings.toMessages() }
+    const basePaths = basePathsOf(document)
+    return { operations: summaries, validators, samples, types, basePaths, warnings: warnings.toMessages() }
   }
   catch (error) {
     throw error instanceof SchemaError ? error : new SchemaError(location, '', `${(error as Error).message}.`)

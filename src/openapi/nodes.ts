@@ -27,7 +27,12 @@ export interface OperationNode {
   deprecated?: boolean
   parameters?: ParameterNode[]
   requestBody?: BodyNode
-  responses?: Record<string, { content?: Content } | undefined>
+  responses?: Record<string, ReplyNode | undefined>
+}
+
+export interface ReplyNode {
+  content?: Content
+  headers?: Record<string, MediaNode | undefined>
 }
 
 /** What says how a value is written: a parameter, or the encoding of a form's field. */
@@ -56,7 +61,11 @@ export type Content = Record<string, MediaNode | undefined>
 
 export interface MediaNode {
   schema?: SchemaNode
+  /** Of each item of a stream. */
+  itemSchema?: SchemaNode
   encoding?: Record<string, StyledNode>
+  example?: unknown
+  examples?: Record<string, { value?: unknown, dataValue?: unknown, serializedValue?: unknown } | undefined>
 }
 
 export type SchemaMap = Record<string, SchemaNode | undefined>

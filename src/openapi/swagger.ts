@@ -120,10 +120,11 @@ function upgradeResponse(response: Node, produces: string[] = []): Node {
   if (!isNode(response) || isReference(response)) return response
   const { schema, headers, examples = {}, ...rest } = response as Node
   const types = schema ? (produces.length ? produces : ['*/*']) : Object.keys(examples ?? {})
+  const exampleFor = (type: string): unknown => examples?.[type === '*/*' ? JSON_TYPE : type]
   return {
     ...rest,
     ...headers && { headers: mapValues(headers, upgradeParameter) },
-    ...types.length && { content: toContent(types, { schema }) },
+    ...types.length && { content: Object.fromEntries(types.map(type => [type, { schema, example: exampleFor(type) }])) },
   }
 }
 

@@ -30,7 +30,7 @@ function writingsOf(fields: DescribedField[]): Writings | undefined {
   return unusual.length ? Object.fromEntries(unusual.map(field => [field.name, toWriting(field)])) : undefined
 }
 
-function typesOf(content: Content): string[] {
+export function typesOf(content: Content): string[] {
   return Object.keys(content).filter(type => MEDIA_TYPE_RE.test(type))
 }
 

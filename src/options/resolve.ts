@@ -13,6 +13,7 @@ export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'ephemera
   openTelemetry: boolean
   appCache: boolean
   devtools: boolean
+  buildsMocks: boolean
   /** By endpoint id. */
   schemas: Map<string, SchemaOptions>
 }
@@ -57,6 +58,7 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     openTelemetry: openTelemetry ?? false,
     appCache: !options.experimental?.disableClientPayloadCache,
     devtools: options.devtools ?? true,
+    buildsMocks: options.mocks?.build ?? false,
   }
 }
 
@@ -161,6 +163,7 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     rateLimit: endpoint.rateLimit ?? undefined,
     visitorLimit: endpoint.visitorLimit ?? undefined,
     maxQueue: endpoint.maxQueue ?? 1000,
+    mock: endpoint.mock ?? false,
   }
 }
 

@@ -186,6 +186,12 @@ export interface EndpointOptions {
    * @example { report: true }
    */
   validate?: boolean | ValidateOptions
+  /**
+   * Answers from `server/mocks/<id>.ts`, from the recordings in `server/mocks/<id>/` or from `schema`, and never from the API.
+   * `'record'` asks the API for what has no handler and no recording, and saves it. Set it under `$development` or `$test`.
+   * @default false
+   */
+  mock?: boolean | 'record'
 }
 
 export interface ValidateOptions {
@@ -278,6 +284,13 @@ export interface ModuleOptions extends Pick<EndpointOptions, 'query' | 'headers'
    * @default true
    */
   devtools?: boolean
+  mocks?: {
+    /**
+     * Puts the mocks into a production build, as for a preview or a Playwright test. Dev and test builds always have them.
+     * @default false
+     */
+    build?: boolean
+  }
   experimental?: {
     /** Makes `'path'` the default `transport`. */
     enablePrefixedProxy?: boolean

@@ -173,6 +173,7 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   schema: must('a path, a URL or an OpenAPI document', isSchemaSource),
   openAPITS: must('an object', isPlainObject),
   validate: booleanOr(shape({ formats: boolean, except: allowRules, report: boolean })),
+  mock: oneOf(true, false, 'record'),
 }
 
 const BASE_PATH_RE = /^\/?[\w-]+(?:\/[\w-]+)*\/?$/
@@ -196,6 +197,7 @@ const MODULE: Record<keyof ModuleOptions, Check> = {
   openAPITS: ENDPOINT.openAPITS,
   server: shape(SERVER),
   devtools: boolean,
+  mocks: shape({ build: boolean }),
   experimental: shape({ enablePrefixedProxy: boolean, disableClientPayloadCache: boolean }),
 }
 

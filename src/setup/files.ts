@@ -4,9 +4,11 @@ import type { ResolvedOptions } from '../options/resolve'
 import { appBindings, endpointBindings, serverBindings, toFile } from '../templates/bindings'
 import type { AppFlags, RuntimePath } from '../templates/bindings'
 import { appDeclarations, hookDeclarations, hostDeclarations, serverDeclarations } from '../templates/declarations'
+import { mockKeyDeclarations } from '../templates/mocks'
 import { routeDeclarations } from '../templates/openapi'
 import { hasCsurf } from './csurf'
 import { hostOf } from './host'
+import { findHandlerFiles } from './mocks'
 import type { Schemas } from './schemas'
 
 /** The generated modules of one side, by what follows `#api-party` in their names. Paths have no extension. */
@@ -30,13 +32,14 @@ export function addGeneratedFiles(
     })]))
   }
 
+  const withHandlers = (): string[] => options.endpoints.map(({ id }) => id).filter(id => findHandlerFiles(nuxt, id).length)
   const index = addModule('index', {
     code: () => appBindings(options, schemas, flagsOf(nuxt), runtime),
     types: () => appDeclarations(options, schemas, runtime),
   })
   const server = addModule('server', {
     code: () => serverBindings(options, schemas, runtime),
-    types: () => serverDeclarations(options, schemas, runtime),
+    types: () => serverDeclarations(options, schemas, withHandlers(), runtime),
   })
   addTypes(nuxt, options, schemas, runtime)
 
@@ -61,7 +64,7 @@ function addTypes(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtim
   for (const id of schemas.keys()) {
     addFile(`schemas/${id}.d.ts`, () => {
       const { types, operations } = schemas.get(id)!
-      return toFile([types, ...routeDeclarations(operations)])
+      return toFile([types, ...routeDeclarations(operations), ...mockKeyDeclarations(operations)])
     })
   }
 

@@ -1,6 +1,6 @@
-import { statSync, unwatchFile, watchFile } from 'node:fs'
+import { statSync } from 'node:fs'
 import { fileURLToPath, pathToFileURL } from 'node:url'
-import { directoryToURL, resolveAlias, resolveModule, updateTemplates, useLogger, useNitro } from '@nuxt/kit'
+import { directoryToURL, resolveAlias, resolveModule, useLogger } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { join, resolve } from 'pathe'
 import { download } from '../openapi/download'
@@ -13,6 +13,7 @@ import type { ResolvedOptions, SchemaOptions } from '../options/resolve'
 import type { ModuleOptions } from '../options/types'
 import { RUNTIME_URL } from '../runtime/location'
 import { applyEnv } from '../runtime/server/endpoint/env'
+import { createWatcher, regenerate } from './watch'
 
 /** By endpoint id. In dev its values are replaced as the files change. */
 export type Schemas = Map<string, Generated>
@@ -29,14 +30,9 @@ interface LayerConfig {
   apiParty?: ModuleOptions
 }
 
-/** What the hooks of both Nitro versions have. */
-interface NitroHooks {
-  callHook: (name: 'rollup:reload') => unknown
-}
-
 const logger = useLogger('nuxt-partyline')
 
-export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: ResolvedOptions): Promise<Schemas> {
+export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: ResolvedOptions, mocked: string[]): Promise<Schemas> {
   const schemas: Schemas = new Map()
   const cacheDir = join(nuxt.options.rootDir, 'node_modules/.cache/nuxt-partyline')
 
@@ -50,6 +46,7 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
       url,
       generator,
       queryFormat,
+      samples: mocked.includes(id),
       openAPITS: options.openAPITS,
       validate: options.validate && { formats: options.validate.formats },
       configuredKeys: Object.keys(endpoint.query),
@@ -68,17 +65,16 @@ export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: Re
         for (const warning of generated.warnings) logger.warn(warning)
       }
       finally {
-        watch?.([...sources.read.keys()].filter(isOnDisk))
+        watch?.([...sources.read.keys()].filter(isOnDisk).map(file => fileURLToPath(file)))
       }
     }
 
     async function reload(): Promise<void> {
       await load()
-      await updateTemplates({ filter: ({ filename }) => filename.startsWith('api-party/') })
-      await (useNitro().hooks as NitroHooks).callHook('rollup:reload')
+      await regenerate()
     }
     await load()
-    if (nuxt.options.dev) warnOfMissingBasePath(id, live.url, schemas.get(id)!.basePaths)
+    if (nuxt.options.dev && live.mock !== true) warnOfMissingBasePath(id, live.url, schemas.get(id)!.basePaths)
   }
   return schemas
 }
@@ -128,21 +124,4 @@ function findAuthor(nuxt: Nuxt, id: string, schema: string | URL): Pick<LayerCon
   const layers = nuxt.options._layers.map(({ config }) => config as LayerConfig)
   const author = layers.findIndex(({ apiParty }) => apiParty?.endpoints?.[id]?.schema === schema)
   return author > 0 ? layers[author]! : nuxt.options
-}
-
-/** Polls, because editors save by replacing a file, and a schema may lie anywhere. A schema that is broken meanwhile keeps its last types. */
-function createWatcher(nuxt: Nuxt, reload: () => Promise<void>): (urls: string[]) => void {
-  const watched = new Set<string>()
-  let reloading = Promise.resolve()
-  const onChange = (): void => {
-    reloading = reloading.then(reload).catch(error => logger.error(error.message))
-  }
-  nuxt.hook('close', () => watched.forEach(file => unwatchFile(file, onChange)))
-
-  return (urls) => {
-    for (const file of urls.map(url => fileURLToPath(url))) {
-      if (!watched.has(file)) watchFile(file, { interval: 300, persistent: false }, onChange)
-      watched.add(file)
-    }
-  }
 }

@@ -4,7 +4,7 @@ import { dirname } from 'pathe'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
-import { SERVER_EXPORTS } from '../templates/bindings'
+import { MOCK_EXPORTS, SERVER_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
 import { allowRulesOf, factsOf } from '../templates/openapi'
 import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
@@ -12,6 +12,7 @@ import { hasCsurf } from './csurf'
 import { toAliases } from './files'
 import type { Entries } from './files'
 import { hostOf, traitsOf } from './host'
+import { chooseMocked, mockDirsOf } from './mocks'
 import type { Schemas } from './schemas'
 import { chooseWatchers } from './watchers'
 
@@ -19,7 +20,8 @@ export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schem
   const host = hostOf(nuxt)
   const hostFile = (name: string): string => runtime(`server/hosts/${host}/${name}`)
   const from = entries['']!
-  const names = [...options.endpoints.map(({ id }) => namesOf(id).client), ...Object.values(SERVER_EXPORTS).flat()]
+  const commonNames = Object.values({ ...SERVER_EXPORTS, ...MOCK_EXPORTS }).flat()
+  const names = [...options.endpoints.map(({ id }) => namesOf(id).client), ...commonNames]
 
   addRoutes(options, hostFile('route'))
   addServerImports(names.map(name => ({ name, from })))
@@ -33,7 +35,7 @@ export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schem
     // These files import virtual modules, so Node cannot load them as they are. Nitro 3 goes by `build.transpile`.
     if (host === 'nitro3') return
     config.externals ??= {}
-    config.externals.inline = [...config.externals.inline ?? [], runtime(''), dirname(from)]
+    config.externals.inline = [...config.externals.inline ?? [], runtime(''), dirname(from), ...mockDirsOf(nuxt)]
   })
 }
 
@@ -46,6 +48,7 @@ function addRoutes({ route, endpoints }: ResolvedOptions, handler: string): void
 
 function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): void {
   const watchers = chooseWatchers(nuxt, options)
+  const mocked = chooseMocked(nuxt, options)
   const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
   for (const id of validated) {
     addServerTemplate({ filename: validatorsModuleOf(id), getContents: () => schemas.get(id)!.validators! })
@@ -67,7 +70,7 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schema
 
     return serverConfigModule(
       { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr, ephemeral, addressHeader },
-      { host: hostOf(nuxt), dispatcher, schemas: described, watchers },
+      { host: hostOf(nuxt), dispatcher, schemas: described, watchers, mocked },
       runtime,
     )
   }

@@ -35,6 +35,9 @@ export const SERVER_EXPORTS: Record<string, string[]> = {
   'server/callers/invalidate': ['invalidateApiCache'],
 }
 
+/** Likewise for the server, but with declarations that are generated. */
+export const MOCK_EXPORTS = { 'server/mocks/define': ['defineApiMocks'] }
+
 export interface AppFlags {
   /** Nuxt's `experimental.alwaysRunFetchOnKeyChange`. */
   eager: boolean
@@ -91,7 +94,7 @@ export function serverBindings({ endpoints }: ResolvedOptions, schemas: Schemas,
   return toFile([
     genImport(runtime('server/callers/client'), ['createServerClient']),
     genImport(runtime('openapi/fill'), ['createFill']),
-    ...reexport(SERVER_EXPORTS, runtime),
+    ...reexport({ ...SERVER_EXPORTS, ...MOCK_EXPORTS }, runtime),
     ...endpoints.map(endpoint => genServerClient(endpoint, schemas)),
   ])
 }

@@ -5,6 +5,7 @@ import type { HostName } from '../setup/host'
 import type { Schemas } from '../setup/schemas'
 import { APP_EXPORTS, reexport, SERVER_EXPORTS, toFile } from './bindings'
 import type { RuntimePath } from './bindings'
+import { defineMocksDeclarations } from './mocks'
 import { schemaTypeDeclarations } from './openapi'
 
 /** The type of an endpoint's function, without a schema and with one. */
@@ -37,8 +38,14 @@ export function appDeclarations(options: ResolvedOptions, schemas: Schemas, runt
   ])
 }
 
-export function serverDeclarations(options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string {
-  return toFile([...sharedDeclarations(options, schemas, runtime), ...reexport(SERVER_EXPORTS, runtime)])
+/** `withHandlers` are the ids of the endpoints that have a file of mock handlers. */
+export function serverDeclarations(options: ResolvedOptions, schemas: Schemas, withHandlers: string[], runtime: RuntimePath): string {
+  const mockable = options.endpoints.map(({ id }) => ({ id, hasSchema: schemas.has(id), hasHandlers: withHandlers.includes(id) }))
+  return toFile([
+    ...sharedDeclarations(options, schemas, runtime),
+    ...reexport(SERVER_EXPORTS, runtime),
+    ...defineMocksDeclarations(mockable, runtime),
+  ])
 }
 
 /** Tells the runtime's types what an event is. Nitro 2's h3 is the module's own dependency, and Nitro 3's is the app's. */

@@ -21,10 +21,10 @@ export function allowRulesOf(operations: OperationSummary[]): string[] {
 }
 
 /** Only a placeholder is a wildcard. A star or a space, which a rule would give a meaning, is escaped. */
-function toRulePath(template: string): string {
+export function toRulePath(template: string, rename: (name: string) => string = () => 'value'): string {
   const escape = (character: string): string => `%${character.charCodeAt(0).toString(16).padStart(2, '0')}`
   const path = template.replace(/[?#].*/, '')
-  return path.replace(/\{[^{}]*\}|[*\s]/g, found => found.length > 1 ? '{value}' : escape(found)) || '/'
+  return path.replace(/\{[^{}]*\}|[*\s]/g, found => found.length > 1 ? `{${rename(found.slice(1, -1))}}` : escape(found)) || '/'
 }
 
 /** The named requests in `#api-party/<id>`. */

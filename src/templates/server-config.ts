@@ -5,6 +5,7 @@ import type { Validation } from '../runtime/server/stages/validate'
 import type { HostName } from '../setup/host'
 import { toFile } from './bindings'
 import type { RuntimePath } from './bindings'
+import { mocksExport } from './mocks'
 import { toCode } from './text'
 
 export interface ServerSchema {
@@ -19,11 +20,13 @@ interface ServerParts {
   schemas: ServerSchema[]
   /** The files that export a `watcher`. */
   watchers: string[]
+  /** The ids of the endpoints that can be mocked. */
+  mocked: string[]
 }
 
 /** `#partyline/config`. It holds the secrets, so it is a virtual module of Nitro's and never a file. */
 export function serverConfigModule(config: ServerConfig, parts: ServerParts, runtime: RuntimePath): string {
-  const { host, dispatcher, schemas, watchers } = parts
+  const { host, dispatcher, schemas, watchers, mocked } = parts
   const reexport = (name: string, file: string): string => `export { ${name} } from ${genString(runtime(file))}`
   const entries = schemas.map(({ id, operations, validation }, index) => {
     const checked = validation && `{ ...${toCode(validation)}, checks: validators${index} }`
@@ -37,6 +40,7 @@ export function serverConfigModule(config: ServerConfig, parts: ServerParts, run
     ...watchers.map((file, index) => `import { watcher as watcher${index} } from ${genString(runtime(file))}`),
     reexport('host', `server/hosts/${host}/host`),
     reexport('platform', `server/dispatchers/${dispatcher}`),
+    ...mocksExport(mocked, runtime),
     `export const watchers = [${watchers.map((_file, index) => `watcher${index}`).join(', ')}]`,
     `export const config = ${toCode(config)}`,
     `export const schemas = new Map([${entries.join(', ')}])`,

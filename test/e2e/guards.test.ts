@@ -96,7 +96,7 @@ describe.each(WAYS)('a call from $side over $transport', (way) => {
     }
     const configured = { authorization: `Bearer ${SECRETS.token}` }
     expect(await forwardedBy('plain')).toEqual({ 'user-agent': 'Visitor/1' })
-    expect(await forwardedBy('tuned')).toEqual({ ...configured, 'x-visitor': 'v', 'x-forwarded-for': '127.0.0.1' })
+    expect(await forwardedBy('tuned')).toEqual({ ...configured, 'user-agent': 'nuxt-partyline', 'x-visitor': 'v', 'x-forwarded-for': '127.0.0.1' })
     expect(await forwardedBy('open')).toEqual({
       ...configured,
       'user-agent': 'Visitor/1',
@@ -304,7 +304,8 @@ describe('the route', () => {
     const addedOnTheWay = { 'cf-access-jwt-assertion': 'x', 'authorization': 'Basic YTpi', 'connection': 'x-hop', 'x-hop': '1' }
     await rig.get('plainPath', 'a', { headers: { 'x-own': '1', ...addedOnTheWay } })
     await rig.get('plainPath', 'a', { headers: { 'x-own': '1', 'sec-fetch-dest': 'video', 'range': 'bytes=0-' } })
-    const namesOf = call => Object.keys(call.headers).filter(name => !['host', 'connection', 'accept-encoding'].includes(name))
+    const always = ['host', 'connection', 'accept', 'accept-encoding', 'user-agent']
+    const namesOf = call => Object.keys(call.headers).filter(name => !always.includes(name))
     expect(rig.api.calls.map(namesOf)).toEqual([['x-own'], ['range']])
   })
 })

@@ -76,6 +76,13 @@ it('the README\'s command opens a playground in which each page works, beside it
   await visit('/typed')
   await page.fill('input', '0')
   await shows('path.id: must be >= 1')
+
+  await visit('/mocks')
+  await shows('From a handler')
+  for (const [id, text] of [['2', 'From a recording'], ['3', 'Title 1: Body 1'], ['4', '404']]) {
+    await page.fill('input', id)
+    await shows(text)
+  }
 })
 
 it('warns in dev when a call sets a configured header', async () => {

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import Redis from 'ioredis'
+import { digest } from 'ohash'
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest'
 import { sendJson } from '../support/api'
 import { SECRETS, useRig } from '../support/rig'
@@ -99,6 +100,17 @@ describe('what is stored', () => {
 
     const entry = keys.find(key => key.includes(':entry:'))
     expect([JSON.parse(await client.get(entry)).version, await client.ttl(entry) <= 60]).toEqual([1, true])
+  })
+
+  it('is still a hit under the key that 0.1.0 gave it', async () => {
+    serve()
+    await read(rig.app, 'posts/1', { 'accept-language': 'en' })
+    const keyFor = (language) => {
+      const headers = ['accept-encoding:identity', `accept-language:${language}`, `authorization:Bearer ${SECRETS.token}`, `x-api-key:${SECRETS.header}`]
+      return `app:partyline:shared:entry:${digest([`${rig.api.url}/posts/1?api_key=${SECRETS.key}`, ...headers].join('\n'))}`
+    }
+    await client.rename(keyFor('en'), keyFor('EN, de'))
+    expect(await read(rig.app, 'posts/1', { 'accept-language': 'EN, de' })).toBe(1)
   })
 
   it('is a miss when its version is unknown or it is damaged, and is replaced', async () => {

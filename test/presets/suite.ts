@@ -75,7 +75,7 @@ function testTarget({ preset, command, addressHeader, lacks }, host) {
     const port = await freePort()
     const [program, ...args] = command(output, host)
     const env = {
-      ...Object.fromEntries(['open', 'cached', 'narrow', 'metered'].map(id => [variable(id, 'URL'), api.url])),
+      ...Object.fromEntries(['open', 'cached', 'narrow', 'metered', 'guarded'].map(id => [variable(id, 'URL'), api.url])),
       [variable('open', 'TOKEN')]: 'token-of-the-start',
       ...!has('patience') && { NITRO_BUN_IDLE_TIMEOUT: '0' },
       HOST: '127.0.0.1',
@@ -174,6 +174,19 @@ function testTarget({ preset, command, addressHeader, lacks }, host) {
     expect(Math.max(...(await times(6, () => ask('narrow', 'slow'))).map(reply => reply.json()))).toBe(2)
     expect((await post('narrow', { path: 'a', method: 'POST', body: DATA })).status).toBe(413)
     expect((await post('open', { path: 'hang', method: 'POST' })).status).toBe(504)
+  })
+
+  it('opens the breaker, and tells the finish hook of each call', async () => {
+    api.reply('down', 503)
+    for (const path of ['up', 'down', 'refused']) await ask('guarded', path)
+    const expected = ['finished up 200 undefined', 'finished down 503 undefined', 'finished refused 503 API_UNAVAILABLE']
+    await expect.poll(() => app.log.match(/finished \w+ \d+ \w+/g)).toEqual(expected)
+    expect(api.calls).toHaveLength(2)
+  })
+
+  it('answers from a mock handler and a recording', async () => {
+    expect((await ask('mocked', 'posts/7')).json()).toEqual({ id: '7' })
+    expect(dataOf(await ask('mocked', 'about', { headers: BROWSER }))).toEqual({ text: 'Grüße' })
   })
 
   it(has('address') ? 'limits each visitor by address' : 'says once that `visitorLimit` has no address', async () => {

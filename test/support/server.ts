@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer, request } from 'node:http'
 import { join } from 'node:path'
-import { build, cleanEnv, fixturePath, NUXT } from './build'
+import { build, cleanEnv } from './build'
 import { HOST } from './hosts'
 
 /** Listens on a loopback port. */
@@ -61,7 +61,9 @@ export async function startApp(fixture, env) {
 
 export async function startDev(fixture, env) {
   const port = await freePort()
-  const server = await startProcess(process.execPath, [NUXT, 'dev', '--host', '127.0.0.1', '--port', String(port)], { cwd: fixturePath(fixture), env, ready: /Nitro server built/ })
+  const args = [join(HOST.root, 'node_modules/nuxt/bin/nuxt.mjs'), 'dev', '--host', '127.0.0.1', '--port', String(port)]
+  const cwd = join(HOST.root, 'test/fixtures', fixture)
+  const server = await startProcess(HOST.node, args, { cwd, env, ready: /Nitro (?:server )?built|\[nitro\] (?:\S )?Server built/i })
   return Object.assign(server, { port, origin: `http://127.0.0.1:${port}` })
 }
 

@@ -36,7 +36,7 @@ function copyFixtures() {
   for (const file of listFiles(join(ROOT, 'test/fixtures'), /^(?:\.|node_modules$|dist$)/)) {
     const copy = join(WORKSPACE, file.slice(ROOT.length))
     mkdirSync(dirname(copy), { recursive: true })
-    writeFileSync(copy, readFileSync(file, 'utf8').replace('../../../src/module', 'nuxt-partyline'))
+    writeFileSync(copy, readFileSync(file, 'latin1').replace('../../../src/module', 'nuxt-partyline'), 'latin1')
   }
   // Nuxt chooses its Nitro by what the app's own manifest names.
   const manifest = JSON.stringify({ private: true, type: 'module', dependencies: { nitro: VERSIONS.nitro3 } })
@@ -47,7 +47,7 @@ function copyFixtures() {
 /** Makes a workspace with Nuxt 4 on Nitro 3 outside the checkout, and installs the other runtimes. It is kept between runs. */
 export async function prepareWorkspace() {
   const { dependencies, devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
-  const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api'].map(name => [name, devDependencies[name]])
+  const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api', 'openapi-typescript', 'typescript'].map(name => [name, devDependencies[name]])
   const packages = { ...dependencies, ...Object.fromEntries(forFixtures), nuxt: VERSIONS.nuxt4, nitro: VERSIONS.nitro3 }
 
   await install(TOOLS, { 'node-24': `npm:${NODE_PACKAGE}@24`, 'bun': '1', 'deno': '2', 'miniflare': '5' })

@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path'
 import { expect, it } from 'vitest'
 import { resolveOptions } from '../../src/options/resolve'
 import { ERRORS } from '../../src/runtime/shared/errors'
-import { APP_EXPORTS, SERVER_EXPORTS } from '../../src/templates/bindings'
+import { APP_EXPORTS, MOCK_EXPORTS, SERVER_EXPORTS } from '../../src/templates/bindings'
 import { ROOT } from '../support/build'
 import { examplesOf, PAGES, read } from '../support/docs'
 
@@ -11,6 +11,7 @@ import { examplesOf, PAGES, read } from '../support/docs'
 const APPS = {
   'docs/authentication.md': 'test/fixtures/shield',
   'docs/getting-started.md': 'test/install/apps/start',
+  'docs/mocks.md': 'test/fixtures/app-fetch',
   'docs/monitoring.md': 'test/fixtures/reach',
   'docs/recipes.md': 'test/fixtures/requests',
   'docs/testing.md': 'test/install/apps/mocked',
@@ -34,7 +35,7 @@ it('every endpoint option is on the options page', () => {
 it('every exported name is in the docs', () => {
   const typesOf = file => [...read(file).matchAll(/^export type \{([^}]*)\}/gm)].flatMap(([, names]) => names.match(/\w+/g))
   const types = ['src/runtime/public-types.ts', 'src/module.ts'].flatMap(typesOf)
-  const names = [...types, ...Object.values({ ...APP_EXPORTS, ...SERVER_EXPORTS }).flat()]
+  const names = [...types, ...Object.values({ ...APP_EXPORTS, ...SERVER_EXPORTS, ...MOCK_EXPORTS }).flat()]
   const words = new Set(PAGES.flatMap(page => read(page).match(/\w+/g)))
   expect(names).toEqual(expect.arrayContaining(['ApiResult', 'ModuleOptions', 'useApiPages']))
   expect(names.filter(name => !words.has(name))).toEqual([])

@@ -30,6 +30,8 @@ export interface CallView {
   /** The proxy's own error code, or why the call ended early. */
   failure?: string
   cacheStatus?: string
+  /** What has answered in place of the API. */
+  mock?: 'handler' | 'recording' | 'schema'
   /** As `$name.safe` counts them: retries count, and redirects do not. */
   attemptCount: number
   attempts: AttemptView[]

@@ -24,7 +24,7 @@ type AnyCase<Item> = MethodsOf<Item> | Uppercase<MethodsOf<Item>>
 type OperationOf<Item, Method> = Item[Lowercase<Method & string> & keyof Item]
 type OperationAt<Routes, Path extends string, Method = 'get'> = OperationOf<At<Routes, Path>, Method>
 
-type ParametersOf<Operation, Place extends string> = Operation extends { parameters: infer All }
+export type ParametersOf<Operation, Place extends string> = Operation extends { parameters: infer All }
   ? Place extends keyof All ? All[Place] : undefined
   : undefined
 
@@ -45,6 +45,17 @@ type BodiesOf<Body> = Body extends { content: infer Content }
   ? ValuesOf<{ [Type in keyof Content]: BodyFor<Type, Content[Type]> }>
   : undefined
 type BodyOf<Operation> = 'requestBody' extends keyof Operation ? BodiesOf<Operation['requestBody']> : undefined
+
+type KindOf<Type>
+  = Type extends JsonType | '*/*' ? 'json'
+    : Type extends `multipart/${string}` ? 'multipart'
+      : Type extends `${string}urlencoded${string}` ? 'form' : 'bytes'
+type KindsOf<Body> = Body extends { content: infer Content }
+  ? ValuesOf<{ [Type in keyof Content]: { kind: KindOf<Type>, value: Content[Type] } }>
+  : undefined
+
+/** The bodies that an operation takes, each with the kind of its media type. */
+export type BodiesBy<Operation> = 'requestBody' extends keyof Operation ? KindsOf<Operation['requestBody']> : undefined
 
 /** As the reply is parsed: JSON by its schema, text as a string, events as a stream, and all else as a Blob. */
 type DataFor<Type, Value>
@@ -67,7 +78,7 @@ type Matching<Replies, Pattern> = ValuesOf<{
 type Or<T, Otherwise> = [T] extends [never] ? Otherwise : T
 
 /** `default` describes the success only when no 2xx does. */
-type SuccessOf<Operation> = Or<Matching<RepliesOf<Operation>, `2${string}`>, DefaultOf<Operation>>
+export type SuccessOf<Operation> = Or<Matching<RepliesOf<Operation>, `2${string}`>, DefaultOf<Operation>>
 type DefaultOf<Operation> = Or<Matching<RepliesOf<Operation>, 'default'>, unknown>
 type FailureOf<Operation> = Or<Matching<RepliesOf<Operation>, `4${string}` | `5${string}` | 'default'>, unknown>
 

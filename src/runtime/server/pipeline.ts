@@ -1,11 +1,9 @@
 import type { OperationFacts } from '../openapi/description'
 import type { HttpCache } from './cache/cache'
-import { createLocalDispatch } from './dispatchers/local'
 import type { Endpoint } from './endpoint/endpoint'
 import { isAftermath, toErrorReply } from './stages/error-reply'
 import { holdReply } from './stages/hold-reply'
 import type { Host } from './host'
-import { LOCAL_ORIGIN } from './policy/url'
 import { admit } from './stages/admit'
 import { nameApp } from './stages/app-origin'
 import { createBreakerStages } from './stages/breaker'
@@ -27,7 +25,7 @@ import { retry } from './stages/retry'
 import { addSecrets } from './stages/secrets'
 import { createValidateStage } from './stages/validate'
 import type { Validation } from './stages/validate'
-import type { Call, Dispatch, Pipeline, Platform, Watcher } from './types'
+import type { Call, Destination, Pipeline, Platform, Watcher } from './types'
 import { watchCalls } from './watchers/watch'
 import type { RecordedPipeline } from './watchers/watch'
 
@@ -40,6 +38,7 @@ export interface EndpointSchema {
 interface Parts {
   host: Host
   platform: Platform
+  destination: Destination
   cache?: HttpCache
   schema?: EndpointSchema
   watchers: Watcher[]
@@ -47,16 +46,14 @@ interface Parts {
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
 export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
-  const { host, platform, cache, schema, watchers } = parts
-  const overNetwork = platform.createDispatch({ ...endpoint.config, origin: endpoint.base.origin })
-  const inProcess = createLocalDispatch(host)
-  const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? inProcess(request) : overNetwork(request)
+  const { host, platform, destination, cache, schema, watchers } = parts
   const { quoteText, addAccept } = createOperationStages(schema?.operations)
   const { guardCall, guardAttempt } = createBreakerStages(endpoint)
 
   const stages = [
     ...watchers.map(({ admitted }) => admitted),
     limitVisitors,
+    destination.admitted,
     disarmMethodOverrides,
     quoteText,
     createValidateStage(schema?.validation),
@@ -69,11 +66,12 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
     acceptJson,
     createEncodingStage(platform),
     ...watchers.map(({ prepared }) => prepared),
+    destination.prepared,
     followRedirects,
     collectCookies,
     createCacheStage(cache, platform),
     guardCall,
-    createOAuthStage(dispatch),
+    createOAuthStage(destination.dispatchToken),
     retry,
     openExchange,
     limitRequests,
@@ -81,7 +79,7 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
     addDefaultHeaders,
     ...watchers.map(({ sent }) => sent),
   ]
-  const last = createDispatchStage(endpoint, dispatch)
+  const last = createDispatchStage(endpoint, destination)
   const handle = stages.reduceRight((next, stage) => stage?.(endpoint, next, host) ?? next, last)
 
   const send: RecordedPipeline = async (input, lifetime, recording) => {

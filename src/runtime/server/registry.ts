@@ -1,12 +1,15 @@
 import { ProxyError } from '../shared/errors'
 import type { HttpCache } from './cache/cache'
+import { createLocalDispatch } from './dispatchers/local'
+import type { EndpointConfig } from './endpoint/config'
 import { createEndpoint } from './endpoint/endpoint'
 import type { Endpoint } from './endpoint/endpoint'
-import { applyEnv } from './endpoint/env'
+import { applyEnv, envName } from './endpoint/env'
 import { createPipeline } from './pipeline'
+import { LOCAL_ORIGIN } from './policy/url'
 import { createCache } from './stages/cache'
-import type { Pipeline } from './types'
-import { config, host, platform, schemas, watchers } from '#partyline/config'
+import type { Destination, Dispatch, Pipeline } from './types'
+import { config, host, mocks, platform, schemas, watchers } from '#partyline/config'
 
 // The build chooses the host and the platform. They enter the gateway here, and nowhere else.
 export { host }
@@ -30,19 +33,52 @@ export function closeConnections(): void {
   platform.close?.()
 }
 
+/** The endpoints that can be used. */
+export function listEndpoints(): Endpoint[] {
+  return [...configs.keys()].flatMap((id) => {
+    try {
+      return useGateway(id).endpoint
+    }
+    catch {
+      return []
+    }
+  })
+}
+
+export function envPrefixes(): string[] {
+  return [host.settings().envPrefix, 'NITRO_']
+}
+
 function createGateway(id: string): Gateway {
   const built = configs.get(id)
   if (!built) throw new ProxyError('UNKNOWN_ENDPOINT')
 
-  const { baseURL, envPrefix } = host.settings()
   try {
-    const overridden = applyEnv(built, [...configs.keys()], process.env, [envPrefix, 'NITRO_'])
-    const endpoint = createEndpoint(overridden, baseURL, config.route)
+    const endpoint = createEndpoint(configure(built), host.settings().baseURL, config.route)
     const cache = createCache(endpoint, host)
-    const send = createPipeline(endpoint, { host, platform, cache, schema: schemas.get(id), watchers })
+    const destination = chooseDestination(endpoint)
+    const send = createPipeline(endpoint, { host, platform, destination, cache, schema: schemas.get(id), watchers })
     return { endpoint, cache, send }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)
   }
+}
+
+function configure(built: EndpointConfig): EndpointConfig {
+  const overridden = applyEnv(built, [...configs.keys()], process.env, envPrefixes())
+  if (!overridden.mock) return overridden
+  if (mocks) return mocks.configure(overridden)
+
+  const remedy = `Unset NUXT_${envName(built.id, 'mock')} and NUXT_API_PARTY_MOCK, or build with \`mocks: { build: true }\`.`
+  throw new ProxyError('NOT_CONFIGURED', `This build has no mocks. ${remedy}`)
+}
+
+function chooseDestination(endpoint: Endpoint): Destination {
+  const overNetwork = platform.createDispatch({ ...endpoint.config, origin: endpoint.base.origin })
+  const inProcess = createLocalDispatch(host)
+  const dispatch: Dispatch = request => request.origin === LOCAL_ORIGIN ? inProcess(request) : overNetwork(request)
+
+  if (mocks && endpoint.config.mock) return mocks.standIn(endpoint, { dispatch, host, platform, listEndpoints })
+  return { dispatch, dispatchToken: dispatch }
 }

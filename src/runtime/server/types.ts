@@ -4,7 +4,7 @@ import type { H3Event } from '../shared/types'
 import type { Endpoint } from './endpoint/endpoint'
 import type { Host } from './host'
 import type { Lifetime } from './http/lifetime'
-import type { Outgoing, Reply, ReplyHeaders, RequestBody } from './http/types'
+import type { Dispatch, Outgoing, Reply, ReplyHeaders, RequestBody } from './http/types'
 import type { Pass } from './limits/breaker'
 import type { CookieLedger } from './policy/cookie-ledger'
 import type { Base } from './policy/url'
@@ -46,7 +46,7 @@ export interface CallInput {
   reading?: Reading
   /** The caller does the retrying. */
   once?: boolean
-  /** In dev, the names of what was set by the app's hooks or by a callback. */
+  /** For DevTools and recordings: the names of what was set by the app's hooks or by a callback. */
   hooked?: string
 }
 
@@ -77,6 +77,8 @@ export interface Trace {
   /** The reply may differ from one visitor to the next. */
   personal?: boolean
   cache?: ApiCallRecord['cache']
+  /** What has answered the latest attempt in place of the API. */
+  mock?: 'handler' | 'recording' | 'schema'
 }
 
 export type Handler = (call: Call) => Promise<Reply>
@@ -86,6 +88,14 @@ export type Stage = (endpoint: Endpoint, next: Handler, host: Host) => Handler
 
 /** Always gives a reply, an error's if need be. It rejects only when `lifetime` has ended. */
 export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
+
+/** Where an endpoint's requests end: at its API, or at its mocks. */
+export interface Destination {
+  dispatch: (request: Outgoing, call: Call) => Promise<Reply>
+  dispatchToken: Dispatch
+  admitted?: Stage
+  prepared?: Stage
+}
 
 /** Looks on at up to four points of the pipeline, as DevTools and OpenTelemetry do. */
 export interface Watcher {

@@ -20,11 +20,19 @@ export const ERRORS = {
   QUEUE_FULL: [503, 'Too many calls are waiting for the API. Wait as `Retry-After` says, or raise `concurrency`, `rateLimit` or `maxQueue`.'],
   API_UNAVAILABLE: [503, 'The API is down, so the endpoint\'s `breaker` has not sent the call. Wait as `Retry-After` says.'],
   API_TIMEOUT: [504, 'The API did not answer in time. If it needs longer, raise the endpoint\'s `timeout`.'],
-} as const satisfies Record<string, readonly [status: number, message: string]>
+} as const satisfies Catalogue
 
-export type ApiErrorCode = keyof typeof ERRORS
+/** Apart, so that a build without mocks does not hold them. */
+export const MOCK_ERRORS = {
+  BROKEN_MOCK: [500, 'A mock cannot be used.'],
+  NOT_MOCKED: [501, 'The endpoint is mocked, and no handler, recording or schema answers this call.'],
+} as const satisfies Catalogue
 
-export const STATUS_TEXTS: Record<typeof ERRORS[ApiErrorCode][0], string> = {
+type Catalogue = Record<string, readonly [status: keyof typeof STATUS_TEXTS, message: string]>
+
+export type ApiErrorCode = keyof typeof ERRORS | keyof typeof MOCK_ERRORS
+
+export const STATUS_TEXTS = {
   400: 'Bad Request',
   403: 'Forbidden',
   404: 'Not Found',
@@ -32,6 +40,7 @@ export const STATUS_TEXTS: Record<typeof ERRORS[ApiErrorCode][0], string> = {
   413: 'Content Too Large',
   429: 'Too Many Requests',
   500: 'Internal Server Error',
+  501: 'Not Implemented',
   502: 'Bad Gateway',
   503: 'Service Unavailable',
   504: 'Gateway Timeout',
@@ -46,8 +55,8 @@ export class ProxyError extends Error {
   retryAfter?: number
 
   /** `detail` reaches the caller. `cause` reaches only the server log and Nitro's error hooks. */
-  constructor(code: ApiErrorCode, detail?: string, cause?: unknown) {
-    const [status, message] = ERRORS[code]
+  constructor(code: ApiErrorCode, detail?: string, cause?: unknown, catalogue: Catalogue = ERRORS) {
+    const [status, message] = catalogue[code]!
     super(detail ? `${message} ${detail}` : message, { cause })
     this.code = code
     this.statusCode = status

@@ -2,8 +2,8 @@ import { formEncode } from './query'
 import type { ResolvedCallOptions } from './types'
 import { isPlainObject } from './values'
 
-// Only in dev. The pipeline cannot tell a token that was set on the way to it from the call's own values,
-// and DevTools must mask it.
+// Only in dev and with mocks. The pipeline cannot tell a token that was set on the way to it from the call's own values,
+// and DevTools and recordings must mask it.
 
 /** Stands for a body that has no named fields. */
 export const WHOLE_BODY = '*'

@@ -20,6 +20,7 @@ import { findOutcomes, replayCall } from '../payload/replay'
 import { trackCall } from './active-calls'
 import type { AppEndpoint } from './endpoint'
 import { exchangeWithHooks, hasAppHooks } from './hooks'
+import { hasMocks } from '#build/api-party/flags.js'
 
 export interface CallSettings {
   /** The call's key, if it is known already. */
@@ -43,7 +44,7 @@ export function callApi(
   { key, owner = NO_DATA_KEY, cache = cacheOptionsOf(ctx), report, needsHead = !!report, around = answer => answer }: CallSettings,
 ): Promise<FetchResponse<unknown>> {
   const { options } = ctx
-  if (import.meta.dev) noteFields(options)
+  if (import.meta.dev || hasMocks) noteFields(options)
   const cached = cache && !isOpaque(options.body)
   const hydrated = options.hydrate !== false
   const outcomes = import.meta.client && hydrated && findOutcomes(app)

@@ -14,6 +14,7 @@ import { loadExtras } from '../on-demand/load'
 import type { Extras } from '../on-demand/load'
 import type { AppEndpoint } from './endpoint'
 import { postTransport } from './transports/post'
+import { hasMocks } from '#build/api-party/flags.js'
 
 const PLAIN: Encoders = { query: stringifyPlainQuery, body: encodePlainBody }
 
@@ -54,7 +55,7 @@ function addRouteHeaders(
   options: ResolvedCallOptions,
 ): void {
   request.headers[CLIENT_HEADER] = options.retry === undefined ? '1' : 'once'
-  if (import.meta.dev) request.headers[HOOKED_HEADER] = hookedNames(options)
+  if (import.meta.dev || hasMocks) request.headers[HOOKED_HEADER] = hookedNames(options)
   // `useRequestFetch` copies the headers of the page's request, which may have come by a link from anywhere.
   if (import.meta.server && options.$fetch) request.headers['sec-fetch-site'] = 'same-origin'
   // A `$fetch` of the call's own adds the token itself, but an upload with progress does not go through it.

@@ -62,6 +62,7 @@ async function copyAsCurl(): Promise<boolean> {
     <p class="facts">
       <span :class="{ failed: hasFailed(call) }">{{ call.status }} {{ call.failure }}</span>
       <span>{{ SOURCES[call.from] }}</span>
+      <span v-if="call.mock">Mocked by its {{ call.mock }}</span>
       <span>{{ new Date(call.time).toLocaleTimeString() }}</span>
       <span>{{ formatTime(call.ended) }}</span>
     </p>

@@ -37,7 +37,14 @@ const span = computed(() => Math.max(1, ...calls.map(({ answered = 0 }) => answe
           @keydown.enter="selectedId = call.id"
         >
           <td><span :class="['badge', call.from]">{{ SOURCES[call.from] }}</span></td>
-          <td>{{ call.endpoint }}</td>
+          <td>
+            {{ call.endpoint }}
+            <span
+              v-if="call.mock"
+              class="badge mock"
+              :title="`Mocked by the endpoint's ${call.mock}`"
+            >{{ call.mock }}</span>
+          </td>
           <td
             class="request"
             :title="call.url"

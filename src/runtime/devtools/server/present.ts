@@ -1,15 +1,15 @@
 import type { EndpointConfig } from '../../server/endpoint/config'
 import type { Endpoint } from '../../server/endpoint/endpoint'
 import { headerOf } from '../../server/http/header-values'
-import { useGateway } from '../../server/registry'
+import { typeOf } from '../../server/masking/call-secrets'
+import { headerFields } from '../../server/masking/fields'
+import { MASK, Masker } from '../../server/masking/mask'
+import { findSecrets } from '../../server/masking/secrets'
+import { listEndpoints, useGateway } from '../../server/registry'
 import { copy } from '../../shared/values'
 import type { CallDetail, CallView, EndpointView, MessageView, Pair } from '../views'
-import { headerFields } from './fields'
-import { MASK, Masker } from './mask'
-import { typeOf } from './record'
 import type { CallRecord, Message } from './record'
 import { records } from './recorder'
-import { findSecrets } from './secrets'
 import { config } from '#partyline/config'
 
 const PUBLIC_AUTH_OPTIONS = ['type', 'tokenUrl', 'clientId', 'scope', 'clientAuth']
@@ -32,6 +32,7 @@ function presentCall(record: CallRecord, mask: Masker): CallView {
     status: reply && summary.status,
     failure: failureOf(record),
     cacheStatus: /(?:^|, )partyline; ([^,]*)$/.exec(headerOf(reply?.headers ?? {}, 'cache-status') ?? '')?.[1],
+    mock: trace?.mock,
     attemptCount: trace?.attempts ?? 0,
     attempts: attempts.map(attempt => ({ ...attempt, url: mask.url(attempt.url, secrets) })),
     answered,
@@ -86,6 +87,7 @@ function presentSettings(endpoint: Endpoint, mask: Masker): Pair[] {
     ...rest as object,
     allow: rest.allow ?? 'everything',
     maxReplySize: rest.maxReplySize || '128 MiB in SSR',
+    mock: rest.mock || '',
     concurrency: rest.concurrency || 'no limit',
   }
 
@@ -105,8 +107,7 @@ function hide(value: unknown): unknown {
 
 /** Knows the secrets of all endpoints and all calls, since one call's reply may hold another's. */
 function createMasker(): Masker {
-  const endpoints = config.endpoints.map(({ id }) => findEndpoint(id))
-  const configured = endpoints.flatMap(endpoint => endpoint instanceof Error ? [] : findSecrets(endpoint))
+  const configured = listEndpoints().map(findSecrets)
   const learned = records.flatMap(({ secrets, replySecrets }) => [secrets, replySecrets])
   return new Masker([...configured, ...learned])
 }

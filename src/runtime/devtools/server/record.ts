@@ -1,19 +1,14 @@
 import { randomUUID } from 'node:crypto'
-import { isByteStream, toText } from '../../server/http/bytes'
-import { headerOf } from '../../server/http/header-values'
+import { CallSecrets, typeOf } from '../../server/masking/call-secrets'
+import { bodyFields, headerFields } from '../../server/masking/fields'
+import { Secrets } from '../../server/masking/secrets'
 import { urlOf } from '../../server/policy/links'
-import { nameOf } from '../../server/policy/search'
 import { LOCAL_ORIGIN } from '../../server/policy/url'
 import type { Call, CallInput, Reply, ReplyHeaders, Trace } from '../../server/types'
 import type { ApiCallRecord } from '../../shared/call-record'
 import { ProxyError } from '../../shared/errors'
-import { WHOLE_BODY } from '../../shared/hooked-fields'
-import { essenceOf } from '../../shared/media-type'
 import type { AttemptView } from '../views'
-import { bodyFields, headerFields, queryFields } from './fields'
-import type { Field } from './fields'
 import { Sample, SAMPLE_SIZE } from './sample'
-import { Secrets } from './secrets'
 
 /** A list can hold any number of fields that look like credentials, and each value is searched for in every other call. */
 const MAX_REPLY_SECRETS = 10
@@ -29,7 +24,7 @@ export class CallRecord {
   readonly id = randomUUID()
   readonly time = Date.now()
   /** Those of the request. A name that a hook has set there says nothing about the reply. */
-  readonly secrets = new Secrets()
+  readonly secrets: CallSecrets
   readonly replySecrets = new Secrets()
   readonly attempts: AttemptView[] = []
   method: string
@@ -43,34 +38,23 @@ export class CallRecord {
   revision = 0
 
   private began = performance.now()
-  /** What the caller gave, to be compared with what is sent. */
-  private given?: { fields: Set<string>, body: Call['body'] }
 
   /** `summary` is the record that hooks and tracing get too. */
-  constructor(readonly summary: ApiCallRecord, { path, hooked }: CallInput, private onChange: () => void) {
+  constructor(readonly summary: ApiCallRecord, input: CallInput, private onChange: () => void) {
     this.method = summary.method
-    this.url = typeof path === 'string' ? path.slice(0, 2000) : ''
-    if (hooked) this.secrets.addNames(hooked.split(',').map(nameOf))
+    this.url = typeof input.path === 'string' ? input.path.slice(0, 2000) : ''
+    this.secrets = new CallSecrets(input, { bodySize: SAMPLE_SIZE })
     this.changed()
   }
 
   admit(call: Call): void {
-    const fields = fieldsOf(call)
-    const visitors = headerFields(call.input.visitor?.headers ?? {})
     this.trace = call.trace
-    this.given = { fields: new Set([...fields, ...visitors].map(identify)), body: call.body }
-    this.secrets.learn(fields)
+    this.secrets.admit(call)
     this.see(call)
   }
 
-  /** The secrets are in, and the hooks have run. */
   prepare(call: Call): void {
-    const fields = fieldsOf(call)
-    const added = fields.filter(field => !this.given?.fields.has(identify(field)))
-    this.secrets.addNames(added.map(({ path }) => path[0] ?? ''))
-    // In a new body that is neither an object nor a form, the hook's part cannot be found.
-    if (call.body !== this.given?.body && !hasNamedFields(call)) this.secrets.addNames([WHOLE_BODY])
-    this.secrets.learn(fields)
+    this.secrets.prepare(call)
     this.see(call)
   }
 
@@ -78,8 +62,7 @@ export class CallRecord {
     const background = call.trace !== this.trace
     const attempt: AttemptView = { method: call.method, url: shortUrlOf(call), start: this.now(), background }
     this.attempts.push(attempt)
-    // The OAuth token, and the cookies of a redirect, come this late.
-    this.secrets.learn(headerFields(call.headers))
+    this.secrets.send(call)
     try {
       const reply = await send({ ...call, body: this.see(call) })
       this.replySecrets.learn(headerFields(reply.headers))
@@ -108,7 +91,7 @@ export class CallRecord {
   end(wasCalledOff: boolean): void {
     this.ended = this.summary.duration
     this.wasCalledOff = wasCalledOff
-    this.given = undefined
+    this.secrets.end()
     this.changed()
 
     if (this.reply) void this.learnFromReply(this.reply)
@@ -138,27 +121,6 @@ export class CallRecord {
     this.revision++
     this.onChange()
   }
-}
-
-export function typeOf(headers: ReplyHeaders): string {
-  return headerOf(headers, 'content-type') ?? ''
-}
-
-function fieldsOf({ headers, search, body }: Call): Field[] {
-  return [...headerFields(headers), ...queryFields(search), ...bodyFields(textOf(body), typeOf(headers))]
-}
-
-function hasNamedFields({ headers, body }: Call): boolean {
-  return essenceOf(typeOf(headers)).includes('form') || /^\s*\{/.test(textOf(body))
-}
-
-function textOf(body: Call['body']): string {
-  if (!body || isByteStream(body)) return ''
-  return toText(typeof body === 'string' ? body.slice(0, SAMPLE_SIZE) : body.subarray(0, SAMPLE_SIZE))
-}
-
-function identify({ path, value }: Field): string {
-  return JSON.stringify([path, value])
 }
 
 function shortUrlOf(call: Call): string {

@@ -20,12 +20,13 @@ import type { CallInput, Reply } from '../types'
 import { describeForBrowser } from './direct'
 import { visitorOf } from './visitor'
 import { withLifetime } from './with-lifetime'
+import { mocks } from '#partyline/config'
 
 /** Makes `$name` for Nitro. */
 export function createServerClient(id: string, queryFormat?: QueryFormat, fill?: Fill): ApiClient {
   async function call(path: string, options?: object, report?: Report): Promise<FetchResponse<unknown>> {
     const ctx = createContext(id, path, [options, { client: false }], fill)
-    if (import.meta.dev) noteFields(ctx.options)
+    if (import.meta.dev || mocks) noteFields(ctx.options)
     return runCall(ctx, attempt => exchange(attempt, encodeCall(attempt, formats, queryFormat), report), persist)
   }
 
@@ -69,7 +70,7 @@ async function send({ endpointId, options }: ApiContext, encoded: EncodedCall, l
     visitor,
     reading: options,
     once: options.retry !== undefined,
-    hooked: import.meta.dev ? hookedNames(options) : undefined,
+    hooked: import.meta.dev || mocks ? hookedNames(options) : undefined,
   }
 
   let gateway

@@ -9,6 +9,8 @@ import { config } from '#partyline/config'
 /** The endpoints that the browser may call by itself. */
 const directIds = config.endpoints.filter(({ client }) => client).map(({ id }) => id)
 
+const NOTHING: DirectEndpoint = { url: '', query: '', headers: {}, overridable: [] }
+
 export const hasDirectEndpoints = directIds.length > 0
 
 /** What goes into the public runtime config. It is made by the running server, so that start-up overrides reach it. */
@@ -19,11 +21,13 @@ export function publicSettings(): { apiParty: Record<string, DirectEndpoint> } {
 /** What the browser needs to call an endpoint by itself. Secrets are in it only with `exposeSecrets`. */
 export function describeForBrowser(id: string): DirectEndpoint {
   try {
-    return describe(useGateway(id).endpoint)
+    const { endpoint } = useGateway(id)
+    // The mocks are on the server.
+    return endpoint.config.mock ? { ...NOTHING, url: `${endpoint.route}/proxy` } : describe(endpoint)
   }
   catch (error) {
     warn(`${id} direct`, (error as Error).message, Infinity)
-    return { url: '', query: '', headers: {}, overridable: [] }
+    return NOTHING
   }
 }
 

@@ -1,11 +1,11 @@
 import type * as Undici from 'undici'
 // @ts-expect-error undici has types only for its entry file.
 import buildUndiciConnector from 'undici/lib/core/connect.js'
-// @ts-expect-error As above.
+// @ts-expect-error It has no types either.
 import UndiciAgent from 'undici/lib/dispatcher/agent.js'
-// @ts-expect-error As above.
+// @ts-expect-error It has no types either.
 import UndiciClient from 'undici/lib/dispatcher/client.js'
-// @ts-expect-error As above.
+// @ts-expect-error It has no types either.
 import UndiciPool from 'undici/lib/dispatcher/pool.js'
 
 // undici's entry file installs a global dispatcher, over one that an older undici or Node has set. The app's own

@@ -39,6 +39,7 @@ export interface EndpointConfig {
   rateLimit?: Rate
   visitorLimit?: Rate
   maxQueue: number
+  mock: boolean | 'record'
   /** More environment variables that set an option at start-up, by option. */
   envAliases?: { url?: string, token?: string }
 }

@@ -21,7 +21,12 @@ const LIST_OPTIONS = Object.keys(LIST_RULES) as (keyof typeof LIST_RULES)[]
 const TLS_OPTIONS = ['ca', 'cert', 'key', 'passphrase', 'servername'] as const
 const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
 
-const SIMPLE_NAMES = [...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS].map(option => snakeCase(option))
+const MOCK_VALUES = new Map<string, EndpointConfig['mock']>([['true', true], ['false', false], ['record', 'record']])
+
+/** Sets `mock` for every endpoint that has no variable of its own. */
+const MOCK_ALL = 'API_PARTY_MOCK'
+
+const SIMPLE_NAMES = [...TEXT_OPTIONS, ...NUMBER_OPTIONS, ...LIST_OPTIONS, 'mock'].map(option => snakeCase(option))
 
 /** What may follow an endpoint's id in the name of a variable. */
 const OPTION_RE = new RegExp(`^(?:${SIMPLE_NAMES.join('|')}|(?:headers|query|auth|tls)_.+)$`, 'i')
@@ -42,7 +47,7 @@ function toConstantCase(key: string): string {
 export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, prefixes: string[]): EndpointConfig {
   const variables = readVariables(config.id, allIds, env, prefixes)
   const read = (...keys: string[]): string | undefined => variables.get(envName(config.id, ...keys))
-  const result = { ...config }
+  const result = { ...config, mock: readMock(config, env, prefixes) }
 
   for (const option of TEXT_OPTIONS) {
     const alias = (option === 'url' || option === 'token') && config.envAliases?.[option]
@@ -69,6 +74,14 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
   result.query = overrideEntries(config.query, variables, config.id, 'query')
   assertUsable(result)
   return result
+}
+
+export function readMock({ id, mock }: EndpointConfig, env: Env, prefixes: string[]): EndpointConfig['mock'] {
+  for (const name of [envName(id, 'mock'), MOCK_ALL]) {
+    const value = prefixes.map(prefix => String(env[prefix + name] ?? '').trim()).findLast(Boolean)
+    if (value) return MOCK_VALUES.get(value.toLowerCase()) ?? refuse(name, 'must be true, false or record.')
+  }
+  return mock
 }
 
 /** Items are separated by commas. A JSON array does too. */

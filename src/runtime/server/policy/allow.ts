@@ -5,7 +5,7 @@ import { matchWildcards } from './wildcards'
 /** `path` lies below the base URL, and is encoded as on the wire. */
 export type AllowList = (method: string, path: string) => boolean
 
-interface Rule {
+export interface Rule {
   /** Absent for any method. */
   methods?: string[]
   /** Each is `**`, or the literal parts between a segment's wildcards. */
@@ -14,7 +14,7 @@ interface Rule {
 
 const RULE_RE = /^(?:(\*|[A-Z]+(?:[,|][A-Z]+)*) +)?([^\s?#]+)$/i
 const METHOD_RE = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/
-const WILDCARD_RE = /\*+|\{[^{}]*\}/
+export const WILDCARD_RE = /\*+|\{[^{}]*\}/
 
 /** Reads a rule such as `GET posts/**`. */
 export function parseRule(rule: string): Rule | undefined {
@@ -27,8 +27,13 @@ export function parseRule(rule: string): Rule | undefined {
   return {
     // HEAD tells nothing that GET does not.
     methods: listed?.includes('GET') ? [...listed, 'HEAD'] : listed,
-    segments: trim(path.split('/')).map(segment => segment === '**' ? segment : segment.split(WILDCARD_RE).map(decode)),
+    segments: splitPath(path).map(segment => segment === '**' ? segment : segment.split(WILDCARD_RE).map(decode)),
   }
+}
+
+/** A path, or a rule's, without the slashes at its ends. */
+export function splitPath(path: string): string[] {
+  return trim(path.split('/'))
 }
 
 export function createAllowList(rules: string[]): AllowList {
@@ -37,7 +42,7 @@ export function createAllowList(rules: string[]): AllowList {
     parsed.some(rule => (!rule.methods || rule.methods.includes(method)) && matchSegments(rule.segments, segments))
 
   // Servers disagree on what `%2F` and `;` mean, so a path must be allowed however it is read.
-  return (method, path) => permits(method, trim(path.split('/')).map(decode))
+  return (method, path) => permits(method, splitPath(path).map(decode))
     && (!/[%;]/.test(path) || permits(method, trim(readLoosely(path))))
 }
 
@@ -47,8 +52,11 @@ function trim(segments: string[]): string[] {
   return segments.slice(start, segments.length > start && segments.at(-1) === '' ? -1 : undefined)
 }
 
-/** Wildcard matching that goes back only to the last `**`, so no path makes it slow. */
-function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
+/**
+ * Wildcard matching that goes back only to the last `**`, so no path makes it slow.
+ * `places` gets, for each of the pattern's other segments, the index of the one that it has matched.
+ */
+export function matchSegments(pattern: Rule['segments'], segments: string[], places?: number[]): boolean {
   let at = 0
   let star = -1
   let resume = 0
@@ -61,6 +69,7 @@ function matchSegments(pattern: Rule['segments'], segments: string[]): boolean {
       resume = index
     }
     else if (wanted && matchWildcards(wanted, segments[index]!)) {
+      if (places) places[at] = index
       at++
       index++
     }

@@ -18,7 +18,7 @@ import type { Described } from './envelope'
 import type { Incoming } from './incoming'
 import { readPathCall, readPostedCall } from './read-call'
 import { disguise, frame, withoutLength } from './reply-forms'
-import { config } from '#partyline/config'
+import { config, mocks } from '#partyline/config'
 
 const TARGET_RE = /^\/([\w-]+)(?:\?.*|\/proxy((?:[/?].*)?))?$/s
 
@@ -95,7 +95,7 @@ async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, c
     acceptEncoding: incoming.carriesCompressed ? headerOf(headers, 'accept-encoding') : undefined,
     reading: channel?.reading,
     once: headers[CLIENT_HEADER] === 'once',
-    hooked: import.meta.dev ? headerOf(headers, HOOKED_HEADER) : undefined,
+    hooked: import.meta.dev || mocks ? headerOf(headers, HOOKED_HEADER) : undefined,
   }, lifetime)
 
   if (headers[CLIENT_HEADER] && isWrite(call) && setsCookie(reply, incoming)) reply.headers[COOKIE_HEADER] = '1'

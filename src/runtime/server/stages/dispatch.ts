@@ -1,11 +1,12 @@
 import { ProxyError } from '../../shared/errors'
 import { isByteStream, toBrokenBody } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
-import type { ByteStream, Dispatch, Handler } from '../types'
+import type { ByteStream, Destination, Handler } from '../types'
 
 /** The end of the pipeline: one attempt, under the endpoint's timeout. */
-export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch: Dispatch): Handler {
-  return async ({ origin, path, search, method, headers, body, length, foreign, lifetime, trace }) => {
+export function createDispatchStage({ config: { timeout } }: Endpoint, { dispatch }: Destination): Handler {
+  return async (call) => {
+    const { origin, path, search, method, headers, body, length, foreign, lifetime, trace } = call
     if (lifetime.reason) throw lifetime.reason
     trace.attempts++
 
@@ -35,7 +36,8 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, dispatch:
     startClock()
     try {
       const timedBody = isByteStream(body) ? timeUpload(body) : body
-      const reply = await dispatch({ origin, path, search, method, headers, body: timedBody, length, foreign, lifetime })
+      const request = { origin, path, search, method, headers, body: timedBody, length, foreign, lifetime }
+      const reply = await dispatch(request, call)
       if (isByteStream(reply.body)) reply.cancel = () => lifetime.end()
       else lifetime.finish()
       return reply

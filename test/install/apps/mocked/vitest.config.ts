@@ -1,3 +1,11 @@
-import { defineVitestConfig } from '@nuxt/test-utils/config'
+import { defineVitestProject } from '@nuxt/test-utils/config'
+import { defineConfig } from 'vitest/config'
 
-export default defineVitestConfig({ test: { environment: 'nuxt' } })
+export default defineConfig({
+  test: {
+    projects: [
+      { test: { name: 'e2e', include: ['test/e2e/*.test.ts'] } },
+      await defineVitestProject({ test: { name: 'nuxt', include: ['test/nuxt/*.test.ts'], environment: 'nuxt' } }),
+    ],
+  },
+})

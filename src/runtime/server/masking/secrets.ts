@@ -1,7 +1,7 @@
-import type { Endpoint } from '../../server/endpoint/endpoint'
-import { SCHEME_RE } from '../../server/policy/headers'
-import { decode } from '../../server/policy/percent'
-import { parseBase } from '../../server/policy/url'
+import type { Endpoint } from '../endpoint/endpoint'
+import { SCHEME_RE } from '../policy/headers'
+import { decode } from '../policy/percent'
+import { parseBase } from '../policy/url'
 import { WHOLE_BODY } from '../../shared/hooked-fields'
 import { headerFields, queryFields, toField } from './fields'
 import type { Field } from './fields'
@@ -28,6 +28,9 @@ const CREDENTIAL_NAME_RE = new RegExp([
 /** Such as `token_type` and `x-ratelimit-remaining-tokens`, which only describe a credential or count something. */
 const DESCRIPTION_NAME_RE = /type$|expir|ratelimit/i
 
+/** Such as `nextPageToken`, which only marks a place in a list. */
+const CURSOR_NAME_RE = /(?:page|paging|pagination|next|prev|previous|continuation|cursor|sync)[-_]?token$/i
+
 /** These say how a message is to be read, whoever has set them. */
 const PLAIN_NAMES = new Set([
   'accept',
@@ -44,12 +47,23 @@ const PLAIN_NAMES = new Set([
 const MIN_LENGTH = 8
 const MIN_CREDENTIAL_LENGTH = 4
 
+/** What code sends in place of a token that it does not have. */
+const BLANKS = ['null', 'undefined']
+
 const MAX_VALUES = 100
 
 /** What is known to be secret in one message, or in one endpoint's settings. */
 export class Secrets {
   readonly values = new Set<string>()
   private names = new Set<string>()
+
+  /** Each value is searched for in every text, so their number is bounded. */
+  constructor(private maxValues = MAX_VALUES) {}
+
+  /** Values may have been passed over. */
+  get isFull(): boolean {
+    return this.values.size >= this.maxValues
+  }
 
   get coversBody(): boolean {
     return this.names.has(WHOLE_BODY)
@@ -75,7 +89,7 @@ export class Secrets {
     for (const part of cookiesIn(field) ?? [field]) {
       const value = part.value.replace(SCHEME_RE, '')
       const minLength = isCredential(part) ? MIN_CREDENTIAL_LENGTH : MIN_LENGTH
-      if (value.length < minLength || this.values.size >= MAX_VALUES) continue
+      if (value.length < minLength || BLANKS.includes(value) || this.isFull) continue
       this.values.add(value).add(decode(value))
     }
   }
@@ -101,7 +115,7 @@ export function findSecrets({ headers, search, bases, tokenUrl, config: { auth, 
 function isCredential({ path, value, isNumber }: Field): boolean {
   const last = path.at(-1) ?? ''
   const name = /^(?:value|id|key|\d+)$/i.test(last) ? path.at(-2) ?? last : last
-  const isNamedSo = CREDENTIAL_NAME_RE.test(name) && !DESCRIPTION_NAME_RE.test(name)
+  const isNamedSo = CREDENTIAL_NAME_RE.test(name) && !DESCRIPTION_NAME_RE.test(name) && !CURSOR_NAME_RE.test(name)
   return !isNumber && (isNamedSo || /^bearer \S+$/i.test(value))
 }
 

@@ -1,6 +1,5 @@
-import { SCHEME_RE } from '../../server/policy/headers'
+import { SCHEME_RE } from '../policy/headers'
 import { formEncode } from '../../shared/query'
-import type { Pair } from '../views'
 import { visitBody, visitQuery } from './fields'
 import type { Field } from './fields'
 import type { Secrets } from './secrets'
@@ -25,7 +24,7 @@ export class Masker {
     return this.values(withoutLogin.replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets))))
   }
 
-  header(field: Field, secrets: Secrets): Pair {
+  header(field: Field, secrets: Secrets): [name: string, value: string] {
     const { path: [name = ''], value } = field
     if (name === 'cookie') return [name, this.values(value.replace(/[^;]+/g, withoutValue))]
     if (name === 'set-cookie') return [name, this.values(value.replace(/^[^;]+/, withoutValue))]
@@ -36,24 +35,40 @@ export class Masker {
   body(text: string, contentType: string, secrets: Secrets, { unfinished }: { unfinished: boolean }): string {
     if (secrets.coversBody) return MASK
 
-    const masked = this.text(visitBody(text, contentType, byName(secrets)), secrets)
+    const masked = this.text(maskFields(text, contentType, secrets), secrets)
     if (!unfinished) return masked
 
     const overlap = Math.max(0, ...this.spellings.map(spelling => overlapOf(masked, spelling)))
     return masked.slice(0, masked.length - overlap)
   }
 
-  private text(text: string, secrets: Secrets): string {
+  /** Hides the known values, and the secret parameters of any URL. */
+  text(text: string, secrets: Secrets): string {
     return this.values(text).replace(QUERY_RE, search => visitQuery(search, byName(secrets)))
   }
 
-  private values(text: string): string {
+  /** Finds the known values in UTF-8 and in UTF-16. Without its last zero, one spelling serves both byte orders. */
+  bytes(bytes: Uint8Array): Buffer {
+    let masked = Buffer.from(bytes).toString('latin1')
+    for (const encoding of ['utf8', 'utf16le'] as const) {
+      const spell = (text: string): string => Buffer.from(text, encoding).toString('latin1').replace(/\0$/, '')
+      for (const spelling of this.spellings) masked = masked.replaceAll(spell(spelling), spell(MASK))
+    }
+    return Buffer.from(masked, 'latin1')
+  }
+
+  values(text: string): string {
     let masked = text
     for (const spelling of this.spellings) {
       if (masked.includes(spelling)) masked = masked.replaceAll(spelling, MASK)
     }
     return masked
   }
+}
+
+/** Hides the fields of a body that are secret by their names. */
+export function maskFields(text: string, contentType: string, secrets: Secrets): string {
+  return visitBody(text, contentType, byName(secrets))
 }
 
 function withoutValue(cookie: string): string {

@@ -1,5 +1,5 @@
-import { nameOf, toPairs, valueOf } from '../../server/policy/search'
-import type { ReplyHeaders } from '../../server/types'
+import { nameOf, toPairs, valueOf } from '../policy/search'
+import type { ReplyHeaders } from '../types'
 import { essenceOf, isFormType } from '../../shared/media-type'
 import { toArray } from '../../shared/values'
 
@@ -15,7 +15,7 @@ export interface Field {
 type Visit = (field: Field) => string | undefined
 
 // Patterns and not parsers, because a sample may end anywhere, also inside a string.
-const JSON_TOKEN_RE = /"((?:[^"\\]|\\.)*)(?:"(\s*:)?|\\?$)|-?\d[\d.e+-]*|[{}]/gis
+const JSON_TOKEN_RE = /"([^"\\]*(?:\\.[^"\\]*)*)(?:"(\s*:)?|\\?$)|-?\d[\d.e+-]*|[{}]/gis
 const PART_RE = /(; name="([^"]*)"\r\n(?:.+\r\n)*\r\n)([\s\S]*?)(?=\r\n--|$)/g
 
 export function toField(name: string, value: string): Field {

@@ -1,0 +1,82 @@
+import { existsSync } from 'node:fs'
+import { ProxyError } from '../../../shared/errors'
+import { mockError } from '../errors'
+import type { MockSources, RecordingFile } from '../types'
+import { FileFault } from './decode-file'
+import { addFile, listFolder } from './folder'
+import { writeRecording } from './format'
+import type { RecordedRequest, Recording } from './format'
+import { HASHED_NAME_RE, hashOf, identify, nameOf, resembles } from './identity'
+import { readRecording } from './read'
+
+interface Entry {
+  file: RecordingFile
+  recording?: Recording
+  id?: string
+  fault?: FileFault
+}
+
+/** An endpoint's recordings. A file is found by what it holds, so it may be renamed, or written by hand. */
+export class Library {
+  private entries = new Map<string, Entry>()
+
+  constructor(private sources: MockSources, private options: { isRecording: boolean }) {
+    const hasFolder = !!sources.root && existsSync(sources.root)
+    if (options.isRecording && !hasFolder) {
+      throw new ProxyError('NOT_CONFIGURED', 'Recording needs a file system, and the folder that the app was built in.')
+    }
+  }
+
+  find(request: RecordedRequest): Recording | undefined {
+    const entries = this.refresh()
+    const id = identify(request)
+    const exact = entries.find(entry => entry.id === id)
+    if (exact) return exact.recording
+
+    const broken = entries.find(entry => entry.fault && !isNamedForOther(entry.file, request))
+    if (broken) throw mockError('BROKEN_MOCK', `In ${broken.file.name}, line ${broken.fault!.line}: ${broken.fault!.message}`)
+    // While it records, a call that only resembles another gets a file of its own.
+    if (this.options.isRecording) return
+    return entries.find(({ recording }) => recording && resembles(recording.request, request))?.recording
+  }
+
+  /** Of equal calls that were under way together, the first is kept. */
+  add(recording: Recording): void {
+    const id = identify(recording.request)
+    if (this.refresh().some(entry => entry.id === id)) return
+    addFile(this.sources.folders[0]!, nameOf(recording.request), writeRecording(recording))
+  }
+
+  /** Reads the files that are new or have changed. */
+  private refresh(): Entry[] {
+    const entries = this.list().map((file) => {
+      const known = this.entries.get(file.name)
+      return known?.file.version === file.version ? known : toEntry(file)
+    })
+    this.entries = new Map(entries.map(entry => [entry.file.name, entry]))
+    return entries
+  }
+
+  private list(): RecordingFile[] {
+    const { bundled, folders } = this.sources
+    if (!bundled || this.options.isRecording) return folders.flatMap(listFolder)
+    return bundled.map(([name, content]) => ({ name, version: '', read: () => Buffer.from(content, 'base64') }))
+  }
+}
+
+function toEntry(file: RecordingFile): Entry {
+  try {
+    const recording = readRecording(file.read())
+    return { file, recording, id: identify(recording.request) }
+  }
+  catch (error) {
+    const { code = 'it is nested too deeply' } = error as NodeJS.ErrnoException
+    return { file, fault: error instanceof FileFault ? error : new FileFault(1, `it cannot be read (${code}).`) }
+  }
+}
+
+/** Only its name can tell which call a broken file was for. */
+function isNamedForOther({ name }: RecordingFile, request: RecordedRequest): boolean {
+  const hash = HASHED_NAME_RE.exec(name)?.[1]
+  return !!hash && hash !== hashOf(request)
+}
