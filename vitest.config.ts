@@ -26,6 +26,9 @@ export default defineConfig({
     globalSetup: 'test/support/global-setup.ts',
     // The files share built apps, and some of them measure memory and time.
     fileParallelism: false,
+    // A passing run prints one line for each file.
+    silent: 'passed-only',
+    slowTestThreshold: 3_600_000,
     testTimeout: 30_000,
     hookTimeout: 600_000,
     expect: { poll: { timeout: 5000, interval: 20 } },

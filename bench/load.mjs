@@ -2,13 +2,15 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer } from 'node:net'
 import { Client } from 'undici'
+import { NODE } from './setup.mjs'
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5)
 const SECONDS = Number(process.env.BENCH_SECONDS ?? 4)
 const BROWSER_HEADERS = { 'accept-encoding': 'gzip, deflate, br', 'user-agent': 'Mozilla/5.0 (bench)', 'sec-fetch-site': 'same-origin' }
 
-export async function start(entry, env = {}, execArgv = []) {
-  const child = fork(entry, { env: { ...process.env, NODE_ENV: 'production', ...env }, execArgv, stdio: ['ignore', 'pipe', 'inherit', 'ipc'] })
+export async function start(entry, env = {}, execArgv = [], execPath = process.execPath) {
+  const stdio = ['ignore', 'pipe', 'inherit', 'ipc']
+  const child = fork(entry, { env: { ...process.env, NODE_ENV: 'production', ...env }, execArgv, execPath, stdio })
   await Promise.race([once(child.stdout, 'data'), once(child, 'exit').then(([code]) => Promise.reject(new Error(`${entry} ended with ${code}.`)))])
   return child
 }
@@ -20,7 +22,7 @@ export async function startServer(entry, env) {
   await once(probe.close(), 'close')
 
   const flags = ['--expose-gc', '--import', new URL('probe.mjs', import.meta.url).href, ...process.env.BENCH_PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${process.env.BENCH_PROFILE}`] : []]
-  const child = await start(entry, { HOST: '127.0.0.1', PORT: String(port), ...env }, flags)
+  const child = await start(entry, { HOST: '127.0.0.1', PORT: String(port), ...env }, flags, NODE)
   const origin = `http://127.0.0.1:${port}`
   // A real server renders pages too, and is measured in the state that this leaves it in.
   await (await fetch(origin)).text()
@@ -95,7 +97,7 @@ export async function race(contenders) {
   }
 
   try {
-    await round(Math.max(...contenders.map(({ work }) => work.warmUp ?? 10)))
+    await round(Number(process.env.BENCH_WARM_UP ?? Math.max(...contenders.map(({ work }) => work.warmUp ?? 10))))
     const rounds = []
     while (rounds.length < ROUNDS) rounds.push(await round(SECONDS))
     return running.map((_, index) => Object.fromEntries(Object.keys(rounds[0][0]).map(key => [key, median(rounds.map(results => results[index][key]))])))

@@ -1,20 +1,25 @@
-// Usage: npm run bench [-- section...]
+// Usage: [BENCH_SETUP=nuxt3|nuxt4|nitro3] npm run bench [-- section...]
 import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { GZIPPED, LARGE, SMALL } from './api.mjs'
 import { benchmarkGrowth } from './growth/index.mjs'
 import { load, race, start, startServer } from './load.mjs'
 import { benchmarkOpenApi } from './openapi.mjs'
-import { buildApp, install, OURS, PEER } from './setup.mjs'
+import { buildApp, install, NODE, OURS, PEER, run, SETUP } from './setup.mjs'
 
 const call = (path, isRight, id = 'shop') => ({ path: `/api/__api_party/${id}`, method: 'POST', body: JSON.stringify({ path }), isRight })
 const is = bytes => ({ body }) => body.equals(bytes)
+const isUnzipped = ({ headers, body }) => body.equals(headers['content-encoding'] ? GZIPPED : LARGE)
+const listsTen = ({ body }) => String(body).match(/<li>\s*Post \d+\.\s*<\/li>/g)?.length === 10
+const page = (path, isRight = listsTen) => ({ path, warmUp: 20, isRight })
 
 const small = call('small', is(SMALL))
+const unhooked = call('unhooked/small', is(SMALL))
 const empty = { path: '/api/empty', method: 'POST', body: small.body, isRight: is(Buffer.from('ok')) }
-const page = { path: '/posts', warmUp: 30, isRight: ({ body }) => String(body).match(/<li>\s*Post \d+\.\s*<\/li>/g)?.length === 10 }
+const NO_HOOK = { BENCH_HOOK: 'off' }
 
 const ours = () => buildApp('ours', OURS)
+const skipping = () => buildApp('skipping', OURS, { BENCH_SKIP: '1' })
 const peer = () => buildApp('peer', PEER)
 const plain = () => buildApp('plain')
 
@@ -30,8 +35,9 @@ async function compare(title, contenders, target) {
   report(title, Object.keys(contenders), await race(Object.values(contenders)), target)
 }
 
-function againstPeer(title, work, target, env) {
-  return compare(title, { [OURS]: { entry: ours(), work, env }, [PEER]: { entry: peer(), work, env } }, target && `at least ${target}×`)
+function againstPeer(title, work, target, { env, entry = ours() } = {}) {
+  const contenders = { [OURS]: { entry, work, env }, [PEER]: { entry: peer(), work, env } }
+  return compare(title, contenders, `at least ${target}×`)
 }
 
 async function watchMemory(title, work, total) {
@@ -48,22 +54,28 @@ async function watchMemory(title, work, total) {
 }
 
 const SECTIONS = {
-  small: () => againstPeer('1 kB JSON', small, 3),
-  hook: () => againstPeer('1 kB JSON, with a request hook', call('hooked', is(SMALL)), 2.5, { BENCH_HOOK: 'from-hook' }),
+  ten: () => againstPeer('A page with ten useNameData calls of 1 kB', page('/ten'), 1.7),
+  skip: () => againstPeer('The same page, with ssrMiddleware: false', page('/ten'), 1.7, { entry: skipping() }),
+  floor: () => compare('The same page, beside one whose ten handlers only parse a string', {
+    [OURS]: { entry: ours(), work: page('/ten') },
+    floor: { entry: plain(), work: page('/floor') },
+  }),
+  rows: () => againstPeer('A page that keeps 10 rows of 100 kB, with $name in useAsyncData', page('/rows'), 1.7),
+  whole: () => againstPeer('A page with one useNameData call of 100 kB', page('/large'), 1),
+  none: () => againstPeer('A page with no call', page('/', ({ body }) => body.includes('<p>Home</p>')), 1),
+  small: () => againstPeer('1 kB JSON, with the hook turned off', unhooked, 3, { env: NO_HOOK }),
+  hook: () => againstPeer('1 kB JSON', small, 2.5),
   large: () => againstPeer('100 kB JSON', call('large', is(LARGE)), 2.5),
-  gzip: () => againstPeer('100 kB JSON, gzipped', call('gzipped', ({ headers, body }) => body.equals(headers['content-encoding'] ? GZIPPED : LARGE)), 6),
-  ssr: () => againstPeer('SSR page with ten calls', page),
-  full: async () => {
-    const [first, second] = [OURS, PEER].map(module => buildApp(`${module}-full`, module, { BENCH_FULL: '1' }))
-    for (const [title, work] of [['1 kB JSON', small], ['SSR page with ten calls', page]]) {
-      const env = { BENCH_HOOK: 'configured' }
-      const contenders = { [OURS]: { entry: first, work, env }, [PEER]: { entry: second, work, env } }
-      await compare(`${title}, in an app with server middleware, a hook and $name in SSR`, contenders)
-    }
-  },
-  floor: () => compare('The floor', { 'empty route': { entry: plain(), work: empty }, [OURS]: { entry: ours(), work: small } }),
-  cache: () => compare('A hit in the server cache', { 'empty route': { entry: plain(), work: empty }, 'hit': { entry: ours(), work: call('small', is(SMALL), 'cached') } }, 'at most 1.5×'),
-  rules: () => compare('A routeRules proxy', { [OURS]: { entry: ours(), work: small }, routeRules: { entry: plain(), work: { path: '/proxy/small', isRight: is(SMALL) } } }),
+  gzip: () => againstPeer('100 kB JSON, gzipped', call('gzipped', isUnzipped), 6),
+  empty: () => compare('An empty route', { 'empty route': { entry: plain(), work: empty }, [OURS]: { entry: ours(), work: small } }),
+  cache: () => compare('A hit in the server cache', {
+    'empty route': { entry: plain(), work: empty },
+    'hit': { entry: ours(), work: call('unhooked/small', is(SMALL), 'cached'), env: NO_HOOK },
+  }, 'at most 1.5×'),
+  rules: () => compare('A routeRules proxy', {
+    [OURS]: { entry: ours(), work: small },
+    routeRules: { entry: plain(), work: { path: '/proxy/small', isRight: is(SMALL) } },
+  }),
   noise: () => compare('The peer against itself', { first: { entry: peer(), work: small }, second: { entry: peer(), work: small } }, 'about 1×'),
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),
   endpoints: () => compare('More endpoints', { '1 endpoint': { entry: ours(), work: small }, '200 endpoints': { entry: buildApp('many', OURS, { BENCH_ENDPOINTS: '200' }), work: small } }, 'about 1×'),
@@ -71,7 +83,7 @@ const SECTIONS = {
   growth: benchmarkGrowth,
   memory: async () => {
     await watchMemory('Calls', small, 1_000_000)
-    await watchMemory('SSR pages', page, 20_000)
+    await watchMemory('SSR pages', page('/ten'), 20_000)
   },
 }
 
@@ -81,7 +93,7 @@ if (unknown) throw new Error(`There is no section "${unknown}". Choose from: ${O
 
 // That section needs no peer.
 if (chosen.some(name => name !== 'growth')) install()
-console.log(`Node ${process.version}, ${cpus().length} cores, ${cpus()[0].model}`)
+console.log(`${SETUP}, Node ${run(NODE, ['--version']).trim()}, ${cpus().length} cores, ${cpus()[0].model}`)
 const api = await start(fileURLToPath(new URL('api.mjs', import.meta.url)))
 try {
   for (const name of chosen) await SECTIONS[name]()

@@ -9,13 +9,29 @@ import { API_URL } from './api.mjs'
 export const OURS = 'nuxt-partyline'
 export const PEER = 'nuxt-api-party'
 export const ROOT = fileURLToPath(new URL('..', import.meta.url))
-export const SCRATCH = process.env.BENCH_DIR ?? join(tmpdir(), 'nuxt-partyline-bench')
 
 const readJson = file => JSON.parse(readFileSync(join(ROOT, file), 'utf8'))
+const versionOf = name => readJson(`node_modules/${name}/package.json`).version
+
+const NODE_24 = { 'node-24': `npm:node-${process.platform}-${process.arch}@24` }
+const NUXT_4 = '4.7.1'
+
+/** Without `node-24`, the apps are built and run by the Node that runs the benchmark. */
+const SETUPS = {
+  nuxt3: { nuxt: versionOf('nuxt') },
+  nuxt4: { nuxt: NUXT_4, ...NODE_24 },
+  nitro3: { nuxt: NUXT_4, nitro: versionOf('nitro'), ...NODE_24 },
+}
+
+export const SETUP = process.env.BENCH_SETUP ?? 'nuxt3'
+if (!Object.hasOwn(SETUPS, SETUP)) throw new Error(`BENCH_SETUP must be one of: ${Object.keys(SETUPS).join(', ')}.`)
+
+export const SCRATCH = join(process.env.BENCH_DIR ?? join(tmpdir(), 'nuxt-partyline-bench'), SETUP)
+export const NODE = SETUPS[SETUP]['node-24'] ? join(SCRATCH, 'node_modules/node-24/bin/node') : process.execPath
 
 export function run(command, args, cwd, env) {
   try {
-    return execFileSync(command, args, { cwd, env: { ...process.env, ...env }, stdio: 'pipe', encoding: 'utf8', maxBuffer: 2 ** 28 })
+    return execFileSync(command, args, { cwd, env: { ...process.env, NO_COLOR: '1', ...env }, stdio: 'pipe', encoding: 'utf8', maxBuffer: 2 ** 28 })
   }
   catch (error) {
     throw new Error(`${command} ${args.join(' ')} failed:\n${error.stdout}${error.stderr}`)
@@ -42,12 +58,12 @@ function unlessDone(name, inputs, work) {
 /** Installs both modules beside one Nuxt, outside the checkout. */
 export function install() {
   mkdirSync(SCRATCH, { recursive: true })
-  const versionOf = name => readJson(`node_modules/${name}/package.json`).version
-  const dependencies = { ...readJson('package.json').dependencies, ...Object.fromEntries(['nuxt', 'typescript', 'openapi-typescript'].map(name => [name, versionOf(name)])), [PEER]: '3.4.3' }
+  const tools = Object.fromEntries(['typescript', 'openapi-typescript'].map(name => [name, versionOf(name)]))
+  const dependencies = { ...readJson('package.json').dependencies, ...tools, ...SETUPS[SETUP], [PEER]: '3.4.3' }
 
   unlessDone('packages', dependencies, () => {
     writeFileSync(join(SCRATCH, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies }))
-    run('npm', ['install'], SCRATCH)
+    run('npm', ['install', '--ignore-scripts', '--force'], SCRATCH)
   })
   unlessDone('module', hashOf(join(ROOT, 'src')), () => run('npm', ['run', 'prepare'], ROOT))
 
@@ -64,7 +80,11 @@ export function buildApp(name, module = '', env = {}) {
   unlessDone(name, [hashOf(source), API_URL, env, module === OURS && hashOf(join(ROOT, 'src'))], () => {
     rmSync(cwd, { recursive: true, force: true })
     cpSync(source, cwd, { recursive: true })
-    run(process.execPath, [join(SCRATCH, 'node_modules/nuxt/bin/nuxt.mjs'), 'build'], cwd, { BENCH_MODULE: module, BENCH_API: API_URL, ...env })
+    // Nuxt chooses its Nitro by what the app's own manifest names.
+    writeFileSync(join(cwd, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies: SETUPS[SETUP] }))
+    const nuxt = join(SCRATCH, 'node_modules/nuxt/bin/nuxt.mjs')
+    const log = run(NODE, [nuxt, 'build'], cwd, { BENCH_MODULE: module, BENCH_API: API_URL, ...env })
+    if (!log.includes(`Nitro ${SETUPS[SETUP].nitro ? 3 : 2}.`)) throw new Error(`${name} was built with the wrong Nitro:\n${log}`)
   })
   return join(cwd, '.output/server/index.mjs')
 }

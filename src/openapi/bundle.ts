@@ -112,7 +112,8 @@ class Bundler {
   private async unfold(parent: Node, key: string, place: string): Promise<void> {
     const trail: string[] = []
     for (let node = parent[key]; isReference(node); node = parent[key]) {
-      const site: Site = { kind: 'objects', file: this.rootUrl, place: `${place}/${key}`, trail, ref: node.$ref, node, replace() {} }
+      const position: Position = { kind: 'objects', file: this.rootUrl, place: `${place}/${key}`, trail }
+      const site: Site = { ...position, ref: node.$ref, node, replace() {} }
       const { url, id, node: section } = await this.find(site)
       if (trail.includes(id)) fail(site, 'leads back to itself.')
       trail.push(id)

@@ -3,7 +3,11 @@ import type { JsonSchema } from './json-schema'
 import type { SchemaNode } from './nodes'
 
 /** JSON Schema in which a discriminator's value picks the branch. `isUnion` says that the schema lists its branches. */
-export function toChoiceSchema({ property, branches }: Choice, isUnion: boolean, convert: (branch: SchemaNode) => JsonSchema): JsonSchema {
+export function toChoiceSchema(
+  { property, branches }: Choice,
+  isUnion: boolean,
+  convert: (branch: SchemaNode) => JsonSchema,
+): JsonSchema {
   const converted = branches.map(({ schema, values }) => ({ values, schema: convert(schema) }))
   const values = [...new Set(branches.flatMap(branch => branch.values))]
   const hasOneOf = (wanted: unknown[]): JsonSchema => ({

@@ -47,7 +47,8 @@ export class Compiler {
       const schema = make()
       // Only a component can be reached again from within itself.
       const mayRecur = key.startsWith('#') && JSON.stringify(schema).includes('"$ref"')
-      this.ajv.addSchema(typeof schema === 'boolean' ? { allOf: [schema] } : { ...schema, ...mayRecur && { remembered: true } }, id)
+      const marks = mayRecur ? { remembered: true } : {}
+      this.ajv.addSchema(typeof schema === 'boolean' ? { allOf: [schema] } : { ...schema, ...marks }, id)
     }
     return this.ids.get(key)!
   }

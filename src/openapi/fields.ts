@@ -77,7 +77,10 @@ function hasListsAsItems(document: Document, schema?: SchemaNode): boolean {
   return variantsOf(document, schema).some(node => kindsOf(document, node.items)?.includes('array'))
 }
 
-function describeField(document: Document, given: Pick<DescribedField, 'name' | 'schema' | 'style' | 'required'>): DescribedField {
+function describeField(
+  document: Document,
+  given: Pick<DescribedField, 'name' | 'schema' | 'style' | 'required'>,
+): DescribedField {
   const { schema, style } = given
   const kinds = kindsOf(document, schema)
   // `null` is written by leaving it out.

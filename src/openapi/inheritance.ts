@@ -73,7 +73,11 @@ export function choiceOf(document: Document, schema: SchemaNode): Choice | undef
 }
 
 /** A value that a branch merely allows, as by its parent's `enum`, does not choose it if it names another. */
-function withoutSharedValues(branch: Choice['branches'][0], all: Choice['branches'], mapped: { value: string, $ref: string }[]): typeof branch {
+function withoutSharedValues(
+  branch: Choice['branches'][0],
+  all: Choice['branches'],
+  mapped: { value: string, $ref: string }[],
+): typeof branch {
   const namesAnother = (value: unknown): boolean => {
     const $ref = mapped.find(entry => entry.value === String(value))?.$ref
     if ($ref) return nameOf($ref) !== nameOf(branch.schema.$ref ?? '')

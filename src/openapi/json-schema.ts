@@ -103,21 +103,24 @@ export class Converter {
     }
     if (Object.keys(result.patternProperties ?? {}).some(pattern => !this.isReadable(pattern))) {
       // Without those patterns, nobody can tell which properties are additional.
-      for (const keyword of ['patternProperties', 'additionalProperties', 'unevaluatedProperties']) Reflect.deleteProperty(result, keyword)
+      const dependent = ['patternProperties', 'additionalProperties', 'unevaluatedProperties']
+      for (const keyword of dependent) Reflect.deleteProperty(result, keyword)
     }
     return result
   }
 
   private rulesOf(schema: SchemaNode): Keywords {
     const { document, isText, warn } = this.context
-    const rules = { ...Object.fromEntries(RULES.filter(name => name in schema).map(name => [name, schema[name]])), ...boundsOf(schema) }
+    const stated = RULES.filter(name => name in schema).map(name => [name, schema[name]])
+    const rules = { ...Object.fromEntries(stated), ...boundsOf(schema) }
     const { pattern, format } = schema as { pattern?: string, format?: string }
 
     if (pattern !== undefined && this.isReadable(pattern)) rules.pattern = pattern
     if (format && this.isKnownFormat(format)) rules.format = format
     for (const keyword of UNCHECKED.filter(name => schema[name] !== undefined)) warn('these keywords are not checked', keyword)
     // `null` is written by leaving it out.
-    if (isText && schema.required) rules.required = schema.required.filter(name => !kindsOf(document, schema.properties?.[name])?.includes('null'))
+    const mayBeNull = (name: string): boolean => !!kindsOf(document, schema.properties?.[name])?.includes('null')
+    if (isText && schema.required) rules.required = schema.required.filter(name => !mayBeNull(name))
     return rules
   }
 

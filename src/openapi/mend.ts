@@ -52,7 +52,8 @@ export function mendSchemas(document: Document, warnings: Warnings): Places {
   function visitSchema(schema: unknown, place: string): void {
     if (!isPlainObject(schema) || places.has(schema)) return
     places.set(schema, place)
-    mend(schema, keyword => warnings.add('these keywords have values that they cannot have, and are ignored', `${place}/${keyword}`))
+    const problem = 'these keywords have values that they cannot have, and are ignored'
+    mend(schema, keyword => warnings.add(problem, `${place}/${keyword}`))
 
     for (const [keyword, value] of Object.entries(schema)) {
       const isMany = MAPS.includes(keyword) || keyword === '$defs' || Array.isArray(value)
@@ -79,7 +80,8 @@ export function mendSchemas(document: Document, warnings: Warnings): Places {
     seen.add(node)
     for (const name in node) {
       const below = `${place}/${escapePointer(name)}`
-      const holdsSchema = (name === 'schema' || name === 'itemSchema') && !/\/(?:parameters|headers|responses|requestBodies)$/.test(place)
+      const isAuthorsName = /\/(?:parameters|headers|responses|requestBodies)$/.test(place)
+      const holdsSchema = (name === 'schema' || name === 'itemSchema') && !isAuthorsName
       if (holdsSchema && !isSchema(node[name])) node[name] = toAnything(node[name], below)
       if (holdsSchema) visitSchema(node[name], below)
       else if (below === '#/components/schemas') visitEach(node[name] as Record<string, unknown>, below)
@@ -121,7 +123,9 @@ function guessMeaning(keyword: string, value: unknown): unknown {
   if (keyword === 'type' && value !== null) return Array.isArray(value) ? value.map(toTypeName) : toTypeName(value)
   if (keyword === 'required' && Array.isArray(value)) return value.map(String)
   if (keyword === 'discriminator' && isText(value)) return { propertyName: value }
-  if (keyword === 'discriminator' && isPlainObject(value) && isEmptyList(value.mapping)) return { propertyName: value.propertyName }
+  if (keyword === 'discriminator' && isPlainObject(value) && isEmptyList(value.mapping)) {
+    return { propertyName: value.propertyName }
+  }
   if (isEmptyList(value) && keyword === 'additionalProperties') return true
   return typeof value === 'string' && value.trim() ? Number(value) : value
 }

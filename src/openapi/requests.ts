@@ -21,7 +21,8 @@ export function describeRequests(document: Document, operations: Operation[], pl
     const { body } = operation
     if (!body?.content || !Object.values(body.content).some(media => view.differs(media?.schema))) continue
 
-    const content = Object.entries(body.content).map(([type, media]) => [type, media?.schema ? { ...media, schema: view.of(media.schema) } : media])
+    const content = Object.entries(body.content)
+      .map(([type, media]) => [type, media?.schema ? { ...media, schema: view.of(media.schema) } : media])
     operation.body = { ...body, content: Object.fromEntries(content) }
     operation.node.requestBody = operation.body
   }
@@ -95,7 +96,8 @@ class RequestView {
     if (target) return this.follow(schema, target, inherited)
 
     const readOnly = [...inherited, ...readOnlyOf(document, schema)]
-    const result = mapChildren(schema, (child, keyword) => this.of(child, IN_PLACE.includes(keyword) && keyword !== 'not' ? readOnly : []))
+    const inherits = (keyword: string): boolean => IN_PLACE.includes(keyword) && keyword !== 'not'
+    const result = mapChildren(schema, (child, keyword) => this.of(child, inherits(keyword) ? readOnly : []))
     if (schema.required) result.required = schema.required.filter(name => !readOnly.includes(name))
     if (schema.discriminator) result.discriminator = this.discriminatorOf(schema)
     return result

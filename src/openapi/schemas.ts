@@ -34,7 +34,9 @@ export function mapChildren(schema: SchemaNode, replace: (child: SchemaNode, key
   return Object.fromEntries(Object.entries(schema).map(([keyword, value]) => {
     const one = (child: unknown): unknown => isNode(child) ? replace(child, keyword) : child
     if (!isNode(value)) return [keyword, value]
-    if (MAPS.includes(keyword)) return [keyword, Object.fromEntries(Object.entries(value).map(([name, child]) => [name, one(child)]))]
+    if (MAPS.includes(keyword)) {
+      return [keyword, Object.fromEntries(Object.entries(value).map(([name, child]) => [name, one(child)]))]
+    }
     if (!SINGLE.includes(keyword) && !LISTS.includes(keyword)) return [keyword, value]
     return [keyword, Array.isArray(value) ? value.map(one) : one(value)]
   }))
@@ -74,7 +76,8 @@ export function kindsOf(document: Document, schema: SchemaNode | undefined): Kin
     return all?.every(Boolean) ? [...new Set(all.flat() as Kind[])] : undefined
   }
 
-  const limits = [statedKinds(schema), of(targetOf(document, schema)), ...schema.allOf?.map(of) ?? [], unionOf(schema.anyOf), unionOf(schema.oneOf)]
+  const parts = [targetOf(document, schema), ...schema.allOf ?? []]
+  const limits = [statedKinds(schema), ...parts.map(of), unionOf(schema.anyOf), unionOf(schema.oneOf)]
   const known = limits.filter(kinds => kinds !== undefined)
   const kinds = known.length ? known.reduce((a, b) => a.filter(kind => b.includes(kind))) : impliedKinds(schema)
   return kinds && schema.nullable ? [...new Set<Kind>([...kinds, 'null'])] : kinds

@@ -128,17 +128,22 @@ function upgradeResponse(response: Node, produces: string[] = []): Node {
   }
 }
 
+function move(ref: string): string {
+  return ref.replace(/^#\/(definitions|parameters|responses)\//, (_, from: keyof typeof MOVED) => `#/${MOVED[from]}/`)
+}
+
 /** In all the schemas, which may stand anywhere. */
 function upgradeKeywords(node: unknown, seen: Set<object>): void {
   if (!isNode(node) || seen.has(node)) return
   seen.add(node)
 
-  const move = (ref: string): string => ref.replace(/^#\/(definitions|parameters|responses)\//, (_, from: keyof typeof MOVED) => `#/${MOVED[from]}/`)
   if (isReference(node)) node.$ref = move(node.$ref)
   const { type, mapping, propertyName, 'x-nullable': isNullable } = node as Node
   if (type === 'file') Object.assign(node, { type: 'string', format: 'binary' })
   if (isNullable === true) Object.assign(node, { nullable: true })
-  if (typeof propertyName === 'string' && isNode(mapping)) Object.assign(node, { mapping: mapValues(mapping, ref => move(String(ref)) as Untyped) })
+  if (typeof propertyName === 'string' && isNode(mapping)) {
+    Object.assign(node, { mapping: mapValues(mapping, ref => move(String(ref)) as Untyped) })
+  }
   for (const child of Object.values(node)) upgradeKeywords(child, seen)
 }
 

@@ -69,7 +69,8 @@ function tagRequestBranches(document: Document, operations: Operation[]): void {
   const isTwin = (branch: SchemaNode): boolean => !!branch.$ref?.startsWith('#/$defs/') && !!targetOf(document, branch)
   const unions = [...schemas].filter(({ discriminator, oneOf }) => discriminator && oneOf?.some(isTwin))
   for (const [union, { property, branches }] of unions.map(union => [union, choiceOf(document, union)!] as const)) {
-    const tagOf = (values: unknown[]): SchemaNode => ({ type: 'object', required: [property], properties: { [property]: { enum: values } } })
+    const tagOf = (values: unknown[]): SchemaNode =>
+      ({ type: 'object', required: [property], properties: { [property]: { enum: values } } })
     union.oneOf = branches.map(({ schema, values }) => values.length ? { allOf: [schema, tagOf(values)] } : schema)
     delete union.discriminator
   }

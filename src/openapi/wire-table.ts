@@ -16,7 +16,8 @@ const NO_WIRE = '{}'
 
 /** `withAccept` is for an endpoint whose calls may skip the proxy. */
 export function toWireTable(operations: OperationSummary[], { withAccept }: { withAccept: boolean }): WireTable {
-  const templated = operations.map(operation => ({ ...operation, method: operation.method.toUpperCase(), template: operation.path }))
+  const templated = operations
+    .map(operation => ({ ...operation, method: operation.method.toUpperCase(), template: operation.path }))
   const rows = toRoutes(templated).map(({ operation: { method, template, wire, accept }, literals }): Row => ({
     method,
     template,

@@ -47,7 +47,7 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     assertCookiesStayPersonal(endpoint, keyOf(endpoint))
   }
 
-  const { basePath, trustProxy, allowedOrigins, dispatcher, openTelemetry } = options.server ?? {}
+  const { basePath, trustProxy, allowedOrigins, dispatcher, ssrMiddleware, openTelemetry } = options.server ?? {}
   return {
     endpoints,
     schemas: new Map(listed.flatMap(([id, endpoint]) => resolveSchema(id, endpoint, options))),
@@ -55,6 +55,7 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     trustProxy: Number(trustProxy ?? 0),
     allowedOrigins: toNames(allowedOrigins).map(toOrigin),
     dispatcher: dispatcher ?? 'auto',
+    ssrMiddleware: ssrMiddleware ?? true,
     openTelemetry: openTelemetry ?? false,
     appCache: !options.experimental?.disableClientPayloadCache,
     devtools: options.devtools ?? true,

@@ -253,6 +253,12 @@ export interface ServerOptions {
    */
   dispatcher?: 'auto' | 'fetch'
   /**
+   * With `false`, calls from SSR do not pass the server's middleware, route rules and `request` hooks, which makes them
+   * cheaper. Keep it on if any of those guards the proxy route. The module's own hooks still run, with the page's event.
+   * @default true
+   */
+  ssrMiddleware?: boolean
+  /**
    * Gives each call and each attempt a span, and the API a `traceparent`. It needs the package `@opentelemetry/api`.
    * @default false
    */

@@ -183,6 +183,7 @@ const SERVER: Record<keyof ServerOptions, Check> = {
   trustProxy: booleanOr(count('proxies')),
   allowedOrigins: listOf(origin),
   dispatcher: oneOf('auto', 'fetch'),
+  ssrMiddleware: boolean,
   openTelemetry: boolean,
 }
 

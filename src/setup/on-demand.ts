@@ -33,7 +33,8 @@ const SCRIPT_RE = /\.(?:[cm]?[jt]sx?|vue)(?:\?(?!.*type=style)|$)/
  */
 export function loadExtrasWhereNamed(nuxt: Nuxt, { endpoints, schemas }: ResolvedOptions, runtime: RuntimePath): void {
   // For these, the configuration or the schema sets such options.
-  const configured = endpoints.filter(({ id, client, queryFormat }) => client === 'always' || queryFormat !== 'repeat' || schemas.has(id))
+  const configured = endpoints
+    .filter(({ id, client, queryFormat }) => client === 'always' || queryFormat !== 'repeat' || schemas.has(id))
   const names = configured.flatMap(({ id }) => [...Object.values(namesOf(id)), `api-party/${id}`])
 
   addVitePlugin({

@@ -32,7 +32,11 @@ interface LayerConfig {
 
 const logger = useLogger('nuxt-partyline')
 
-export async function loadSchemas(nuxt: Nuxt, { endpoints, schemas: wanted }: ResolvedOptions, mocked: string[]): Promise<Schemas> {
+export async function loadSchemas(
+  nuxt: Nuxt,
+  { endpoints, schemas: wanted }: ResolvedOptions,
+  mocked: string[],
+): Promise<Schemas> {
   const schemas: Schemas = new Map()
   const cacheDir = join(nuxt.options.rootDir, 'node_modules/.cache/nuxt-partyline')
 

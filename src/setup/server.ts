@@ -16,7 +16,13 @@ import { chooseMocked, mockDirsOf } from './mocks'
 import type { Schemas } from './schemas'
 import { chooseWatchers } from './watchers'
 
-export function setUpServer(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, entries: Entries, runtime: RuntimePath): void {
+export function setUpServer(
+  nuxt: Nuxt,
+  options: ResolvedOptions,
+  schemas: Schemas,
+  entries: Entries,
+  runtime: RuntimePath,
+): void {
   const host = hostOf(nuxt)
   const hostFile = (name: string): string => runtime(`server/hosts/${host}/${name}`)
   const from = entries['']!
@@ -60,7 +66,7 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schema
   }
 
   function getContents(): string {
-    const { route, trustProxy, allowedOrigins } = options
+    const { route, trustProxy, allowedOrigins, ssrMiddleware } = options
     const { ephemeral, addressHeader, hasNodeSockets } = traitsOf(useNitro().options)
     const endpoints = options.endpoints.map(withSchemaRules)
     const described = [...schemas].map(([id, { operations }]) => {
@@ -69,7 +75,7 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schema
     const dispatcher = hasNodeSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch'
 
     return serverConfigModule(
-      { route, endpoints, trustProxy, allowedOrigins, scoped: nuxt.options.ssr, ephemeral, addressHeader },
+      { route, endpoints, trustProxy, allowedOrigins, ssrMiddleware, scoped: nuxt.options.ssr, ephemeral, addressHeader },
       { host: hostOf(nuxt), dispatcher, schemas: described, watchers, mocked },
       runtime,
     )

@@ -5,7 +5,7 @@ import type { Nuxt } from 'nuxt/schema'
 
 /** What the hooks of both Nitro versions have. */
 interface NitroHooks {
-  callHook: (name: 'rollup:reload') => unknown
+  callHook: (name: string) => unknown
 }
 
 /**
@@ -33,5 +33,6 @@ export function createWatcher(nuxt: Nuxt, reload: () => Promise<void>): (files: 
 /** Writes the generated files anew, and has Nitro load them. */
 export async function regenerate(): Promise<void> {
   await updateTemplates({ filter: ({ filename }) => filename.startsWith('api-party/') })
-  await (useNitro().hooks as NitroHooks).callHook('rollup:reload')
+  // The first is Nitro 2's name for it, and the second Nitro 3's.
+  for (const name of ['rollup:reload', 'build:reload']) await (useNitro().hooks as NitroHooks).callHook(name)
 }

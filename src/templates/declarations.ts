@@ -39,7 +39,12 @@ export function appDeclarations(options: ResolvedOptions, schemas: Schemas, runt
 }
 
 /** `withHandlers` are the ids of the endpoints that have a file of mock handlers. */
-export function serverDeclarations(options: ResolvedOptions, schemas: Schemas, withHandlers: string[], runtime: RuntimePath): string {
+export function serverDeclarations(
+  options: ResolvedOptions,
+  schemas: Schemas,
+  withHandlers: string[],
+  runtime: RuntimePath,
+): string {
   const mockable = options.endpoints.map(({ id }) => ({ id, hasSchema: schemas.has(id), hasHandlers: withHandlers.includes(id) }))
   return toFile([
     ...sharedDeclarations(options, schemas, runtime),

@@ -12,7 +12,8 @@ function withoutFirstSlash(path: string): string {
 
 /** What the proxy is told of the operations. */
 export function factsOf(operations: OperationSummary[]): OperationFacts[] {
-  return operations.map(({ method, path, accept, jsonType }) => ({ method: method.toUpperCase(), template: path, accept, jsonType }))
+  return operations.map(({ method, path, accept, jsonType }) =>
+    ({ method: method.toUpperCase(), template: path, accept, jsonType }))
 }
 
 /** The rules that `allow: 'schema'` stands for. */

@@ -46,8 +46,10 @@ function copyFixtures() {
 
 /** Makes a workspace with Nuxt 4 on Nitro 3 outside the checkout, and installs the other runtimes. It is kept between runs. */
 export async function prepareWorkspace() {
-  const { dependencies, devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
-  const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api', 'openapi-typescript', 'typescript'].map(name => [name, devDependencies[name]])
+  const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
+  // Exactly the checkout's, whose OpenTelemetry SDK would not serve a later API.
+  const versionOf = name => JSON.parse(readFileSync(join(ROOT, 'node_modules', name, 'package.json'), 'utf8')).version
+  const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api', 'openapi-typescript', 'typescript'].map(name => [name, versionOf(name)])
   const packages = { ...dependencies, ...Object.fromEntries(forFixtures), nuxt: VERSIONS.nuxt4, nitro: VERSIONS.nitro3 }
 
   await install(TOOLS, { 'node-24': `npm:${NODE_PACKAGE}@24`, 'bun': '1', 'deno': '2', 'miniflare': '5' })

@@ -1,8 +1,3 @@
-<script setup>
-// One build also uses `$name` in SSR.
-if (import.meta.env.BENCH_FULL) await $shop('small')
-</script>
-
 <template>
   <p>Home</p>
 </template>

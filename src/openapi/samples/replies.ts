@@ -67,7 +67,9 @@ function chooseType(document: Document, range: string, { schema }: MediaNode): s
 function sampleText(document: Document, type: string, media: MediaNode): string {
   const { schema, itemSchema } = media
   const example = exampleOf(document, media)
-  if (isJsonType(type)) return JSON.stringify(example === undefined ? sampleValue(document, schema ?? {}) : fromText(document, example, media))
+  if (isJsonType(type)) {
+    return JSON.stringify(example === undefined ? sampleValue(document, schema ?? {}) : fromText(document, example, media))
+  }
   if (typeof example === 'string') return example
   if (/[/+]xml$/.test(essenceOf(type)) && schema) return sampleXml(document, media)
 

@@ -76,7 +76,8 @@ export function sampleString(demands: Demands, { name, index }: Place): string {
   const least = Math.min(demands.least('minLength'), MAX_LENGTH)
   const most = demands.most('maxLength')
   const patterns = demands.all<string>('pattern').flatMap(pattern => toRegExp(pattern) ?? [])
-  const fits = (text: string): boolean => text.length >= least && text.length <= most && patterns.every(pattern => pattern.test(text))
+  const fits = (text: string): boolean =>
+    text.length >= least && text.length <= most && patterns.every(pattern => pattern.test(text))
 
   const words = splitByCase(name).join(' ').toLowerCase().trim()
   const format = demands.all<string>('format')[0] ?? IMPLIED_FORMATS.find(([pattern]) => pattern.test(words))?.[1]

@@ -94,7 +94,8 @@ class Sampler {
   private sampleList(demands: Demands, position: Position): unknown[] {
     const listed = demands.all<SchemaNode | SchemaNode[]>('items')
     const tuple = demands.all<SchemaNode[]>('prefixItems')[0] ?? listed.find(Array.isArray) ?? []
-    const item = this.demandsOf([...listed.filter(node => !Array.isArray(node)) as SchemaNode[], ...demands.all<SchemaNode>('contains')], position)
+    const forEach = listed.filter(node => !Array.isArray(node)) as SchemaNode[]
+    const item = this.demandsOf([...forEach, ...demands.all<SchemaNode>('contains')], position)
 
     const usual = position.isInList ? 1 : LIST_LENGTH
     const least = Math.max(demands.least('minItems'), tuple.length, demands.all('contains').length)

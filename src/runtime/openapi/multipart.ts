@@ -58,7 +58,8 @@ function toBlob(type: string, parts: Part[]): Blob {
 function headOf({ name, value, type }: Part): string {
   const disposition = `Content-Disposition: form-data; name="${escapeName(name)}"`
   if (typeof value === 'string') return type ? `${disposition}\r\nContent-Type: ${type}` : disposition
-  return `${disposition}; filename="${escapeName(filenameOf(value))}"\r\nContent-Type: ${value.type || 'application/octet-stream'}`
+  const fileType = value.type || 'application/octet-stream'
+  return `${disposition}; filename="${escapeName(filenameOf(value))}"\r\nContent-Type: ${fileType}`
 }
 
 /** As a browser does (HTML, "multipart/form-data encoding algorithm"). */

@@ -83,7 +83,9 @@ export function readClaim(field: Field, { named, bracketed, spread }: Claim): Gi
   if (style === 'json' && values.length === 1) return [{ readings: values.map(decodeField), isJson: true }]
 
   const isJoined = !style.endsWith('*') && style !== 'json' && style !== 'deepObject'
-  const readings = isJoined ? readJoined(field, values, SEPARATORS[style] ?? ',', decodeField) : [oneOrAll(values.map(decodeField))]
+  const readings = isJoined
+    ? readJoined(field, values, SEPARATORS[style] ?? ',', decodeField)
+    : [oneOrAll(values.map(decodeField))]
   return [...given, { readings }]
 }
 

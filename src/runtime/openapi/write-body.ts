@@ -34,7 +34,11 @@ export function prepareBody(wire: BodyWire | undefined, options: ResolvedCallOpt
   if (isFormType(type) && isPlainObject(body) && wire.fields) options.body = writeForm(body, wire)
 }
 
-function chooseType({ types, kinds }: BodyWire, body: unknown, traits: Record<'isRaw' | 'holdsFile', boolean>): string | undefined {
+function chooseType(
+  { types, kinds }: BodyWire,
+  body: unknown,
+  traits: Record<'isRaw' | 'holdsFile', boolean>,
+): string | undefined {
   const exact = types.filter(type => !type.includes('*'))
   const json = exact.find(type => essenceOf(type) === JSON_TYPE) ?? exact.find(isJsonType)
   const multipart = exact.find(isMultipart)

@@ -1,4 +1,4 @@
 export default defineNitroPlugin((nitro) => {
-  const { BENCH_HOOK: token } = process.env
-  if (token) nitro.hooks.hook('api-party:request', ctx => ctx.options.headers.set('authorization', `Bearer ${token}`))
+  if (process.env.BENCH_HOOK === 'off') return
+  nitro.hooks.hook('api-party:request', ctx => ctx.options.headers.set('authorization', 'Bearer from-hook'))
 })

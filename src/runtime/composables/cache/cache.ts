@@ -6,6 +6,7 @@ import { copy, isStream } from '../../shared/values'
 import { createLightController } from './light-controller'
 import { dropEntries, isFresh, takeSnapshot, toSubject, useEntry } from './store'
 import type { Entry, Flight, KeptResponse, Snapshot, Store } from './store'
+import { takeTextSnapshot } from './text-snapshot'
 
 /** Each caller gets data of its own, so that one caller's changes never show up in another's. */
 export function toResponse(snapshot: Snapshot): KeptResponse {
@@ -21,7 +22,7 @@ export interface CachedCall {
   maxAge?: number
   /** The caller reads the status or the headers. */
   needsHead: boolean
-  /** In SSR: no hook and no `$fetch` will see the request's signal. */
+  /** In SSR: no hook and no `$fetch` will see the request's signal, or can change the reply's data. */
   unseen?: boolean
 }
 
@@ -41,7 +42,9 @@ export async function exchangeWithCache(
 
   if (!flight) {
     const controller = import.meta.server && wanted.unseen ? createLightController() : new AbortController()
-    startFlight(store, entry, controller, exchange({ ...ctx, options: { ...ctx.options, signal: controller.signal } }))
+    const response = exchange({ ...ctx, options: { ...ctx.options, signal: controller.signal } })
+    const isAsParsed = import.meta.server && wanted.unseen && !ctx.options.parseResponse
+    startFlight(store, entry, controller, response, isAsParsed ? takeTextSnapshot : undefined)
   }
   const response = await awaitFlight(store, entry, signal)
   if (!flight) return response
@@ -49,12 +52,20 @@ export async function exchangeWithCache(
   return response._kept ? toResponse(response._kept) : exchange(ctx)
 }
 
-function startFlight(store: Store, entry: Entry, controller: AbortController, response: Flight['response']): void {
+function startFlight(
+  store: Store,
+  entry: Entry,
+  controller: AbortController,
+  response: Flight['response'],
+  takeCheaply?: typeof takeTextSnapshot,
+): void {
   const flight = { response, controller, waiting: 0 }
   entry.flight = flight
 
   const land = (result?: KeptResponse): void => {
-    if (result && !isStream(result._data)) result._kept = takeSnapshot(result._data, result)
+    if (result && !isStream(result._data)) {
+      result._kept = (import.meta.server && takeCheaply?.(result)) || takeSnapshot(result._data, result)
+    }
     endFlight(store, entry, flight, result?.ok ? result._kept : undefined)
   }
   response.then(land, () => land())

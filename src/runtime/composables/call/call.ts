@@ -41,7 +41,14 @@ export function callApi(
   app: NuxtApp,
   endpoint: AppEndpoint,
   ctx: ApiContext,
-  { key, owner = NO_DATA_KEY, cache = cacheOptionsOf(ctx), report, needsHead = !!report, around = answer => answer }: CallSettings,
+  {
+    key,
+    owner = NO_DATA_KEY,
+    cache = cacheOptionsOf(ctx),
+    report,
+    needsHead = !!report,
+    around = answer => answer,
+  }: CallSettings,
 ): Promise<FetchResponse<unknown>> {
   const { options } = ctx
   if (import.meta.dev || hasMocks) noteFields(options)
@@ -79,7 +86,8 @@ export function callApi(
   const persist: Persistence | undefined = needsExtras(endpoint, options)
     ? async (...args) => (await loadExtras()).persist(...args)
     : undefined
-  const run = (): Promise<FetchResponse<unknown>> => runCall(ctx, around(answer), persist, callback => app.runWithContext(callback))
+  const run = (): Promise<FetchResponse<unknown>> =>
+    runCall(ctx, around(answer), persist, callback => app.runWithContext(callback))
   return import.meta.client ? trackCall(app, ctx, run) : run()
 }
 

@@ -17,7 +17,8 @@ export interface Channel {
 /** Holds a random value that counts once, so nothing which arrives over the network can pose as SSR. */
 const CHANNEL_HEADER = 'x-api-party-channel'
 
-const open = new Map<string, Channel>()
+/** A `Map` that has lived long holds on to what it has deleted until a full collection, so each slot is emptied too. */
+const open = new Map<string, { channel?: Channel }>()
 
 /** `url` may start with the app's base URL. */
 export function endpointIdIn(url: string): string | undefined {
@@ -32,18 +33,20 @@ export function endpointIdIn(url: string): string | undefined {
 export async function withChannel<T>(channel: Channel, headers: RequestHeaders, send: () => Promise<T>): Promise<T> {
   const id = crypto.randomUUID()
   headers[CHANNEL_HEADER] = id
-  open.set(id, channel)
+  const slot: { channel?: Channel } = { channel }
+  open.set(id, slot)
   try {
     return await send()
   }
   finally {
     open.delete(id)
+    slot.channel = undefined
   }
 }
 
 /** Middleware may copy the header into requests of its own, so it counts only for the endpoint that it was made for. */
 export function findChannel(headers: ReplyHeaders, url: string): Channel | undefined {
-  const channel = open.get(headerOf(headers, CHANNEL_HEADER) ?? '')
+  const channel = open.get(headerOf(headers, CHANNEL_HEADER) ?? '')?.channel
   return channel && endpointIdIn(url) === channel.endpointId ? channel : undefined
 }
 

@@ -5,9 +5,11 @@ import { host } from '../registry'
 import type { Reply, RequestHeaders } from '../types'
 import { endpointIdIn, withChannel } from './channel'
 import type { Channel } from './channel'
+import { takeShortcut } from './shortcut'
 import { visitorOf } from './visitor'
 import type { RequestVisitor } from './visitor'
 import { withLifetime } from './with-lifetime'
+import { config } from '#partyline/config'
 
 /** These describe the request for the page, not the visitor. */
 const PAGE_HEADERS = new Set([
@@ -47,7 +49,9 @@ async function send(url: string, request: RouteRequest, channel: Channel): Promi
   }
 
   const pageRequest = { url: encodeUrl(url), method: request.method, headers, body, address: page.address() }
-  const answer = await withChannel(channel, headers, () => host.fetchForPage(page.event, pageRequest))
+  const answer = config.ssrMiddleware
+    ? await withChannel(channel, headers, () => host.fetchForPage(page.event, pageRequest))
+    : await takeShortcut(pageRequest, channel)
   // Middleware and hooks that ran for this call may have set cookies.
   page.addCookies(answer.headers['set-cookie'])
   page.addCookies(channel.reply?.headers['set-cookie'])

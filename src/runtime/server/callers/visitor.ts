@@ -21,11 +21,14 @@ export class RequestVisitor implements Visitor {
   /** Cookies that came too late for the browser. The calls that follow still get them. */
   private lateCookies: string[] = []
 
-  /** `page` is the request that the browser really made, when `event` is a call made while rendering it. */
-  constructor(readonly event: H3Event, private page?: RequestVisitor) {}
+  /**
+   * `page` is the request that the browser really made, when `event` is a call made while rendering it.
+   * `known` are its headers, if they have been read already.
+   */
+  constructor(readonly event: H3Event, private page?: RequestVisitor, private known?: ReplyHeaders) {}
 
   get headers(): ReplyHeaders {
-    return host.headersOf(this.event)
+    return this.known ?? host.headersOf(this.event)
   }
 
   get originalCookie(): string | undefined {
@@ -82,10 +85,13 @@ function watch(event: H3Event): Lifetime {
   return lifetime
 }
 
-const visitors = new WeakMap<H3Event, RequestVisitor>()
+/** On the event itself. V8 keeps a `WeakMap`'s values, and with them the whole page, until a full collection. */
+const VISITOR = Symbol('visitor')
 
-/** The same for all the calls that one request makes. */
+/** The same for all the calls that one request makes. `page` is for a request that is made while rendering it. */
 export function visitorOf(event: H3Event, page?: RequestVisitor): RequestVisitor {
-  if (page || !visitors.has(event)) visitors.set(event, new RequestVisitor(event, page))
-  return visitors.get(event)!
+  const noted = event as H3Event & { [VISITOR]?: RequestVisitor }
+  if (page && page.event !== event) noted[VISITOR] = new RequestVisitor(event, page)
+  noted[VISITOR] ??= new RequestVisitor(event)
+  return noted[VISITOR]
 }

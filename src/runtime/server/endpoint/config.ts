@@ -130,6 +130,8 @@ export interface ServerConfig {
   /** How many reverse proxies stand before the app. */
   trustProxy: number
   allowedOrigins: string[]
+  /** Calls from SSR pass the app's middleware. */
+  ssrMiddleware: boolean
   /** Pages are rendered on the server, and need a scope that follows their request across `await`. */
   scoped: boolean
   /** The header in which the platform tells the visitor's address, and which it lets no visitor set. */

@@ -22,7 +22,9 @@ export function configure(config: EndpointConfig): EndpointConfig {
 
 function completeAuth({ auth }: EndpointConfig): EndpointConfig['auth'] {
   if (auth?.type === 'basic') return auth.username || auth.password ? auth : { ...auth, username: STAND_IN_CREDENTIAL }
-  return auth && { ...auth, tokenUrl: STAND_IN_URL, clientId: STAND_IN_CREDENTIAL, clientSecret: auth.clientSecret || STAND_IN_CREDENTIAL }
+  if (!auth) return
+  const clientSecret = auth.clientSecret || STAND_IN_CREDENTIAL
+  return { ...auth, tokenUrl: STAND_IN_URL, clientId: STAND_IN_CREDENTIAL, clientSecret }
 }
 
 export function announce({ id, mock }: Pick<EndpointConfig, 'id' | 'mock'>): void {

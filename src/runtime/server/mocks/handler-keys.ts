@@ -36,7 +36,8 @@ export function matchKey(key: HandlerKey, method: string, path: string): Record<
   const values = key.segments.flatMap((literals, index) => {
     if (literals === '**') return []
     const segment = segments[places[index]!]!
-    return matchWildcards(literals, segment)!.map((span, place) => [key.wildcards[index]![place]!, segment.slice(...span)] as const)
+    const spans = matchWildcards(literals, segment)!
+    return spans.map((span, place) => [key.wildcards[index]![place]!, segment.slice(...span)] as const)
   })
   const named = values.filter(([wildcard]) => wildcard.startsWith('{'))
   return Object.fromEntries(named.map(([wildcard, value]) => [wildcard.slice(1, -1), value]))

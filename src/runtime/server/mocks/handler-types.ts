@@ -12,7 +12,8 @@ type OpenHandler = { handle(input: ApiMockInput<Record<string, string>, Untyped,
 type AsText<Value> = Value extends string | undefined ? Value
   : Value extends readonly (infer Item)[] ? string | AsText<Item>[]
     : string
-type TextFields<Fields> = { [Name in keyof Fields]: AsText<Fields[Name]> } & Record<`${string}[${string}`, string | string[] | undefined>
+type TextFields<Fields> = { [Name in keyof Fields]: AsText<Fields[Name]> }
+  & Record<`${string}[${string}`, string | string[] | undefined>
 type PathOf<Operation> = { [Name in keyof NonNullable<ParametersOf<Operation, 'path'>>]: string }
 type QueryOf<Operation> = TextFields<NonNullable<ParametersOf<Operation, 'query'>>>
 

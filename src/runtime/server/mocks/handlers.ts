@@ -22,7 +22,10 @@ interface Handler {
 const PASS = Object.freeze({}) as ApiMockPass
 
 /** Returns the function that asks the matching handlers in turn, the most specific first. */
-export function createHandlers(files: HandlerFile[], host: Host): (request: HeldRequest, call: Call) => Promise<Reply | undefined> {
+export function createHandlers(
+  files: HandlerFile[],
+  host: Host,
+): (request: HeldRequest, call: Call) => Promise<Reply | undefined> {
   const handlers = files.flatMap(readHandlers).sort((a, b) => a.key.rank.localeCompare(b.key.rank))
 
   async function run({ name, handle }: Handler, input: ApiMockInput): Promise<Reply | undefined> {
@@ -60,7 +63,11 @@ function readHandlers({ name: file, exports: { default: handlers } }: HandlerFil
   })
 }
 
-async function toInput({ method, search, headers, body }: HeldRequest, call: Call, path: Record<string, string>): Promise<ApiMockInput> {
+async function toInput(
+  { method, search, headers, body }: HeldRequest,
+  call: Call,
+  path: Record<string, string>,
+): Promise<ApiMockInput> {
   return {
     method,
     request: pathInBase(call).slice(1),

@@ -10,7 +10,11 @@ export interface ApiMockPass {
 }
 
 /** A call as the API would get it. */
-export interface ApiMockInput<Path = Record<string, string>, Query = Record<string, string | string[] | undefined>, Body = unknown> {
+export interface ApiMockInput<
+  Path = Record<string, string>,
+  Query = Record<string, string | string[] | undefined>,
+  Body = unknown,
+> {
   method: string
   /** The path below the endpoint's `url`, such as `posts/1`. */
   request: string

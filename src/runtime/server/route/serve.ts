@@ -56,7 +56,7 @@ async function serveBrowser(incoming: Incoming): Promise<Reply> {
 }
 
 /** The reply goes back through the channel. The app's middleware and hooks see only its status. */
-async function serveSsr(incoming: Incoming, channel: Channel): Promise<Reply> {
+export async function serveSsr(incoming: Incoming, channel: Channel): Promise<Reply> {
   const target = targetOf(incoming)
   try {
     channel.reply = await forward(incoming, target, channel.lifetime, channel)
@@ -91,7 +91,7 @@ async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, c
     type: call.type,
     length: call.length,
     from: channel ? 'ssr' : 'browser',
-    visitor: channel ? visitorOf(event, channel.page) : new RequestVisitor(event),
+    visitor: channel ? visitorOf(event, channel.page) : new RequestVisitor(event, undefined, headers),
     acceptEncoding: incoming.carriesCompressed ? headerOf(headers, 'accept-encoding') : undefined,
     reading: channel?.reading,
     once: headers[CLIENT_HEADER] === 'once',

@@ -47,10 +47,11 @@ export const forwardHeaders: Stage = ({ id, config }, next) => {
     const { visitor } = call.input
     if (!visitor) return next(call)
 
-    const hopByHop = hopByHopIn(visitor.headers)
-    const names = all ? Object.keys(visitor.headers).filter(isForwardable) : listed
+    const { headers } = visitor
+    const hopByHop = hopByHopIn(headers)
+    const names = all ? Object.keys(headers).filter(isForwardable) : listed
     for (const name of names) {
-      const value = visitor.headers[name]
+      const value = headers[name]
       if (value !== undefined && !hopByHop?.has(name)) call.headers[name] ??= String(value)
     }
 

@@ -5,19 +5,34 @@ import type { NodeExchange } from '../node/lifetime'
 
 // The router and Nuxt's renderer each make an event of their own for one request. Those share their context.
 
-const routed = new WeakMap<object, H3Event>()
-const answered = new WeakSet<object>()
+interface Note {
+  /** The router's. */
+  event: H3Event
+  isAnswered: boolean
+}
+
+/** On the context itself. V8 keeps a `WeakMap`'s values, and with them the whole request, until a full collection. */
+const NOTE = Symbol('request')
+
+type Noted = H3Event['context'] & { [NOTE]?: Note }
 
 export function noteRequest(event: H3Event): void {
-  routed.set(event.context, event)
+  (event.context as Noted)[NOTE] = { event, isAnswered: false }
 }
 
-export function noteResponse({ context }: H3Event): void {
-  answered.add(context)
+/** A copy of a context, as for Nitro's cache, is another request's. */
+function noteOf({ context }: H3Event): Note | undefined {
+  const note = (context as Noted)[NOTE]
+  return note?.event.context === context ? note : undefined
 }
 
-export function isAnswered({ context }: H3Event): boolean {
-  return answered.has(context)
+export function noteResponse(event: H3Event): void {
+  const note = noteOf(event)
+  if (note) note.isAnswered = true
+}
+
+export function isAnswered(event: H3Event): boolean {
+  return !!noteOf(event)?.isAnswered
 }
 
 /** The path and the query, as they were sent. */
@@ -31,7 +46,7 @@ export function headersOf({ req }: H3Event): ReplyHeaders {
 
 /** The event whose headers h3 adds to the response last. It has the cookies that middleware has set. */
 function outerEventOf(event: H3Event): H3Event {
-  return routed.get(event.context) ?? event
+  return noteOf(event)?.event ?? event
 }
 
 export function setCookiesOf(event: H3Event): string[] {

@@ -58,10 +58,13 @@ async function describeForm(form: FormData): Promise<object> {
   const fields = new Map<string, unknown[]>()
   for (const [name, value] of form) {
     if (!fields.has(name)) fields.set(name, [])
-    const part = typeof value === 'string' ? value : { file: value.name, content: digestOf(new Uint8Array(await value.arrayBuffer())) }
-    fields.get(name)!.push(part)
+    fields.get(name)!.push(typeof value === 'string' ? value : await describeFile(value))
   }
   return Object.fromEntries([...fields].map(([name, parts]) => [name, parts.length === 1 ? parts[0] : parts]))
+}
+
+async function describeFile(file: File): Promise<object> {
+  return { file: file.name, content: digestOf(new Uint8Array(await file.arrayBuffer())) }
 }
 
 function digestOf(bytes: Uint8Array): string {

@@ -14,12 +14,5 @@ const posts = await Promise.all([
 </script>
 
 <template>
-  <ul>
-    <li
-      v-for="{ data } in posts"
-      :key="data.value.id"
-    >
-      {{ data.value.title }}
-    </li>
-  </ul>
+  <PostList :posts="posts.map(({ data }) => data.value)" />
 </template>
