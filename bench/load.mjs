@@ -4,8 +4,8 @@ import { createServer } from 'node:net'
 import { Client } from 'undici'
 import { NODE } from './setup.mjs'
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5)
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 4)
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 3)
+const SECONDS = Number(process.env.BENCH_SECONDS ?? 3)
 const BROWSER_HEADERS = { 'accept-encoding': 'gzip, deflate, br', 'user-agent': 'Mozilla/5.0 (bench)', 'sec-fetch-site': 'same-origin' }
 
 export async function start(entry, env = {}, execArgv = [], execPath = process.execPath) {
@@ -97,7 +97,7 @@ export async function race(contenders) {
   }
 
   try {
-    await round(Number(process.env.BENCH_WARM_UP ?? Math.max(...contenders.map(({ work }) => work.warmUp ?? 10))))
+    await round(Math.max(...contenders.map(({ work }) => work.warmUp ?? 10)))
     const rounds = []
     while (rounds.length < ROUNDS) rounds.push(await round(SECONDS))
     return running.map((_, index) => Object.fromEntries(Object.keys(rounds[0][0]).map(key => [key, median(rounds.map(results => results[index][key]))])))

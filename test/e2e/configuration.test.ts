@@ -1,8 +1,8 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { loadNuxt } from '@nuxt/kit'
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
 import { fixturePath, NUXT, ROOT, run } from '../support/build'
+import { loadNuxt } from '../support/nuxt'
 
 const cwd = fixturePath('.misconfigured')
 const modules = [join(ROOT, 'src/module')]

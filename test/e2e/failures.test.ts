@@ -160,7 +160,8 @@ it('logs the cause of a failure in one line, and leaks no socket in many', async
   await expect.poll(() => rig.api.sockets.size, { timeout: 10_000 }).toBe(0)
 })
 
-it('a call from SSR that is aborted on its way through the app is not sent', async () => {
+// In that fixture, calls from SSR do not go through the app.
+it.skipIf(process.env.APP_FIXTURE === 'app-fetch')('a call from SSR that is aborted on its way through the app is not sent', async () => {
   await rig.nitro(({ hook, sleep }) => hook('request', event => event.path.startsWith('/api/__') && sleep(200)))
   const outcome = await rig.run({ side: 'ssr' }, async ({ $plain, sleep }) => {
     const { status } = await $plain.safe('a', { method: 'POST', signal: AbortSignal.timeout(50) })

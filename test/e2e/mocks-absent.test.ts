@@ -22,7 +22,7 @@ describe('a production build', () => {
   const recording = readFileSync(join(fixturePath('app'), 'server/mocks/shop/item-2.json'))
 
   it('holds no mock code, handler or recording', { timeout: 300_000 }, async () => {
-    const traces = ['NOT_MOCKED', 'defineApiMocks', 'endpoint.invalid', 'momoa', 'Handled post', 'item-2.json', recording.toString('base64')]
+    const traces = ['NOT_MOCKED', 'BROKEN_MOCK', 'endpoint.invalid', 'momoa', 'Handled post', '/item-2', recording.toString('base64')]
     const [mocked, plain] = [await textOf('mocks'), await textOf('app')]
     expect(traces.filter(trace => !mocked.includes(trace))).toEqual([])
     expect(traces.filter(trace => plain.includes(trace))).toEqual([])
@@ -35,7 +35,7 @@ describe('a production build', () => {
 
   it('stops at `mock` in the config', async () => {
     const building = run(process.execPath, [NUXT, 'build'], fixturePath('mocks'), { WITHOUT_MOCKS: '1' })
-    await expect(building).rejects.toThrow('`apiParty.endpoints.shop.mock` is set, but a production build has no mocks')
+    await expect(building).rejects.toThrow(/apiParty\.endpoints\.shop\.mock`? is set, but a production build has no mocks/)
   })
 })
 

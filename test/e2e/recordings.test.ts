@@ -217,8 +217,9 @@ describe('an edited file', () => {
     ['UTF-16 BE without a BOM', text => Buffer.from(text, 'utf16le').swap16()],
     ['Windows-1252', text => Buffer.from(text.replace('€', '\x80'), 'latin1')],
     ['a number for a text', text => text.replace('"2"', '2').replace('"41"', '41')],
-  ])('with %s replays the same', async (_name, edit) => {
+  ])('with %s replays the same', async (change, edit) => {
     expect((await ask(edit(original))).text).toBe(GOLDEN_JSON)
+    await expect.poll(() => rig.app.log.includes('is read as Windows-1252')).toBe(change === 'Windows-1252')
     expect(rig.api.calls).toEqual([])
   })
 

@@ -106,7 +106,7 @@ describe('what is stored', () => {
     serve()
     await read(rig.app, 'posts/1', { 'accept-language': 'en' })
     const keyFor = (language) => {
-      const headers = ['accept-encoding:identity', `accept-language:${language}`, `authorization:Bearer ${SECRETS.token}`, `x-api-key:${SECRETS.header}`]
+      const headers = [`accept-language:${language}`, `authorization:Bearer ${SECRETS.token}`, `x-api-key:${SECRETS.header}`]
       return `app:partyline:shared:entry:${digest([`${rig.api.url}/posts/1?api_key=${SECRETS.key}`, ...headers].join('\n'))}`
     }
     await client.rename(keyFor('en'), keyFor('EN, de'))

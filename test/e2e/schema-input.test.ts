@@ -1,11 +1,11 @@
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { loadNuxt } from '@nuxt/kit'
 import { afterAll, afterEach, beforeEach, describe, expect, it, onTestFinished } from 'vitest'
 import { DESCRIBED } from '../fixtures/openapi/endpoints'
 import { SAMPLES } from '../fixtures/schemas/endpoints'
 import { sendJson, startApi } from '../support/api'
 import { fixturePath, NUXT, ROOT, run } from '../support/build'
+import { loadNuxt } from '../support/nuxt'
 import { freePort, rawRequest, startProcess } from '../support/server'
 
 const cwd = fixturePath('.schemas')

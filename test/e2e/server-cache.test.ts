@@ -96,11 +96,11 @@ describe('freshness', () => {
     expect(rig.api.callsTo('two')).toHaveLength(1)
   })
 
-  it('answers HEAD from a GET\'s entry, and leaves ranges to the API', async () => {
+  it('answers HEAD from a GET\'s entry, and leaves several ranges to the API', async () => {
     serve('a', FRESH)
     await get('a')
     expect(statusOf(await rig.post('cached', { path: 'a', method: 'HEAD' }))).toBe('partyline; hit')
-    expect(statusOf(await get('a', { range: 'bytes=0-0' }))).toBe('partyline; fwd=bypass')
+    expect(statusOf(await get('a', { range: 'bytes=0-0,2-3' }))).toBe('partyline; fwd=bypass')
   })
 })
 

@@ -52,7 +52,7 @@ export function testInstall(setup) {
   if (setup.mocks) {
     it('runs the docs\' tests with mocks', { timeout: 600_000 }, async () => {
       app.add('mocked')
-      expect(await app.exec('vitest', 'run')).toMatch(/Tests +5 passed/)
+      expect(await app.exec('vitest', 'run', '--no-file-parallelism')).toMatch(/Tests +5 passed/)
     })
   }
 }

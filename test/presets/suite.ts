@@ -179,8 +179,8 @@ function testTarget({ preset, command, addressHeader, lacks }, host) {
   it('opens the breaker, and tells the finish hook of each call', async () => {
     api.reply('down', 503)
     for (const path of ['up', 'down', 'refused']) await ask('guarded', path)
-    const expected = ['finished up 200 undefined', 'finished down 503 undefined', 'finished refused 503 API_UNAVAILABLE']
-    await expect.poll(() => app.log.match(/finished \w+ \d+ \w+/g)).toEqual(expected)
+    const expected = ['finished /up 200 undefined', 'finished /down 503 undefined', 'finished /refused 503 API_UNAVAILABLE']
+    await expect.poll(() => app.log.match(/finished \S+ \d+ \w+/g)).toEqual(expected)
     expect(api.calls).toHaveLength(2)
   })
 

@@ -21,7 +21,7 @@ it('JSON is indented as `JSON.stringify` does it, and nothing but white space ch
 it('any body is read back as it was written', () => {
   check(fc.property(fc.oneof(fc.record({ json: anyJson }), fc.record({ text: anyText })), (body) => {
     const recording = { request, response: { status: 200, headers: {}, ...body } }
-    expect(readRecording(Buffer.from(writeRecording(recording)))).toEqual(recording)
+    expect(readRecording(Buffer.from(writeRecording(recording)), 'a.json')).toEqual(recording)
   }))
 })
 
@@ -32,7 +32,7 @@ it('a damaged file is read, or refused with one of its lines', () => {
   check(fc.property(fc.nat(whole.length), fc.nat(4), damage, (start, length, bytes) => {
     const file = Buffer.concat([whole.subarray(0, start), bytes, whole.subarray(start + length)])
     try {
-      expect(readRecording(file).response.status).toBeGreaterThan(199)
+      expect(readRecording(file, 'a.json').response.status).toBeGreaterThan(199)
     }
     catch (error) {
       expect(error).toBeInstanceOf(FileFault)

@@ -1,3 +1,5 @@
+import { warn } from '../../log'
+
 /** The first character is ASCII or a byte-order mark, which gives the encoding away (RFC 4627, 3). */
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xFF && second === 0xFE) || (first && second === 0)) return 'utf-16le'
@@ -15,7 +17,7 @@ export class FileFault extends Error {
 }
 
 /** Reads a file as editors save it: in UTF-8 or UTF-16, with or without a mark, or else in Windows-1252. */
-export function decodeFile(bytes: Uint8Array): string {
+export function decodeFile(bytes: Uint8Array, name: string): string {
   const encoding = encodingOf(bytes)
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes)
@@ -24,10 +26,12 @@ export function decodeFile(bytes: Uint8Array): string {
     const damaged = new TextDecoder(encoding).decode(bytes)
     // Any other character shows that the file is in that encoding after all, and damaged.
     const isSingleByte = encoding === 'utf-8' && /^[\0-\x7F\uFFFD]*$/.test(damaged) && bytes[0] !== 0xEF
-    if (isSingleByte) return Buffer.from(bytes).toString('latin1').replace(/[\x80-\x9F]/g, fromWindows1252)
-
     const line = damaged.split('\uFFFD', 1)[0]!.split('\n').length
-    throw new FileFault(line, `it is not valid ${encoding.toUpperCase()}. Save it as UTF-8.`)
+    if (!isSingleByte) throw new FileFault(line, `it is not valid ${encoding.toUpperCase()}. Save it as UTF-8.`)
+
+    // Nothing in a file tells one code page from another.
+    warn(`encoding ${name}`, `${name} is not UTF-8 in line ${line}, and is read as Windows-1252. Save it as UTF-8.`)
+    return Buffer.from(bytes).toString('latin1').replace(/[\x80-\x9F]/g, fromWindows1252)
   }
 }
 

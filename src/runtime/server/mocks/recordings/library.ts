@@ -66,7 +66,7 @@ export class Library {
 
 function toEntry(file: RecordingFile): Entry {
   try {
-    const recording = readRecording(file.read())
+    const recording = readRecording(file.read(), file.name)
     return { file, recording, id: identify(recording.request) }
   }
   catch (error) {

@@ -10,8 +10,8 @@ import { compact, parseExactly } from './json-text'
 const BODIES = ['json', 'text', 'base64']
 
 /** Reads a file that a person may have edited. Throws a `FileFault`. */
-export function readRecording(bytes: Uint8Array): Recording {
-  const source = decodeFile(bytes).replace(/\r\n?/g, '\n')
+export function readRecording(bytes: Uint8Array, name: string): Recording {
+  const source = decodeFile(bytes, name).replace(/\r\n?/g, '\n')
   const file = new Part(source, parseSource(source), 'the file')
 
   const version = file.members().get('version') ?? file.fail('has no `version`.')
