@@ -16,6 +16,7 @@ const page = (path, isRight = listsTen) => ({ path, warmUp: 20, isRight })
 const small = call('small', is(SMALL))
 const unhooked = call('unhooked/small', is(SMALL))
 const empty = { path: '/api/empty', method: 'POST', body: small.body, isRight: is(Buffer.from('ok')) }
+const home = page('/', ({ body }) => body.includes('<p>Home</p>'))
 const NO_HOOK = { BENCH_HOOK: 'off' }
 
 const ours = () => buildApp('ours', OURS)
@@ -62,7 +63,7 @@ const SECTIONS = {
   }),
   rows: () => againstPeer('A page that keeps 10 rows of 100 kB, with $name in useAsyncData', page('/rows'), 1.7),
   whole: () => againstPeer('A page with one useNameData call of 100 kB', page('/large'), 1),
-  none: () => againstPeer('A page with no call', page('/', ({ body }) => body.includes('<p>Home</p>')), 1),
+  none: () => againstPeer('A page with no call', home, 1),
   small: () => againstPeer('1 kB JSON, with the hook turned off', unhooked, 3, { env: NO_HOOK }),
   hook: () => againstPeer('1 kB JSON', small, 2.5),
   large: () => againstPeer('100 kB JSON', call('large', is(LARGE)), 2.5),
@@ -76,7 +77,12 @@ const SECTIONS = {
     [OURS]: { entry: ours(), work: small },
     routeRules: { entry: plain(), work: { path: '/proxy/small', isRight: is(SMALL) } },
   }),
-  noise: () => compare('The peer against itself', { first: { entry: peer(), work: small }, second: { entry: peer(), work: small } }, 'about 1×'),
+  noise: async () => {
+    for (const [title, work] of [['1 kB JSON', small], ['a page with no call', home]]) {
+      const contender = { entry: peer(), work }
+      await compare(`The peer against itself: ${title}`, { first: contender, second: contender }, 'about 1×')
+    }
+  },
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),
   endpoints: () => compare('More endpoints', { '1 endpoint': { entry: ours(), work: small }, '200 endpoints': { entry: buildApp('many', OURS, { BENCH_ENDPOINTS: '200' }), work: small } }, 'about 1×'),
   openapi: benchmarkOpenApi,
