@@ -1,4 +1,5 @@
 import yaml from 'js-yaml'
+import { encodingOf } from '../runtime/shared/file-encoding'
 import { SchemaError } from './document'
 import type { Document } from './nodes'
 
@@ -34,13 +35,6 @@ function parseText(text: string, location: string): Document | undefined {
     const place = mark ? `line ${mark.line + 1}, column ${mark.column + 1}` : ''
     throw new SchemaError(location, place, `${reason ?? message}.`)
   }
-}
-
-/** The first character is ASCII or a byte-order mark, which gives the encoding away (YAML 1.2, 5.2). */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xFF && second === 0xFE) || (first && second === 0)) return 'utf-16le'
-  if ((first === 0xFE && second === 0xFF) || first === 0) return 'utf-16be'
-  return 'utf-8'
 }
 
 function decode(bytes: Uint8Array, location: string): string {

@@ -134,6 +134,7 @@ it.each([
   expect(reply.text + app.log).not.toContain('c2VjcmV0')
 })
 
+// The fixture with the `fetch` dispatcher is built on Nitro 2 only.
 it.skipIf(IS_NITRO_3).each([
   ['tls', { TLS_CA: own.cert }],
   ['socketPath', { SOCKET_PATH: socketPath }],

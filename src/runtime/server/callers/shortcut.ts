@@ -1,5 +1,5 @@
 import type { PageRequest } from '../host'
-import { gather, isByteStream, toChunk } from '../http/bytes'
+import { isByteStream, readOrRefuse, toChunk } from '../http/bytes'
 import type { BodySource } from '../route/incoming'
 import { serveSsr } from '../route/serve'
 import type { Reply, RequestBody } from '../types'
@@ -24,11 +24,6 @@ function toSource(body: RequestBody | undefined): BodySource {
   return {
     isPresent: () => body !== undefined,
     stream: async () => content,
-
-    async whole(limit, refuse) {
-      const held = isByteStream(content) ? await gather(content, limit) : content
-      if (isByteStream(held) || held.byteLength > limit) throw refuse()
-      return held
-    },
+    whole: (limit, refuse) => readOrRefuse(content, limit, refuse),
   }
 }

@@ -1,7 +1,7 @@
 import { appendQuery } from '../../shared/query'
 import type { Host } from '../host'
 import { fromResponse, isByteStream, toWebStream } from '../http/bytes'
-import { endWithReply } from '../http/reply-end'
+import { awaitReply } from '../http/reply-end'
 import type { Dispatch } from '../http/types'
 
 /** For a relative `url`: a route of this app, called without a socket. */
@@ -13,8 +13,6 @@ export function createLocalDispatch({ localFetch }: Host): Dispatch {
       body: isByteStream(body) ? toWebStream(body) : body as BodyInit | undefined,
     }).then(fromResponse)
 
-    // The route cannot be stopped, but its stream can.
-    lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
-    return endWithReply(await lifetime.race(pending), lifetime)
+    return awaitReply(pending, lifetime)
   }
 }

@@ -82,6 +82,13 @@ export async function readAll(body: Uint8Array | ByteStream | undefined): Promis
   return isByteStream(body) ? await gather(body) as Uint8Array : body ?? new Uint8Array()
 }
 
+/** Fails with the error that `refuse` makes if the body is over `limit` bytes. */
+export async function readOrRefuse(given: Uint8Array | ByteStream, limit: number, refuse: () => Error): Promise<Uint8Array> {
+  const body = isByteStream(given) ? await gather(given, limit) : given
+  if (isByteStream(body) || body.byteLength > limit) throw refuse()
+  return body
+}
+
 export function tooLarge(option: 'maxJsonSize' | 'maxUploadSize', limit: number): ProxyError {
   return new ProxyError('BODY_TOO_LARGE', `The endpoint's \`${option}\` is ${limit} bytes.`)
 }

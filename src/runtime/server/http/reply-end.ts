@@ -26,6 +26,12 @@ export function endWithReply(reply: Reply, lifetime: Lifetime): Reply {
   return { ...reply, body: new TiedStream(source, lifetime), cancel: () => lifetime.end() }
 }
 
+/** For work that cannot be stopped: gives up when the lifetime ends, and lets go of a reply that comes later. */
+export async function awaitReply(pending: Promise<Reply>, lifetime: Lifetime): Promise<Reply> {
+  lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
+  return endWithReply(await lifetime.race(pending), lifetime)
+}
+
 /** Not a generator, whose `finally` never runs if nobody has begun to read it. */
 class TiedStream implements AsyncIterableIterator<Uint8Array> {
   constructor(private source: AsyncIterator<Uint8Array>, private lifetime: Lifetime) {}

@@ -3,7 +3,7 @@ import type { EndpointConfig } from '../endpoint/config'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { Host } from '../host'
 import { readAll } from '../http/bytes'
-import { endWithReply } from '../http/reply-end'
+import { awaitReply } from '../http/reply-end'
 import type { Call, Destination, Dispatch, Outgoing, Platform, Reply, Trace } from '../types'
 import { configure } from './config'
 import { mockError } from './errors'
@@ -97,10 +97,9 @@ function notMocked(id: string, { method, base, path }: RecordedRequest): Error {
   return mockError('NOT_MOCKED', detail)
 }
 
-/** As any dispatcher does, it gives up when the exchange ends, and lets go of a reply that comes later. */
+/** A handler for GET answers HEAD too, and its body must go. */
 async function withinExchange(pending: Promise<Reply>, { method, lifetime }: Outgoing): Promise<Reply> {
-  lifetime.onEnd(() => void pending.then(reply => reply.cancel?.(), () => {}))
-  const reply = endWithReply(await lifetime.race(pending), lifetime)
+  const reply = await awaitReply(pending, lifetime)
   if (method !== 'HEAD') return reply
 
   reply.cancel?.()

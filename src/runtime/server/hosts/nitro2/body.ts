@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import { readRawBody } from 'h3'
 import type { H3Event } from 'h3'
-import { Collector, gather, isByteStream, toBrokenBody } from '../../http/bytes'
+import { Collector, isByteStream, readOrRefuse, toBrokenBody } from '../../http/bytes'
 import type { ByteStream } from '../../http/types'
 import type { BodySource } from '../../route/incoming'
 
@@ -46,10 +46,7 @@ async function takeBodyAtHand(event: H3Event): Promise<Uint8Array | ByteStream> 
 }
 
 async function holdBodyAtHand(event: H3Event, limit: number, refuse: () => Error): Promise<Uint8Array> {
-  const given = await takeBodyAtHand(event)
-  const body = isByteStream(given) ? await gather(given, limit) : given
-  if (isByteStream(body) || body.byteLength > limit) throw refuse()
-  return body
+  return readOrRefuse(await takeBodyAtHand(event), limit, refuse)
 }
 
 async function* streamOf(req: IncomingMessage): ByteStream {

@@ -1,11 +1,5 @@
+import { encodingOf } from '../../../shared/file-encoding'
 import { warn } from '../../log'
-
-/** The first character is ASCII or a byte-order mark, which gives the encoding away (RFC 4627, 3). */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xFF && second === 0xFE) || (first && second === 0)) return 'utf-16le'
-  if ((first === 0xFE && second === 0xFF) || first === 0) return 'utf-16be'
-  return 'utf-8'
-}
 
 /** By byte, from 0x80: what Windows-1252 has there. Some versions of Node read that encoding as Latin-1. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ'
