@@ -41,6 +41,11 @@ function againstPeer(title, work, target, { env, entry = ours() } = {}) {
   return compare(title, contenders, `at least ${target}×`)
 }
 
+/** Races a page without any module against the peer's ten calls. No module can have a better ratio for that much work. */
+function beside(title, work, env) {
+  return compare(title, { 'no module': { entry: plain(), work, env }, [PEER]: { entry: peer(), work: page('/ten') } })
+}
+
 async function watchMemory(title, work, total) {
   const server = await startServer(ours())
   console.log(`\n${title}: heap after a collection, and resident size`)
@@ -57,10 +62,9 @@ async function watchMemory(title, work, total) {
 const SECTIONS = {
   ten: () => againstPeer('A page with ten useNameData calls of 1 kB', page('/ten'), 1.7),
   skip: () => againstPeer('The same page, with ssrMiddleware: false', page('/ten'), 1.7, { entry: skipping() }),
-  floor: () => compare('The same page, beside one whose ten handlers only parse a string', {
-    [OURS]: { entry: ours(), work: page('/ten') },
-    floor: { entry: plain(), work: page('/floor') },
-  }),
+  floor: () => beside('The same page, if its ten handlers only parse a string', page('/floor')),
+  bare: () => beside('The same page, if they make a bare request each', page('/bare')),
+  routed: () => beside('The same page, if each also passes through Nitro', page('/bare'), { BENCH_ROUTED: '1' }),
   rows: () => againstPeer('A page that keeps 10 rows of 100 kB, with $name in useAsyncData', page('/rows'), 1.7),
   whole: () => againstPeer('A page with one useNameData call of 100 kB', page('/large'), 1),
   none: () => againstPeer('A page with no call', home, 1),

@@ -34,7 +34,7 @@ const partyline = defineNuxtModule<ModuleOptions>({
       const entries = addGeneratedFiles(nuxt, options, schemas, runtime)
 
       setUpApp(nuxt, options, entries.app, runtime)
-      setUpServer(nuxt, options, schemas, entries.server, runtime)
+      setUpServer(nuxt, options, { schemas, mocked }, entries.server, runtime)
       setUpMocks(nuxt, mocked, schemas, runtime)
       addWarnings(nuxt, options)
       if (hasDevToolsTab(nuxt, options)) await setUpDevTools(nuxt, runtime)

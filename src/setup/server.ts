@@ -12,14 +12,21 @@ import { hasCsurf } from './csurf'
 import { toAliases } from './files'
 import type { Entries } from './files'
 import { hostOf, traitsOf } from './host'
-import { chooseMocked, mockDirsOf } from './mocks'
+import { mockDirsOf } from './mocks'
 import type { Schemas } from './schemas'
 import { chooseWatchers } from './watchers'
+
+/** What the build has found beyond the options. */
+interface Findings {
+  schemas: Schemas
+  /** The ids of the endpoints whose mocks go into the server. */
+  mocked: string[]
+}
 
 export function setUpServer(
   nuxt: Nuxt,
   options: ResolvedOptions,
-  schemas: Schemas,
+  findings: Findings,
   entries: Entries,
   runtime: RuntimePath,
 ): void {
@@ -31,7 +38,7 @@ export function setUpServer(
 
   addRoutes(options, hostFile('route'))
   addServerImports(names.map(name => ({ name, from })))
-  addVirtualModules(nuxt, options, schemas, runtime)
+  addVirtualModules(nuxt, options, findings, runtime)
   if (hasCsurf(nuxt)) addServerPlugin(hostFile('csurf'))
 
   nuxt.hook('nitro:config', (config) => {
@@ -52,9 +59,9 @@ function addRoutes({ route, endpoints }: ResolvedOptions, handler: string): void
   extendRouteRules(`${route}/**`, { cache: false, isr: false, prerender: false }, { override: true })
 }
 
-function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): void {
+function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, findings: Findings, runtime: RuntimePath): void {
+  const { schemas, mocked } = findings
   const watchers = chooseWatchers(nuxt, options)
-  const mocked = chooseMocked(nuxt, options)
   const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
   for (const id of validated) {
     addServerTemplate({ filename: validatorsModuleOf(id), getContents: () => schemas.get(id)!.validators! })

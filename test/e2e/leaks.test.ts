@@ -249,10 +249,25 @@ describe('random faults at random moments', () => {
   })
 })
 
+it('a rendered page does not hold on to its replies', async () => {
+  rig.api.json('large', { id: 1, text: 'a'.repeat(10_000_000) })
+  const before = await rig.nitro(({ collectGarbage }) => collectGarbage())
+  await rig.run({ side: 'ssr' }, async ({ $plain, usePlainData, useAsyncData, useNuxtApp }) => {
+    globalThis.keptPage = useNuxtApp()
+    await Promise.all([usePlainData('large', { pick: ['id'] }), useAsyncData('id', async () => (await $plain('large')).id)])
+  })
+  const held = await rig.nitro(({ collectGarbage }) => collectGarbage()) - before
+  await rig.nitro(() => delete globalThis.keptPage)
+
+  expect(rig.api.calls).toHaveLength(2)
+  expect(held).toBeLessThan(5)
+})
+
 it('the private fields that the hosts read are still there', async () => {
   const fields = await rig.nitro(({ event, nitro }) => ({
     finish: typeof event.node.res._events.finish,
     hooks: typeof nitro.hooks._hooks,
   }))
   expect(fields).toEqual({ finish: expect.stringMatching(/^(?:function|object)$/), hooks: 'object' })
+  expect(await rig.run({ side: 'ssr' }, ({ useNuxtApp }) => typeof useNuxtApp().hooks._hooks)).toBe('object')
 })

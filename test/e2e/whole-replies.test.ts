@@ -102,3 +102,16 @@ it('both limits hold for a call that SSR sends with a `$fetch` of its own', asyn
   })).toEqual([504, 502, 200])
   await expect.poll(() => rig.api.callsTo('a')[0].aborted).toBe(true)
 })
+
+it.each(SERVER_WAYS)('other work gets a turn after a large reply is parsed by $side over $transport', async (way) => {
+  rig.api.reply('small', 200, JSON_TYPE, jsonOf(1000))
+  rig.api.reply('large', 200, JSON_TYPE, jsonOf(300_000))
+  expect(await rig.run(way, async ({ $plain, event }) => {
+    async function givesWay(path) {
+      let hasRun = false
+      await $plain(path, { event, hydrate: false, parseResponse: () => void setTimeout(() => hasRun = true) })
+      return hasRun
+    }
+    return [await givesWay('small'), await givesWay('large')]
+  })).toEqual([false, true])
+})

@@ -33,9 +33,9 @@ function pointAt(api) {
 
 /**
  * Gives a test file a built app, an API behind it, a second server and a browser.
- * `env` gets the rig, and returns more variables for the app.
+ * `env` gets the rig, and returns more variables for the app. `node` runs the built app in place of the host's own.
  */
-export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false, base = '', route = '/api/__api_party', env = () => ({}) } = {}) {
+export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false, base = '', route = '/api/__api_party', env = () => ({}), node } = {}) {
   let shared
   let remote
   const pages = []
@@ -102,7 +102,7 @@ export function useRig({ fixture = process.env.APP_FIXTURE ?? 'app', dev = false
   beforeAll(async () => {
     rig.api = await startApi()
     rig.other = await startApi()
-    rig.app = await (dev ? startDev : startApp)(fixture, { ...pointAt(rig.api), ...await env(rig) })
+    rig.app = await (dev ? startDev : startApp)(fixture, { ...pointAt(rig.api), ...await env(rig) }, node)
     rig.browser = await launchBrowser()
     if (OTHER_BROWSER) remote = await openRemotePage(OTHER_BROWSER, `${rig.app.origin}${base}/blank`)
   })

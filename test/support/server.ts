@@ -55,8 +55,8 @@ export async function startBuilt(output, env = {}, node = HOST.node) {
   return Object.assign(server, { port, origin: `http://127.0.0.1:${port}`, output })
 }
 
-export async function startApp(fixture, env) {
-  return startBuilt((await build(fixture)).output, env)
+export async function startApp(fixture, env, node) {
+  return startBuilt((await build(fixture)).output, env, node)
 }
 
 export async function startDev(fixture, env) {

@@ -7,6 +7,9 @@ export const JSON_TYPE = 'application/json'
 export const FORM_TYPE = 'application/x-www-form-urlencoded'
 export const TEXT_TYPE = 'text/plain;charset=UTF-8'
 
+/** A pass over a smaller body takes a few milliseconds at most. */
+export const LARGE_BODY = 256 * 1024
+
 export interface EncodedBody {
   body?: BodyInit
   /** The content type to send when the call has set none. */

@@ -1,7 +1,9 @@
 type HookNames = Record<'onRequest' | 'onResponse' | 'onError' | 'all', string[]>
 
 interface Hookable {
-  callHookWith: <T>(caller: (listeners: unknown[]) => T, name: string, args: unknown[]) => T
+  _hooks?: Record<string, unknown[] | undefined>
+  /** Nitro 3's hooks lack it. */
+  callHookWith?: <T>(caller: (listeners: unknown[]) => T, name: string, args: unknown[]) => T
 }
 
 const known = /* @__PURE__ */ new Map<string, HookNames>()
@@ -25,7 +27,13 @@ export function hookNamesOf(id: string): HookNames {
 
 const count = (listeners: unknown[]): number => listeners.length
 
-/** Asks a hookable, through its public interface, whether a hook has any listener. */
-export function hasListeners(hooks: object, name: string): boolean {
-  return (hooks as Hookable).callHookWith(count, name, []) > 0
+/**
+ * Whether any of these hooks may have a listener. The private field is read first, since the public way to ask makes
+ * three arrays for each name, and a call in SSR asks about twenty names.
+ */
+export function hasListeners(hooks: object, names: string[]): boolean {
+  const hookable = hooks as Hookable
+  const { _hooks: registered } = hookable
+  if (registered) return names.some(name => registered[name]?.length)
+  return names.some(name => hookable.callHookWith?.(count, name, []) ?? true)
 }

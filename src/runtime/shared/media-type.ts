@@ -10,7 +10,8 @@ export function essenceOf(contentType: string | null | undefined): string {
 
 /** The first parameter of a name, which is given in lower case. A `Link` writes its parameters the same way. */
 export function parameterOf(header: string | null | undefined, wanted: string): string | undefined {
-  for (const [, name, quoted, token] of header?.matchAll(PARAMETER_RE) ?? []) {
+  if (!header?.includes(';')) return
+  for (const [, name, quoted, token] of header.matchAll(PARAMETER_RE)) {
     if (name!.toLowerCase() === wanted) return token ?? quoted!.replace(/\\(.)/g, '$1')
   }
 }

@@ -1,5 +1,6 @@
 import { destr } from 'destr'
 import type { FetchResponse, ResponseType } from 'ofetch'
+import { LARGE_BODY } from './body'
 import { essenceOf, isEventStreamType, isJsonType, parameterOf } from './media-type'
 import type { ResolvedCallOptions } from './types'
 
@@ -52,11 +53,14 @@ export interface HeldResponse {
   held?: { contentType?: string, bytes?: Uint8Array }
 }
 
-/** On the server, where a response keeps the text that its `_data` was made from. */
-export const TEXT = /* @__PURE__ */ Symbol('text')
+/**
+ * On the server, where a response offers the text that its `_data` was made from. It is decoded anew, since the garbage
+ * collector would copy a text that is kept, and leaves bytes alone.
+ */
+export const READ_TEXT = /* @__PURE__ */ Symbol('read text')
 
 export interface ReadResponse extends FetchResponse<unknown> {
-  [TEXT]?: string
+  [READ_TEXT]?: () => string
 }
 
 /** Reads the body into `_data`. */
@@ -77,9 +81,12 @@ export async function readResponse(
     response._data = await response[type]()
   }
   else {
-    const text = decodeText(held?.bytes ?? await response.arrayBuffer(), contentType)
-    if (import.meta.server) response[TEXT] = text
+    const bytes = held?.bytes ?? await response.arrayBuffer()
+    const text = decodeText(bytes, contentType)
+    if (import.meta.server) response[READ_TEXT] = () => decodeText(bytes, contentType)
     response._data = type === 'text' ? text : (options.parseResponse ?? parseJson)(text)
+    // Other requests get their turn between the parsing and what the caller does with so much data.
+    if (import.meta.server && bytes.byteLength > LARGE_BODY) await new Promise(resolve => setTimeout(resolve))
   }
   return response
 }

@@ -2,7 +2,7 @@ import { fitsPayload } from '../payload/fits'
 import { KEYED, LEFT_OUT } from '../payload/notes'
 import { resolveSource, sendCall } from './load'
 import { rest, toAwaitable, toResult } from './result'
-import type { ApiDataResult, Data, DataCall } from './types'
+import type { ApiDataResult, Data, DataCall, ResolvedCall } from './types'
 import { useAsyncData } from '#app'
 
 /** The server's half of `useApiData`. Nothing is watched, so the first key is the only one. */
@@ -14,7 +14,7 @@ export function useOnServer(use: DataCall): ApiDataResult {
   let unused = options.immediate === false ? undefined : current.value
 
   async function load(_app: unknown, { signal }: { signal: AbortSignal }): Promise<unknown> {
-    const resolved = unused ?? resolveSource(app, source)
+    const resolved = unused ? withOwnContext(unused) : resolveSource(app, source)
     unused = undefined
     if (resolved) return sendCall(use, resolved, signal)
 
@@ -32,6 +32,12 @@ export function useOnServer(use: DataCall): ApiDataResult {
     evict()
     return asyncData.refresh(settings)
   }))
+}
+
+/** The page holds on to its first call, whose context would in turn hold the whole reply. */
+function withOwnContext({ call, ctx, subject }: ResolvedCall): ResolvedCall {
+  const options = Object.assign({}, ctx.options)
+  return { call, subject, ctx: { endpointId: ctx.endpointId, request: ctx.request, options } }
 }
 
 function leaveNotes({ app, given, current }: DataCall, dataKey: string): void {

@@ -22,7 +22,7 @@ export function resolveKey(app: NuxtApp, ctx: ApiContext): string {
 }
 
 function resolveServerKey(app: NuxtApp, ctx: ApiContext, headers: Header[], plainKey: string): string {
-  const visitor = bridgeHost.__partyline__!.headersOf(app.ssrContext!.event)
+  const visitor = headers.length ? bridgeHost.__partyline__!.headersOf(app.ssrContext!.event) : {}
   const isVisitors = ([name, value]: Header): boolean => visitor[name] === value
   const isSecret = (header: Header): boolean =>
     header[0] === 'cookie' || (header[0] === 'authorization' && isVisitors(header))

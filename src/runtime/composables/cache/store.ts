@@ -80,6 +80,8 @@ export function useStore(app: NuxtApp): Store {
 
 function createStore(app: NuxtApp): Store {
   const store: Store = { entries: new Map(), views: new Set() }
+  // Vue's weak maps keep a rendered page until a full collection. Its replies need not be kept with it.
+  if (import.meta.server) app.hook('app:rendered', () => store.entries.clear())
   if (import.meta.client) {
     // `refreshNuxtData` must reach the server. This hook is older than any of our views' own, so it runs first.
     app.hook('app:data:refresh', (keys) => {
@@ -115,7 +117,7 @@ export function isFresh({ time }: Snapshot, maxAge = Infinity): boolean {
 /** The entry of that id, which is made if there is none. It gets the caller's tags, and `owner`. */
 export function useEntry({ entries }: Store, id: string, subject: Subject, owner: string): Entry {
   const entry = entries.get(id) ?? { ...subject, owners: new Set() }
-  entry.tags = [...new Set([...entry.tags ?? [], ...subject.tags ?? []])]
+  if (subject.tags) entry.tags = [...new Set([...entry.tags ?? [], ...subject.tags])]
   entry.owners.add(owner)
 
   // A Map keeps the order of insertion, so its first key is the one that was used least recently.

@@ -41,13 +41,8 @@ export async function exchangeWithHooks(
     },
   }
   // Calling a hook that has no listeners still costs several promises, which adds up in SSR.
-  const isUnheard = import.meta.server && !hasAppHooks(app, endpoint.id)
-  const callHooks = async (kind: Parameters<typeof hooksFor>[0]): Promise<void> => {
-    if (isUnheard) return
-    for (const name of hooksFor(kind, endpoint.id)) await (app.callHook as CallHook)(name, ctx)
-  }
-
-  await callHooks('request')
+  const isHeard = import.meta.client || hasAppHooks(app, endpoint.id)
+  if (isHeard) await callHooks(app, 'request', ctx)
 
   restoreHeaders(ctx.options)
   const send = prepareSend(app, endpoint, ctx, needsExtras(endpoint, ctx.options) ? await loadExtras() : undefined)
@@ -58,7 +53,7 @@ export async function exchangeWithHooks(
     const rejection = toRejection(cause, ctx.options.signal)
     if (rejection instanceof NoReply) {
       ctx.error = toFetchError({ ...ctx, error: rejection.cause as Error })
-      await callHooks('error')
+      if (isHeard) await callHooks(app, 'error', ctx)
     }
     throw rejection
   }
@@ -67,18 +62,22 @@ export async function exchangeWithHooks(
   }
 
   dropIfCookieWasSet(app, ctx)
-  await callHooks('response')
+  if (isHeard) await callHooks(app, 'response', ctx)
   if (willRetry) {
     if (isStream(ctx.response._data)) ctx.response._data.cancel().catch(() => {})
     return exchangeWithHooks(app, endpoint, ctx, report, { isRetry: true })
   }
   if (ctx.response.status >= 400) {
     ctx.error = toFetchError(ctx)
-    await callHooks('error')
+    if (isHeard) await callHooks(app, 'error', ctx)
   }
   return ctx.response
 }
 
+async function callHooks(app: NuxtApp, kind: Parameters<typeof hooksFor>[0], ctx: ApiContext): Promise<void> {
+  for (const name of hooksFor(kind, ctx.endpointId)) await (app.callHook as CallHook)(name, ctx)
+}
+
 export function hasAppHooks(app: NuxtApp, endpointId: string): boolean {
-  return hookNamesOf(endpointId).all.some(name => hasListeners(app.hooks, name))
+  return hasListeners(app.hooks, hookNamesOf(endpointId).all)
 }

@@ -34,7 +34,7 @@ export function prepareSend(
 
   if (import.meta.server && !options.$fetch) {
     const { event } = app.ssrContext!
-    return async () => readResponse(await bridgeHost.__partyline__!.fetch(event, url, request, options), options)
+    return () => bridgeHost.__partyline__!.fetch(event, url, request, options).then(reply => readResponse(reply, options))
   }
 
   async function read(received: Response): Promise<FetchResponse<unknown>> {

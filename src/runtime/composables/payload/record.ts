@@ -2,7 +2,7 @@ import type { NuxtApp } from 'nuxt/app'
 import { bridgeHost } from '../../shared/bridge'
 import { essenceOf } from '../../shared/media-type'
 import { ERROR_HEADER, isRead } from '../../shared/protocol'
-import { TEXT } from '../../shared/response'
+import { READ_TEXT } from '../../shared/response'
 import type { ReadResponse } from '../../shared/response'
 import { NoReply } from '../../shared/run'
 import type { ApiContext } from '../../shared/types'
@@ -44,18 +44,21 @@ export async function recordCall(
   if (isFile && isRead(options.method)) return response
 
   const readsHeaders = !!(needsHead || options.onResponse || options.onResponseError)
-  const text = options.$fetch ? undefined : textOf(response)
-  const asText = (): Outcome => ({ head: headOf(response, readsHeaders || hasAppHooks(app, ctx.endpointId), true), text })
+  const readText = options.$fetch ? undefined : textReaderOf(response)
+  const asText = (): Outcome => {
+    const head = headOf(response, readsHeaders || hasAppHooks(app, ctx.endpointId), true)
+    return { head, text: readText!() }
+  }
 
   // By the time a late slot is written, the handler may have changed its data.
-  if (text !== undefined && dataKey !== undefined) {
+  if (readText && dataKey !== undefined) {
     fill(asText)
   }
   else if (isFile || fitsPayload(app, data)) {
     const outcome = { head: headOf(response, readsHeaders), ...data instanceof Blob ? await fromBlob(data) : fromData(data) }
     fill(() => import.meta.dev ? { ...outcome, call: `${ctx.endpointId}: ${ctx.request}` } : outcome)
   }
-  else if (text !== undefined) {
+  else if (readText) {
     fill(asText)
   }
   return response
@@ -73,7 +76,7 @@ function takeSlot(app: NuxtApp, key: string): Slot {
 /** For a call in a handler of `useAsyncData`. Only when the page is rendered is it known whether that will run again. */
 function takeLateSlot(app: NuxtApp, key: string, dataKey: string): Slot {
   let makeOutcome: Parameters<Slot>[0] = () => undefined
-  app.hook('app:rendered', () => {
+  app.hooks.hookOnce('app:rendered', () => {
     if (willRunAgain(app, dataKey)) takeSlot(app, key)(makeOutcome)
   })
   return (make) => {
@@ -81,8 +84,8 @@ function takeLateSlot(app: NuxtApp, key: string, dataKey: string): Slot {
   }
 }
 
-function textOf(response: KeptResponse): string | undefined {
-  return ((response._kept?.head ?? response) as ReadResponse)[TEXT]
+function textReaderOf(response: KeptResponse): ReadResponse[typeof READ_TEXT] {
+  return ((response._kept?.head ?? response) as ReadResponse)[READ_TEXT]
 }
 
 function headOf({ status, statusText, headers: all }: Response, readsHeaders: boolean, isForText?: boolean): ResponseInit {

@@ -1,4 +1,5 @@
 import { invalidateApiCache } from '../../server/callers/invalidate'
+import { OWN_HEADERS, toJsonReply } from '../../server/http/json-reply'
 import { foreignOriginOf } from '../../server/policy/origin'
 import type { ByteStream, Reply, ReplyHeaders } from '../../server/types'
 import { presentCalls, presentDetail, presentEndpoints } from './present'
@@ -34,9 +35,9 @@ export async function serveTab(method: string, path: string, headers: ReplyHeade
   switch (`${method} ${resource}`) {
     case 'GET ': return toReply(200, 'text/html', PAGE)
     case 'GET icon.svg': return toReply(200, 'image/svg+xml', ICON)
-    case 'GET endpoints': return toJsonReply(presentEndpoints())
+    case 'GET endpoints': return toJsonReply(200, '', presentEndpoints(), OWN_HEADERS)
     case 'GET events': return { ...toReply(200, 'text/event-stream'), ...streamCalls() }
-    case 'GET calls': return record ? toJsonReply(await presentDetail(record)) : toReply(404)
+    case 'GET calls': return record ? toJsonReply(200, '', await presentDetail(record), OWN_HEADERS) : toReply(404)
     case 'DELETE calls':
       clearRecords()
       return toReply(204)
@@ -48,13 +49,9 @@ export async function serveTab(method: string, path: string, headers: ReplyHeade
 }
 
 function toReply(status: number, type?: string, text?: string): Reply {
-  const headers: ReplyHeaders = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' }
+  const headers: ReplyHeaders = { ...OWN_HEADERS }
   if (type) headers['content-type'] = type
   return { status, statusText: '', headers, body: text === undefined ? undefined : Buffer.from(text) }
-}
-
-function toJsonReply(value: unknown): Reply {
-  return toReply(200, 'application/json', JSON.stringify(value))
 }
 
 function clearCaches(chosen: string | undefined): Promise<unknown> {

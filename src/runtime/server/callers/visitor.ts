@@ -43,8 +43,9 @@ export class RequestVisitor implements Visitor {
 
   address(): string | undefined {
     if (this.page) return this.page.address()
-    return forwardedValue(this.headers, 'x-forwarded-for', config.trustProxy)
-      || (config.addressHeader && forwardedValue(this.headers, config.addressHeader, 1))
+    const { trustProxy, addressHeader } = config
+    return (trustProxy && forwardedValue(this.headers, 'x-forwarded-for', trustProxy))
+      || (addressHeader && forwardedValue(this.headers, addressHeader, 1))
       || host.addressOf(this.event)
   }
 

@@ -1,5 +1,6 @@
 import { Collector, concat } from '../http/bytes'
 import type { ByteStream } from '../http/types'
+import { freeChunk } from './free-chunk'
 
 /** Reading from the API stops while this many bytes wait for a slow reader. */
 const HIGH_WATER_MARK = 256 * 1024
@@ -14,6 +15,7 @@ interface Source {
 
 /** Turns chunks that are pushed into a stream that is pulled, at a fraction of the cost of a Node or web stream. */
 export class ChunkQueue implements ByteStream {
+  readonly free = freeChunk
   private arrived = new Collector()
   /** Taken from `arrived`, the next one last. */
   private ready: Uint8Array[] = []

@@ -1,7 +1,7 @@
 import { isBodiless } from '../../shared/response'
 import { isByteStream } from './bytes'
 import type { Lifetime } from './lifetime'
-import type { Reply } from './types'
+import type { ByteStream, Reply } from './types'
 
 /**
  * Ties a reply and a lifetime together: when the body has been read, has broken off or is let go of,
@@ -23,7 +23,7 @@ export function endWithReply(reply: Reply, lifetime: Lifetime): Reply {
     lifetime.end()
     return { ...reply, body: undefined, cancel: undefined }
   }
-  return { ...reply, body: new TiedStream(source, lifetime), cancel: () => lifetime.end() }
+  return { ...reply, body: new TiedStream(source, lifetime, body.free), cancel: () => lifetime.end() }
 }
 
 /** For work that cannot be stopped: gives up when the lifetime ends, and lets go of a reply that comes later. */
@@ -34,7 +34,7 @@ export async function awaitReply(pending: Promise<Reply>, lifetime: Lifetime): P
 
 /** Not a generator, whose `finally` never runs if nobody has begun to read it. */
 class TiedStream implements AsyncIterableIterator<Uint8Array> {
-  constructor(private source: AsyncIterator<Uint8Array>, private lifetime: Lifetime) {}
+  constructor(private source: AsyncIterator<Uint8Array>, private lifetime: Lifetime, readonly free: ByteStream['free']) {}
 
   [Symbol.asyncIterator](): this {
     return this

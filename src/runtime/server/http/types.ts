@@ -5,7 +5,14 @@ import type { Lifetime } from './lifetime'
 export type ReplyHeaders = Record<string, string | string[] | undefined>
 export type RequestHeaders = Record<string, string>
 
-export type ByteStream = AsyncIterable<Uint8Array>
+export interface ByteStream extends AsyncIterable<Uint8Array> {
+  /**
+   * Gives back the memory of a chunk, once the reader is done with that and with all before it.
+   * A stream that keeps or shares the chunks of another must not offer this.
+   */
+  free?: (chunk: Uint8Array) => void
+}
+
 export type RequestBody = string | Uint8Array | ByteStream
 
 /** A request as a dispatcher sends it. */

@@ -1,9 +1,10 @@
-import { isBinary, JSON_TYPE } from '../../shared/body'
+import { isBinary } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
 import { parseQuery } from '../../shared/query'
 import { isPlainObject, isStream } from '../../shared/values'
 import type { Answer, Host } from '../host'
 import { fromResponse } from '../http/bytes'
+import { toJsonReply } from '../http/json-reply'
 import { pathInBase } from '../policy/url'
 import type { Call, Reply } from '../types'
 import { mockError } from './errors'
@@ -90,9 +91,5 @@ function toReply(result: unknown): Reply {
 }
 
 function fromAnswer({ status, statusText = '', message, data }: Answer): Reply {
-  return toJsonReply(status, statusText.replace(/[^\x20-\x7E]/g, ''), { statusCode: status, message, data })
-}
-
-function toJsonReply(status: number, statusText: string, value: unknown): Reply {
-  return { status, statusText, headers: { 'content-type': JSON_TYPE }, body: Buffer.from(JSON.stringify(value)) }
+  return toJsonReply(status, statusText, { statusCode: status, message, data })
 }

@@ -2,6 +2,7 @@ import { ProxyError, STATUS_TEXTS } from '../../shared/errors'
 import { ERROR_HEADER } from '../../shared/protocol'
 import type { H3Event } from '../../shared/types'
 import type { Answer, Host } from '../host'
+import { OWN_HEADERS, toJsonReply } from '../http/json-reply'
 import { logFailure } from '../log'
 import type { Reply } from '../types'
 
@@ -33,7 +34,7 @@ function toError(thrown: unknown): Error {
 
 function fromAnswer({ status, statusText = '', message, data, headers }: Answer): Reply {
   const body = { error: true, statusCode: status, statusMessage: statusText, message, data }
-  const reply = toJsonReply(status, statusText, body)
+  const reply = toJsonReply(status, statusText, body, OWN_HEADERS)
   return { ...reply, headers: { ...headers, ...reply.headers } }
 }
 
@@ -42,17 +43,8 @@ function fromProxyError({ code, statusCode, message, issues, retryAfter }: Proxy
   const details = { code, issues }
   const body = { error: true, statusCode, message, ...details, data: details }
 
-  const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], body)
+  const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], body, OWN_HEADERS)
   reply.headers[ERROR_HEADER] = code
   if (retryAfter) reply.headers['retry-after'] = String(retryAfter)
   return reply
-}
-
-function toJsonReply(status: number, statusText: string, value: unknown): Reply {
-  return {
-    status,
-    statusText: statusText.replace(/[^\x20-\x7E]/g, ''),
-    headers: { 'content-type': 'application/json', 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' },
-    body: Buffer.from(JSON.stringify(value)),
-  }
 }

@@ -1,8 +1,6 @@
+import { LARGE_BODY } from '../../shared/body'
 import { isByteStream } from '../http/bytes'
 import type { Call } from '../types'
-
-/** A pass over a smaller body takes a few milliseconds at most. */
-const LARGE_BODY = 256 * 1024
 
 /**
  * Lets other requests have their turn before one more pass over a large body.

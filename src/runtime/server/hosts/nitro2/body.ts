@@ -16,7 +16,11 @@ export class EventBody implements BodySource {
   }
 
   whole(limit: number, refuse: () => Error): Promise<Uint8Array> {
-    return this.isPresent() ? holdBodyAtHand(this.event, limit, refuse) : collect(this.event.node.req, limit, refuse)
+    const body = bodyAtHand(this.event)
+    if (!body) return collect(this.event.node.req, limit, refuse)
+    // As for most calls from SSR.
+    if (typeof body === 'string') return readOrRefuse(Buffer.from(body), limit, refuse)
+    return takeBodyAtHand(this.event).then(taken => readOrRefuse(taken, limit, refuse))
   }
 
   stream(): Promise<Uint8Array | ByteStream> | ByteStream {
@@ -43,10 +47,6 @@ async function takeBodyAtHand(event: H3Event): Promise<Uint8Array | ByteStream> 
   // Bun and Deno.
   if (body instanceof ArrayBuffer) return new Uint8Array(body)
   return typeof body === 'string' ? Buffer.from(body) : await readRawBody(event, false) ?? new Uint8Array()
-}
-
-async function holdBodyAtHand(event: H3Event, limit: number, refuse: () => Error): Promise<Uint8Array> {
-  return readOrRefuse(await takeBodyAtHand(event), limit, refuse)
 }
 
 async function* streamOf(req: IncomingMessage): ByteStream {

@@ -22,10 +22,7 @@ export const host: Host = {
     return { baseURL: app.baseURL, envPrefix: nitro?.envPrefix ?? 'NUXT_' }
   },
 
-  hasHooks(names) {
-    const { hooks } = useNitroApp()
-    return names.some(name => hasListeners(hooks, name))
-  },
+  hasHooks: names => hasListeners(useNitroApp().hooks, names),
 
   async callHooks(names, ...args) {
     for (const name of names) {

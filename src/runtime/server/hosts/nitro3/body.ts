@@ -1,6 +1,6 @@
 import type { H3Event } from 'nitro/h3'
 import { ProxyError } from '../../../shared/errors'
-import { gather, isByteStream, toBrokenBody } from '../../http/bytes'
+import { readOrRefuse, toBrokenBody } from '../../http/bytes'
 import type { BodySource } from '../../route/incoming'
 import { nodeExchangeOf } from './event'
 
@@ -23,9 +23,7 @@ export class EventBody implements BodySource {
     const hasLength = request.headers.has('content-length') && !request.headers.has('transfer-encoding')
     const stream = hasLength ? undefined : this.chunksOf(request)
     try {
-      const body = stream ? await gather(stream, limit) : new Uint8Array(await request.arrayBuffer())
-      if (isByteStream(body) || body.byteLength > limit) throw refuse()
-      return body
+      return await readOrRefuse(stream ?? new Uint8Array(await request.arrayBuffer()), limit, refuse)
     }
     catch (cause) {
       throw toBrokenBody(cause)

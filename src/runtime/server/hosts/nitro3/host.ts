@@ -3,6 +3,7 @@ import { HTTPError } from 'nitro/h3'
 import type { H3Event } from 'nitro/h3'
 import { useRuntimeConfig } from 'nitro/runtime-config'
 import { useStorage } from 'nitro/storage'
+import { hasListeners } from '../../../shared/hooks'
 import { VISITOR_LEFT } from '../../host'
 import type { Host, HostStorage, PageRequest } from '../../host'
 import { fromResponse, isByteStream, toWebStream } from '../../http/bytes'
@@ -12,7 +13,6 @@ import { headersOf, isAnswered, onLeave, replaceSetCookies, setCookiesOf } from 
 
 interface Hooks {
   callHook: (name: string, ...args: unknown[]) => Promise<void> | void
-  _hooks?: Record<string, unknown[] | undefined>
 }
 
 interface Settings {
@@ -28,11 +28,7 @@ export const host: Host = {
     return { baseURL: app.baseURL, envPrefix: nitro?.envPrefix ?? 'NUXT_' }
   },
 
-  hasHooks(names) {
-    // There is no public way to ask. Without this field, each reply would be read whole for hooks that may not exist.
-    const { _hooks: registered } = useHooks()
-    return !registered || names.some(name => registered[name]?.length)
-  },
+  hasHooks: names => hasListeners(useHooks(), names),
 
   async callHooks(names, ...args) {
     for (const name of names) {

@@ -40,10 +40,14 @@ async function pipe(body: ByteStream, res: ServerResponse, { cancel }: Reply): P
     resume?.()
   })
 
+  // Middleware that has put a `write` of its own in place may keep the chunks.
+  const free = res.write === Object.getPrototypeOf(res).write ? body.free : undefined
+
   try {
     for await (const chunk of body) {
       if (res.destroyed) return
-      if (!res.write(chunk) && res.writableLength > WRITE_AHEAD) await untilDrained()
+      const hasRoom = res.write(chunk, free && (error => error || free(chunk)))
+      if (!hasRoom && res.writableLength > WRITE_AHEAD) await untilDrained()
     }
     res.end()
   }

@@ -19,6 +19,8 @@ interface Entry {
 /** An endpoint's recordings. A file is found by what it holds, so it may be renamed, or written by hand. */
 export class Library {
   private entries = new Map<string, Entry>()
+  /** Those that the build has bundled, which never change. */
+  private fixed?: Entry[]
 
   constructor(private sources: MockSources, private options: { isRecording: boolean }) {
     const hasFolder = !!sources.root && existsSync(sources.root)
@@ -28,7 +30,7 @@ export class Library {
   }
 
   find(request: RecordedRequest): Recording | undefined {
-    const entries = this.refresh()
+    const entries = this.list()
     const id = identify(request)
     const exact = entries.find(entry => entry.id === id)
     if (exact) return exact.recording
@@ -47,20 +49,21 @@ export class Library {
     addFile(this.sources.folders[0]!, nameOf(recording.request), writeRecording(recording))
   }
 
+  private list(): Entry[] {
+    const { bundled } = this.sources
+    if (!bundled || this.options.isRecording) return this.refresh()
+    this.fixed ??= bundled.map(([name, content]) => toEntry({ name, version: '', read: () => Buffer.from(content, 'base64') }))
+    return this.fixed
+  }
+
   /** Reads the files that are new or have changed. */
   private refresh(): Entry[] {
-    const entries = this.list().map((file) => {
+    const entries = this.sources.folders.flatMap(listFolder).map((file) => {
       const known = this.entries.get(file.name)
       return known?.file.version === file.version ? known : toEntry(file)
     })
     this.entries = new Map(entries.map(entry => [entry.file.name, entry]))
     return entries
-  }
-
-  private list(): RecordingFile[] {
-    const { bundled, folders } = this.sources
-    if (!bundled || this.options.isRecording) return folders.flatMap(listFolder)
-    return bundled.map(([name, content]) => ({ name, version: '', read: () => Buffer.from(content, 'base64') }))
   }
 }
 
