@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it, onTestFinished } from 'vitest'
 import { openTab } from '../support/devtools'
@@ -40,6 +40,14 @@ export function testInstall(setup) {
     await expect.poll(() => fetch(`${server.origin}/api/later`).then(({ status }) => status), { timeout: 60_000, interval: 500 }).toBe(200)
     await expect.poll(() => tab.locator('main').textContent(), { timeout: 4000 }).toContain('posts/later')
     if (isTyped) await app.expectSchemaToHold(server)
+  })
+
+  it('says what to install for OpenTelemetry', async () => {
+    const layer = join(app.cwd, 'layers/traced')
+    onTestFinished(() => rmSync(layer, { recursive: true }))
+    mkdirSync(layer, { recursive: true })
+    writeFileSync(join(layer, 'nuxt.config.ts'), 'export default { apiParty: { server: { openTelemetry: true } } }')
+    await expect(app.exec('nuxt', 'prepare')).rejects.toThrow('npm install @opentelemetry/api')
   })
 
   if (!isTyped) {
