@@ -5,7 +5,7 @@ import { Client } from 'undici'
 import { NODE } from './setup.mjs'
 
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5)
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 4)
+const SECONDS = Number(process.env.BENCH_SECONDS ?? 2)
 const BROWSER_HEADERS = { 'accept-encoding': 'gzip, deflate, br', 'user-agent': 'Mozilla/5.0 (bench)', 'sec-fetch-site': 'same-origin' }
 
 export async function start(entry, env = {}, execArgv = [], execPath = process.execPath) {

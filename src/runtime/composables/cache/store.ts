@@ -116,7 +116,8 @@ export function isFresh({ time }: Snapshot, maxAge = Infinity): boolean {
 
 /** The entry of that id, which is made if there is none. It gets the caller's tags, and `owner`. */
 export function useEntry({ entries }: Store, id: string, subject: Subject, owner: string): Entry {
-  const entry = entries.get(id) ?? { ...subject, owners: new Set() }
+  // Not spread, which would make each field that is added later several times slower.
+  const entry: Entry = entries.get(id) ?? Object.assign({ owners: new Set<string>() }, subject)
   if (subject.tags) entry.tags = [...new Set([...entry.tags ?? [], ...subject.tags])]
   entry.owners.add(owner)
 

@@ -20,5 +20,6 @@ function sendsValue({ headers, input }: Call, endpoint: Endpoint): boolean {
 
 /** It comes after the cache, so that these headers are in no key. It changes a copy, for the same reason. */
 export const addDefaultHeaders: Stage = (_endpoint, next) => (call) => {
-  return next({ ...call, headers: { ...DEFAULT_HEADERS, ...call.headers } })
+  // Adding to a copy that was made by a spread is several times slower.
+  return next({ ...call, headers: Object.assign({}, DEFAULT_HEADERS, call.headers) })
 }

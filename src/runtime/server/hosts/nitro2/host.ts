@@ -70,7 +70,7 @@ function createLeftError(): Error {
 /** Unlike hookable's own caller, this makes no promise for listeners that return none. */
 function callInTurn(listeners: Listener[], wrapped: unknown[]): Promise<unknown> | undefined {
   // Hookable 5 wraps the arguments in one more array.
-  const args = wrapped.flat()
+  const args = Array.isArray(wrapped[0]) ? wrapped[0] as unknown[] : wrapped
   for (const [index, listener] of listeners.entries()) {
     const result = listener(...args) as Partial<PromiseLike<unknown>> | undefined
     if (result?.then) return Promise.resolve(result).then(() => callInTurn(listeners.slice(index + 1), args))
