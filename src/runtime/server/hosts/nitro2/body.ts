@@ -16,10 +16,7 @@ export class EventBody implements BodySource {
   }
 
   whole(limit: number, refuse: () => Error): Promise<Uint8Array> {
-    const body = bodyAtHand(this.event)
-    if (!body) return collect(this.event.node.req, limit, refuse)
-    // As for most calls from SSR.
-    if (typeof body === 'string') return readOrRefuse(Buffer.from(body), limit, refuse)
+    if (!this.isPresent()) return collect(this.event.node.req, limit, refuse)
     return takeBodyAtHand(this.event).then(taken => readOrRefuse(taken, limit, refuse))
   }
 
