@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { startApi } from '../support/api'
 import { build, fixturePath, listFiles, NUXT, run } from '../support/build'
+import { reserveMocksFixture } from '../support/mocks'
 import { variable } from '../support/rig'
 import { rawRequest, startApp } from '../support/server'
 
@@ -18,6 +19,8 @@ async function callShop(fixture, env) {
 }
 
 describe('a production build', () => {
+  reserveMocksFixture()
+
   // The two fixtures have the same handler and the same recording.
   const recording = readFileSync(join(fixturePath('app'), 'server/mocks/shop/item-2.json'))
 

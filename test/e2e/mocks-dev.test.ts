@@ -5,7 +5,7 @@ import { startApi } from '../support/api'
 import { launchBrowser } from '../support/browser'
 import { openTab } from '../support/devtools'
 import { IS_NITRO_3 } from '../support/hosts'
-import { MOCKS, removeWrittenMocks } from '../support/mocks'
+import { MOCKS, removeWrittenMocks, reserveMocksFixture } from '../support/mocks'
 import { variable } from '../support/rig'
 import { rawRequest, startApp, startDev } from '../support/server'
 
@@ -19,9 +19,10 @@ const CALLS = [
 
 let dev
 
+reserveMocksFixture()
+
 // One machine records, with keys. Another has none of them, and no URL.
 beforeAll(async () => {
-  removeWrittenMocks()
   const api = await startApi()
   const keys = { MOCK: 'record', URL: api.url, TOKEN: 'first-token', QUERY_KEY: 'first-key', HEADERS_X_TENANT: 'acme-corporation' }
   const recorder = await startApp('mocks', Object.fromEntries(Object.entries(keys).map(([name, value]) => [variable('taped', name), value])))

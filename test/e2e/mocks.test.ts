@@ -3,9 +3,11 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
 import { describe, expect, it, onTestFinished } from 'vitest'
-import { GOLDEN_BYTES, GOLDEN_CALLS, GOLDEN_JSON } from '../support/mocks'
+import { GOLDEN_BYTES, GOLDEN_CALLS, GOLDEN_JSON, reserveMocksFixture } from '../support/mocks'
 import { SIDES, useRig, variable } from '../support/rig'
 import { rawRequest, startApp, startBuilt } from '../support/server'
+
+reserveMocksFixture()
 
 // The rig gives `shop` and `direct` the URL of its API, which must never be asked. The others have no URL.
 const rig = useRig({

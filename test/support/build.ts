@@ -4,6 +4,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import { HOST, ROOT } from './hosts'
+import { withLock } from './lock'
 
 export { ROOT }
 export const NUXT = join(ROOT, 'node_modules/nuxt/bin/nuxt.mjs')
@@ -43,7 +44,11 @@ function fingerprint(folders) {
  * Builds a fixture, unless it has been built from the same sources. Returns its output folder and the build's log.
  * A fixture that is built in several ways reads `OUTPUT_DIR`, as all that extend `shared` do.
  */
-export async function build(name, env = {}, { host = HOST, variant } = {}) {
+export function build(name, env = {}, { host = HOST, variant } = {}) {
+  return withLock(`build-${host.major}-${name}`, () => buildAlone(name, env, host, variant))
+}
+
+async function buildAlone(name, env, host, variant) {
   const cwd = join(host.root, 'test/fixtures', name)
   const isPlain = host.root === ROOT && !variant
   const output = isPlain ? join(cwd, '.output') : join(host.root, '.output', [name, host.name, variant].filter(Boolean).join('-'))
@@ -64,11 +69,15 @@ export async function build(name, env = {}, { host = HOST, variant } = {}) {
 }
 
 /** Builds `dist`, for the tests of what ships. */
-export async function buildModule() {
+export function buildModule() {
+  return withLock('build-module', buildModuleAlone)
+}
+
+async function buildModuleAlone() {
   const stampFile = join(ROOT, 'node_modules/.module-stamp')
   const stampOf = () => existsSync(join(ROOT, 'dist')) && fingerprint([join(ROOT, 'src'), join(ROOT, 'dist')])
   if (existsSync(stampFile) && readFileSync(stampFile, 'utf8') === stampOf()) return
 
-  await run('npm', ['run', 'prepare'], ROOT)
+  await run('npx', ['nuxt-module-build', 'build'], ROOT)
   writeFileSync(stampFile, stampOf())
 }

@@ -1,8 +1,10 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
+import { beforeAll } from 'vitest'
 import { sendJson } from './api'
 import { HOST } from './hosts'
+import { lock } from './lock'
 
 export const MOCKS = join(HOST.root, 'test/fixtures/mocks/server/mocks')
 
@@ -16,6 +18,15 @@ export function filesIn(folder) {
 export function removeWrittenMocks() {
   const written = readdirSync(MOCKS).filter(name => /^(?:taped|edited)/.test(name))
   for (const name of written) rmSync(join(MOCKS, name), { recursive: true })
+}
+
+/** Tests write into the fixture, so one file at a time may use it. Call this before anything that builds it. */
+export function reserveMocksFixture() {
+  beforeAll(async () => {
+    const unlock = await lock(`mocks-${HOST.major}`)
+    removeWrittenMocks()
+    return unlock
+  })
 }
 
 /** The calls whose recordings in format 1 are in the folder `golden`. */

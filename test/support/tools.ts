@@ -3,7 +3,12 @@ import { accessSync, constants } from 'node:fs'
 import { delimiter, join } from 'node:path'
 
 const TOOLS = {
-  chromium: { setting: 'CHROMIUM_PATH', commands: ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'], debian: 'chromium' },
+  // The headless shell opens a page in a third of the time.
+  chromium: {
+    setting: 'CHROMIUM_PATH',
+    commands: ['chromium-headless-shell', 'chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'],
+    debian: 'chromium-headless-shell',
+  },
   firefox: { setting: 'FIREFOX_PATH', commands: ['firefox-esr', 'firefox'], debian: 'firefox-esr', onDemand: true },
   webkit: { setting: 'MINIBROWSER_PATH', commands: ['MiniBrowser'], debian: 'libwebkit2gtk-4.1-0', onDemand: true },
   xvfb: { setting: 'XVFB_PATH', commands: ['Xvfb'], debian: 'xvfb', onDemand: true },
