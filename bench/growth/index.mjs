@@ -1,6 +1,7 @@
 import { join } from 'node:path'
 import { ROOT, run } from '../setup.mjs'
 import { FIELDS, nameOf, repeat } from './fields.mjs'
+import { GREEDS, MAX_MEMORY, MAX_WAIT, measureGreed } from './greed.mjs'
 import { startRig } from './rig.mjs'
 
 const MAX_RATIO = 15
@@ -41,16 +42,35 @@ function report(name, results) {
   for (const result of results.filter(({ passes }) => !passes)) console.log(`    OVER with ${nameOf(result.pattern).padEnd(46)}${describe(result)}`)
 }
 
-/** `BENCH_FIELDS` is a pattern that chooses fields by name. */
+const isChosen = ({ name }) => name.match(process.env.BENCH_FIELDS ?? '')
+
+/** `BENCH_FIELDS` is a pattern that chooses cases by name. */
 export async function benchmarkGrowth() {
   const fixture = join(ROOT, 'test/fixtures/growth')
   run(process.execPath, [join(ROOT, 'node_modules/nuxt/bin/nuxt.mjs'), 'build'], fixture)
-  const rig = await startRig(join(fixture, '.output/server/index.mjs'))
+  const entry = join(fixture, '.output/server/index.mjs')
+  await benchmarkFields(entry)
+  await benchmarkGreed(entry)
+}
+
+async function benchmarkGreed(entry) {
+  console.log(`\nOne greedy visitor: the longest call of another (under ${MAX_WAIT} ms), and the memory that the server takes`)
+  for (const greed of GREEDS.filter(isChosen)) {
+    const { statuses, wait, memory } = await measureGreed(entry, greed)
+    const passes = String(statuses) === '200' && wait < MAX_WAIT && memory < (greed.maxMemory ?? MAX_MEMORY)
+    const readings = `status ${statuses}   ${wait.toFixed(0).padStart(5)} ms   ${memory.toFixed(0).padStart(4)} MB`
+    console.log(`  ${greed.name.padEnd(58)}${readings}${passes ? '' : '   OVER'}`)
+    if (!passes) process.exitCode = 1
+  }
+}
+
+async function benchmarkFields(entry) {
+  const rig = await startRig(entry)
   const all = []
 
   console.log(`\nGrowth: the worst cost of ten times the input (at most ${MAX_RATIO}×), and the longest hold of the event loop (under ${MAX_HOLD} ms)`)
   try {
-    for (const field of FIELDS.filter(({ name }) => name.match(process.env.BENCH_FIELDS ?? ''))) {
+    for (const field of FIELDS.filter(isChosen)) {
       const results = []
       for (const pattern of field.patterns) results.push(await measurePattern(rig, field, pattern))
       report(field.name, results)

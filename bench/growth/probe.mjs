@@ -32,5 +32,7 @@ async function stop() {
   return { cpu: (user + system) / 1000, memory: (Math.max(last, ...peaks) - started.memory) / 1e6, hold: delay.max / 1e6 }
 }
 
-process.on('message', async ({ step, collects }) => process.send(await (step === 'start' ? start(collects) : stop())))
+const STEPS = { start, stop, peak: () => process.resourceUsage().maxRSS / 1000 }
+
+process.on('message', async ({ step, collects }) => process.send(await STEPS[step](collects)))
 process.on('disconnect', () => process.exit())

@@ -2,7 +2,7 @@ import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { createServer, request } from 'node:http'
 
-const ENDPOINTS = ['plain', 'guarded', 'hooked', 'checked', 'cached', 'session', 'manual', 'patient', 'form']
+const ENDPOINTS = ['plain', 'guarded', 'hooked', 'checked', 'cached', 'session', 'manual', 'patient', 'narrow', 'paced', 'small', 'form']
 const MAX_HEADER_SIZE = 2 ** 21
 
 async function listen(server) {
@@ -10,17 +10,21 @@ async function listen(server) {
   return server.address().port
 }
 
-function send(port, { path, method, headers, body }) {
+export function send(port, { path, method, headers, body }) {
   return new Promise((resolve, reject) => {
     const options = { host: '127.0.0.1', port, path, method, headers, agent: false, maxHeaderSize: MAX_HEADER_SIZE, signal: AbortSignal.timeout(60_000) }
     request(options, incoming => incoming.resume().on('close', () => resolve(incoming.statusCode))).on('error', reject).end(body)
   })
 }
 
-/** Starts the built fixture and an API on loopback. `measure` makes the request of a case, and says what it has cost the app. */
-export async function startRig(entry) {
+/**
+ * Starts the built fixture and an API on loopback. `measure` makes the request of a case, and says what it has cost the app.
+ * `serve` answers in place of the case.
+ */
+export async function startRig(entry, serve) {
   let reply
   const api = createServer({ maxHeaderSize: MAX_HEADER_SIZE }, (req, res) => {
+    if (serve) return serve(req, res)
     const { status, headers, body } = reply ?? { status: 200, headers: {}, body: '{}' }
     // A redirect is given once.
     if (status === 302) reply = undefined
@@ -46,6 +50,9 @@ export async function startRig(entry) {
   }
 
   return {
+    port,
+    /** The most megabytes that the app has ever held. */
+    peakMemory: () => ask({ step: 'peak' }),
     async measure(made, { collects = true } = {}) {
       // Or an entry of the case before would answer.
       await send(port, { path: '/api/purge' })

@@ -4,6 +4,8 @@ import type { Sample } from '../runtime/server/mocks/types'
 import { withoutFinalSlashes } from '../runtime/shared/path'
 import type { QueryFormat } from '../runtime/shared/types'
 import { bundle } from './bundle'
+import { declaredBy } from './declared'
+import type { Declared } from './declared'
 import { escapePointer, SchemaError } from './document'
 import { fieldsOf } from './fields'
 import { cutCircles } from './inheritance'
@@ -49,6 +51,7 @@ export interface OperationSummary {
   accept?: string
   /** The type of its body, if it takes only JSON. */
   jsonType?: string
+  declared: Declared
 }
 
 export interface Generated {
@@ -121,14 +124,16 @@ function relaxConfiguredKeys(operations: Operation[], configuredKeys: string[]):
 
 function summarize(document: Document, operation: Operation, queryFormat: QueryFormat): OperationSummary {
   const { method, path, name, node } = operation
+  const fields = fieldsOf(document, operation, queryFormat)
   return {
     method,
     path,
     name,
     summary: String(node.summary ?? ''),
     deprecated: !!node.deprecated,
-    wire: wireOf(document, operation, fieldsOf(document, operation, queryFormat)),
+    wire: wireOf(document, operation, fields),
     accept: acceptOf(document, operation),
     jsonType: jsonTypeOf(operation),
+    declared: declaredBy(operation, fields),
   }
 }

@@ -8,7 +8,7 @@ import { assertUsableIds } from './names'
 import type { EndpointOptions, ModuleOptions, RetryOptions, ValidateOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
 
-export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'ephemeral' | 'addressHeader'> {
+export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'runtimeBaseUrl' | 'ephemeral' | 'addressHeader'> {
   dispatcher: 'auto' | 'fetch'
   openTelemetry: boolean
   appCache: boolean
@@ -22,9 +22,12 @@ export interface SchemaOptions {
   schema: NonNullable<EndpointOptions['schema']>
   openAPITS: object
   validate?: Required<ValidateOptions>
-  /** Set by `allow: 'schema'`. */
-  bindsPages: boolean
+  /** The lists that have `'schema'` in them. */
+  listedIn: AllowOption[]
 }
+
+const ALLOW_OPTIONS = ['allow', 'allowHeaders', 'allowQuery'] as const
+export type AllowOption = typeof ALLOW_OPTIONS[number]
 
 type Env = Record<string, string | undefined>
 
@@ -71,16 +74,26 @@ function toOrigin(url: string): string {
 function resolveSchema(id: string, endpoint: EndpointOptions, module: ModuleOptions): [string, SchemaOptions][] {
   const { schema } = endpoint
   const validate = resolveValidate(endpoint.validate)
-  const bindsPages = endpoint.allow === 'schema'
+  const listedIn = ALLOW_OPTIONS.filter(option => toEntries(endpoint[option])?.includes('schema'))
   if (schema) {
     const openAPITS = { ...module.openAPITS, ...endpoint.openAPITS }
-    return [[id, { schema, openAPITS, validate, bindsPages }]]
+    return [[id, { schema, openAPITS, validate, listedIn }]]
   }
-  if (validate || bindsPages) {
-    const dependent = validate ? 'validate' : 'allow: \'schema\''
-    throw new ConfigError(`apiParty.endpoints.${id}.schema`, `is missing, and \`${dependent}\` needs it.`)
-  }
+
+  // In a list of rules, it can also be a path. The build warns of that.
+  const listed = listedIn.find(option => option !== 'allow' || endpoint.allow === 'schema')
+  const dependent = validate ? 'validate' : listed && `${listed}: 'schema'`
+  if (dependent) throw new ConfigError(`apiParty.endpoints.${id}.schema`, `is missing, and \`${dependent}\` needs it.`)
   return []
+}
+
+function toEntries(list: EndpointOptions[AllowOption]): string[] | undefined {
+  return list ? [list].flat().map(entry => entry.trim()) : undefined
+}
+
+/** What `'schema'` stands for is added once that is loaded. */
+function resolveList(endpoint: EndpointOptions, option: AllowOption): string[] | undefined {
+  return toEntries(endpoint[option])?.filter(entry => entry !== 'schema' || !endpoint.schema)
 }
 
 function resolveValidate(given: EndpointOptions['validate']): SchemaOptions['validate'] {
@@ -92,6 +105,9 @@ function resolveValidate(given: EndpointOptions['validate']): SchemaOptions['val
 function assertConsistent(endpoint: EndpointConfig, key: string): void {
   const { client, auth, exposeSecrets } = endpoint
   if (hasTwoCredentials(endpoint)) throw new ConfigError(key, CREDENTIALS_CLASH)
+  if (endpoint.allowHeaders && endpoint.forwardHeaders === true) {
+    throw new ConfigError(`${key}.forwardHeaders`, 'is true, which lets any header past `allowHeaders`. List the names instead.')
+  }
   if (client && auth?.type === 'oauth2') {
     throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
   }
@@ -136,8 +152,9 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     query: copy(endpoint.query ?? {}, toQueryValue),
     headers: resolveHeaders(endpoint.headers),
     overridable: toNames(endpoint.overridable),
-    // The schema's rules are added once it is loaded.
-    allow: endpoint.allow === 'schema' ? [] : endpoint.allow?.map(rule => rule.trim()),
+    allow: resolveList(endpoint, 'allow'),
+    allowHeaders: resolveList(endpoint, 'allowHeaders')?.map(name => name.toLowerCase()),
+    allowQuery: resolveList(endpoint, 'allowQuery'),
     cookies: Array.isArray(endpoint.cookies) ? endpoint.cookies.map(name => name.trim()) : endpoint.cookies ?? false,
     forwardHeaders: Array.isArray(forwardHeaders) ? toNames(forwardHeaders) : forwardHeaders,
     allowedUrls: endpoint.allowedUrls?.map(url => url.trim()) ?? [],

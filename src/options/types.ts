@@ -28,12 +28,26 @@ export interface EndpointOptions {
    */
   overridable?: string[]
   /**
-   * What pages may call. `*` or `{name}` stands for one segment, `**` for any number. `'schema'` is the schema's operations.
-   * Nitro routes are not bound.
+   * What pages may call. `*` or `{name}` stands for one segment, `**` for any number. `'schema'`, alone or in
+   * the list, is the schema's operations. Nitro routes are not bound.
    * @default everything
    * @example ['GET posts/**', 'POST posts']
    */
   allow?: string[] | 'schema'
+  /**
+   * The headers that pages may set, in any case. `accept`, `accept-language`, `content-type`, `range` and the
+   * conditions are always allowed. `'schema'`, alone or in the list, is those that the operation declares.
+   * @default everything
+   * @example ['idempotency-key']
+   */
+  allowHeaders?: string[] | 'schema'
+  /**
+   * The query keys that pages may send. `*` is any text. `'schema'`, alone or in the list, is those that the
+   * operation declares.
+   * @default everything
+   * @example ['page', 'filter[*]']
+   */
+  allowQuery?: string[] | 'schema'
   /**
    * Sends the visitor's cookies to the API and brings its `Set-Cookie` back: all of them, or those with these names.
    * @default false

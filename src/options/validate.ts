@@ -132,6 +132,12 @@ const rate: Check = (value, key) => {
 
 const allowRules = listOf(text('a method and a path with no query, such as \'GET posts/**\'', parseRule))
 
+const allowedHeader = text('a header\'s whole name, with no `*`', value => TOKEN_RE.test(value) && !value.includes('*'))
+
+function schemaOr(list: Check): Check {
+  return (value, key) => value === 'schema' || list(value, key)
+}
+
 function isSchemaSource(value: unknown): boolean {
   if (typeof value === 'string') return value !== ''
   return typeof value === 'function' || value instanceof URL || isPlainObject(value)
@@ -143,7 +149,9 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   query: must('an object', isPlainObject),
   headers,
   overridable: listOf(name),
-  allow: (value, key) => value === 'schema' || allowRules(value, key),
+  allow: schemaOr(allowRules),
+  allowHeaders: schemaOr(listOf(allowedHeader)),
+  allowQuery: schemaOr(listOf(name)),
   cookies: booleanOr(listOf(name)),
   forwardHeaders: booleanOr(listOf(forwardedName)),
   allowedUrls: listOf(follows(LIST_RULES.allowedUrls)),

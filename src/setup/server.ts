@@ -68,8 +68,8 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, findings: Findi
   }
 
   function withSchemaRules(endpoint: EndpointConfig): EndpointConfig {
-    if (!options.schemas.get(endpoint.id)?.bindsPages) return endpoint
-    return { ...endpoint, allow: allowRulesOf(schemas.get(endpoint.id)!.operations) }
+    if (!options.schemas.get(endpoint.id)?.listedIn.includes('allow')) return endpoint
+    return { ...endpoint, allow: [...endpoint.allow!, ...allowRulesOf(schemas.get(endpoint.id)!.operations)] }
   }
 
   function getContents(): string {
@@ -77,12 +77,15 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, findings: Findi
     const { ephemeral, addressHeader, hasNodeSockets } = traitsOf(useNitro().options)
     const endpoints = options.endpoints.map(withSchemaRules)
     const described = [...schemas].map(([id, { operations }]) => {
-      return { id, operations: factsOf(operations), validation: options.schemas.get(id)!.validate }
+      const { listedIn, validate } = options.schemas.get(id)!
+      return { id, operations: factsOf(operations, listedIn), validation: validate }
     })
     const dispatcher = hasNodeSockets && options.dispatcher === 'auto' ? 'pool' : 'fetch'
+    const { runtimeBaseURL } = nuxt.options.experimental as { runtimeBaseURL?: boolean }
+    const ofNuxt = { scoped: nuxt.options.ssr, runtimeBaseUrl: !!runtimeBaseURL }
 
     return serverConfigModule(
-      { route, endpoints, trustProxy, allowedOrigins, ssrMiddleware, scoped: nuxt.options.ssr, ephemeral, addressHeader },
+      { route, endpoints, trustProxy, allowedOrigins, ssrMiddleware, ephemeral, addressHeader, ...ofNuxt },
       { host: hostOf(nuxt), dispatcher, schemas: described, watchers, mocked },
       runtime,
     )

@@ -8,11 +8,18 @@ import type { EndpointConfig } from '../runtime/server/endpoint/config'
 export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
   if (nuxt.options._prepare) return
   if (!endpoints.length) warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.')
+  warnOfSchemaAsPath(endpoints)
 
   nuxt.hook('nitro:init', (nitro) => {
     if (nitro.options.static) warnOfMissingProxy(endpoints)
     else warnOfOpenSecrets(endpoints)
   })
+}
+
+function warnOfSchemaAsPath(endpoints: EndpointConfig[]): void {
+  const unclear = endpoints.filter(({ allow }) => allow?.includes('schema'))
+  if (!unclear.length) return
+  warn(`${idsOf(unclear)} has no \`schema\`, so 'schema' in \`allow\` is a path. Set \`schema\`, or write '/schema'.`)
 }
 
 function warnOfMissingProxy(endpoints: EndpointConfig[]): void {

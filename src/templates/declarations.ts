@@ -75,29 +75,35 @@ const HOOK_INTERFACES = {
 
 const HOOK_CONTEXTS = { request: 'ApiContext', response: 'ApiResponseContext', error: 'ApiErrorContext' }
 
+/** The parameters of the hooks that only Nitro has, for the type of an id. */
+const NITRO_HOOKS = {
+  finish: (id: string) => `record: ApiCallRecord<${id}>, event?: H3Event`,
+  record: (id: string) => `recording: ApiRecording<${id}>`,
+}
+
 /** Adds the hooks, generic and for each endpoint, to those of the app or of Nitro. */
 export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | HostName, runtime: RuntimePath): string {
   const [module, name] = HOOK_INTERFACES[side]
   const eventParameter = side === 'app' ? '' : ', event: H3Event'
-  const hook = (name: string, context: string): string =>
-    `    ${genString(`api-party:${name}`)}: (ctx: ${context}${eventParameter}) => void | Promise<void>`
+  const hook = (name: string, parameters: string): string =>
+    `    ${genString(`api-party:${name}`)}: (${parameters}) => void | Promise<void>`
   const hooks = Object.entries(HOOK_CONTEXTS).flatMap(([kind, context]) => [
-    hook(kind, `${context}<ApiEndpointId>`),
-    ...endpoints.map(({ id }) => hook(`${kind}:${id}`, `${context}<${genString(id)}>`)),
+    hook(kind, `ctx: ${context}<ApiEndpointId>${eventParameter}`),
+    ...endpoints.map(({ id }) => hook(`${kind}:${id}`, `ctx: ${context}<${genString(id)}>${eventParameter}`)),
   ])
-  const finishHook = (name: string, id: string): string =>
-    `    ${genString(`api-party:${name}`)}: (record: ApiCallRecord<${id}>, event?: H3Event) => void | Promise<void>`
-  if (side !== 'app') {
-    hooks.push(finishHook('finish', 'ApiEndpointId'), ...endpoints.map(({ id }) => finishHook(`finish:${id}`, genString(id))))
-  }
+  const nitroHooks = Object.entries(NITRO_HOOKS).flatMap(([kind, parametersFor]) => [
+    hook(kind, parametersFor('ApiEndpointId')),
+    ...endpoints.map(({ id }) => hook(`${kind}:${id}`, parametersFor(genString(id)))),
+  ])
 
   return toFile([
-    genTypeImport(runtime('shared/call-record'), ['ApiCallRecord']),
+    genTypeImport(runtime('public-types'), ['ApiCallRecord', 'ApiRecording']),
     genTypeImport(runtime('shared/types'), [...Object.values(HOOK_CONTEXTS), 'H3Event']),
     genTypeImport('./server.js', ['ApiEndpointId']),
     `declare module '${module}' {`,
     `  interface ${name} {`,
     ...hooks,
+    ...side === 'app' ? [] : nitroHooks,
     '  }',
     '}',
   ])

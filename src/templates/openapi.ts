@@ -2,6 +2,7 @@ import { genImport, genString, genTypeImport } from 'knitwork'
 import { pascalCase } from 'scule'
 import type { OperationSummary } from '../openapi/generate'
 import { namesOf } from '../options/names'
+import type { AllowOption } from '../options/resolve'
 import type { OperationFacts } from '../runtime/openapi/description'
 import type { RuntimePath } from './bindings'
 import { toTextCode } from './text'
@@ -11,9 +12,15 @@ function withoutFirstSlash(path: string): string {
 }
 
 /** What the proxy is told of the operations. */
-export function factsOf(operations: OperationSummary[]): OperationFacts[] {
-  return operations.map(({ method, path, accept, jsonType }) =>
-    ({ method: method.toUpperCase(), template: path, accept, jsonType }))
+export function factsOf(operations: OperationSummary[], listedIn: AllowOption[]): OperationFacts[] {
+  return operations.map(({ method, path, accept, jsonType, declared }) => ({
+    method: method.toUpperCase(),
+    template: path,
+    accept,
+    jsonType,
+    headers: listedIn.includes('allowHeaders') ? declared.headers : undefined,
+    keys: listedIn.includes('allowQuery') ? declared.keys : undefined,
+  }))
 }
 
 /** The rules that `allow: 'schema'` stands for. */

@@ -148,12 +148,9 @@ describe('a `Range` of a stored reply', () => {
     expect([status, rig.api.calls.length]).toEqual([expected, 1])
   })
 
-  it('counts the bytes of a compressed one after decompression', async () => {
-    expect(await askAfterStoring({ range: 'bytes=2-4' }, GZIP, gzipSync('0123456789'))).toEqual([206, '234', 'bytes 2-4/10'])
-  })
-
   it.each([
     ['stale', cc('max-age=0, stale-while-revalidate=60'), undefined],
+    ['compressed', GZIP, gzipSync('0123456789')],
     ['too large once it is decompressed', GZIP, gzipSync(Buffer.alloc(3_000_000))],
   ])('is left to the API if that is %s', async (_name, stored, body) => {
     expect(await askAfterStoring({ range: 'bytes=0-1' }, stored, body)).toEqual([206, 'from the API'])
@@ -173,11 +170,20 @@ describe('for a CDN before the app', () => {
     expect({ ...cc(headers['cache-control']), ...cdn(headers['cdn-cache-control']) }).toEqual(expected)
   })
 
-  it('`keep` adds to `Vary` what decides whether the API gets a header', async () => {
-    rig.api.json('a', 1, 200, { ...PUBLIC, vary: 'x-tenant' })
-    const { headers } = await rig.get('keptPath', 'a', { headers: { 'x-tenant': '1', 'x-api-party-headers': '' } })
-    expect(rig.api.last.headers['x-tenant']).toBeUndefined()
-    expect(headers.vary).toContain('x-tenant, x-api-party-headers, sec-fetch-dest')
+  it.each([
+    ['keptPath', 'X-Tenant', { 'x-tenant': '1' }, 'public, max-age=60'],
+    ['keptPath', 'x-tenant', {}, 'public, max-age=60'],
+    ['keptPath', 'Accept, Accept-Encoding', { 'accept': '*/*', 'accept-encoding': 'zstd', 'x-api-party-headers': '' }, 'public, max-age=60'],
+    ['keptPath', '*', { 'x-tenant': '1' }, 'public, max-age=60'],
+    ['keptPath', 'x-tenant', { 'x-tenant': '1', 'x-api-party-headers': '' }, 'private, max-age=60'],
+    ['keptPath', 'x-tenant', { 'x-tenant': '1', 'sec-fetch-dest': 'image' }, 'private, max-age=60'],
+    ['keptPath', 'x-tenant', { 'x-tenant': '1', 'connection': 'x-tenant' }, 'private, max-age=60'],
+    ['plainPath', 'x-tenant', { 'x-tenant': '1', 'x-api-party-headers': '' }, 'private, max-age=60'],
+  ])('on "%s", `Vary: %s` stays, and a request with %j gets %s', async (id, vary, sent, expected) => {
+    rig.api.json('a', 1, 200, { ...PUBLIC, vary })
+    const { headers } = await rig.get(id, 'a', { headers: sent })
+    expect(headers).toMatchObject({ vary, ...cc(expected) })
+    expect('cdn-cache-control' in headers).toBe(expected.startsWith('public'))
   })
 
   it('`keep` does not share the reply of another base URL', async () => {

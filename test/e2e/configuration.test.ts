@@ -1,6 +1,6 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
+import { afterAll, describe, expect, it, onTestFinished, vi } from 'vitest'
 import { fixturePath, NUXT, ROOT, run } from '../support/build'
 import { loadNuxt } from '../support/nuxt'
 
@@ -72,6 +72,9 @@ describe('bad configuration', () => {
     [shop({ cache: { maxage: 1 } }), 'Did you mean `maxAge`?'],
     [shop({ rateLimit: { requests: 1 } }), '`apiParty.endpoints.shop.rateLimit` must be complete'],
     [shop({ validate: true }), '`apiParty.endpoints.shop.schema` is missing, and `validate` needs it.'],
+    [shop({ allowQuery: ['schema'] }), '`apiParty.endpoints.shop.schema` is missing, and `allowQuery: \'schema\'` needs it.'],
+    [shop({ allowHeaders: ['x-*'] }), '`apiParty.endpoints.shop.allowHeaders[0]` must be a header\'s whole name'],
+    [shop({ allowHeaders: [], forwardHeaders: true }), 'lets any header past `allowHeaders`'],
     [shop({ retry: true }), 'must be a whole number of retries'],
     [shop({ client: true, token: 'x' }), '`apiParty.endpoints.shop` has `client`, which would give its token'],
     [{ client: 'allow', ...shop({ url: 'https://api.example.com?key=x' }) }, '`exposeSecrets: true`'],
@@ -85,6 +88,13 @@ describe('bad configuration', () => {
     shop({ client: true, token: '', headers: { accept: 'text/csv' } }),
   ])('%j is not', async (options) => {
     expect(await messageFor(options)).toBe('accepted')
+  })
+
+  it('gets a warning when \'schema\' in `allow` can only be a path', async () => {
+    const log = vi.spyOn(console, 'log')
+    onTestFinished(() => log.mockRestore())
+    expect(await messageFor(shop({ allow: ['schema'] }))).toBe('accepted')
+    expect(String(log.mock.calls)).toContain('\'schema\' in `allow` is a path')
   })
 
   it('gets a warning when it stands under another key', async () => {

@@ -262,12 +262,3 @@ it('a rendered page does not hold on to its replies', async () => {
   expect(rig.api.calls).toHaveLength(2)
   expect(held).toBeLessThan(5)
 })
-
-it('the private fields that the hosts read are still there', async () => {
-  const fields = await rig.nitro(({ event, nitro }) => ({
-    finish: typeof event.node.res._events.finish,
-    hooks: typeof nitro.hooks._hooks,
-  }))
-  expect(fields).toEqual({ finish: expect.stringMatching(/^(?:function|object)$/), hooks: 'object' })
-  expect(await rig.run({ side: 'ssr' }, ({ useNuxtApp }) => typeof useNuxtApp().hooks._hooks)).toBe('object')
-})

@@ -164,6 +164,30 @@ describe('with OpenTelemetry', () => {
     }
   })
 
+  it('a made-up method is no span\'s name', async () => {
+    const traceId = newTraceId()
+    await rig.post('plain', { path: 'a', method: 'PURGE' }, traced(traceId).headers)
+
+    const spans = await spansOf(traceId, 3)
+    expect(treeOf(spans)).toEqual([['POST 200', ['HTTP plain 200', ['HTTP 200']]]])
+    for (const { attributes } of spans.filter(({ name }) => name.startsWith('HTTP'))) {
+      expect(attributes).toMatchObject({ 'http.request.method': '_OTHER', 'http.request.method_original': 'PURGE' })
+    }
+  })
+
+  it('a request has its server, its URL without what may be secret, and its place among redirects', async () => {
+    const traceId = newTraceId()
+    rig.api.reply('item-1', 302, { location: '/v1/posts/signed-5ecre7' })
+    await rig.post('shop', { path: 'item-1?page=2' }, traced(traceId).headers)
+
+    const requests = (await spansOf(traceId, 4)).filter(({ name }) => name === 'GET').map(({ attributes }) => attributes)
+    const common = { 'http.request.method': 'GET', 'server.address': '127.0.0.1', 'server.port': rig.api.port }
+    expect(requests).toEqual([
+      { ...common, 'url.full': `${rig.api.url}/item-1`, 'http.response.status_code': 302 },
+      { ...common, 'url.full': `${rig.api.url}/posts/REDACTED`, 'http.response.status_code': 200, 'http.request.resend_count': 1 },
+    ])
+  })
+
   it('a failure marks the attempt and the call', async () => {
     const traceId = newTraceId()
     rig.api.hang('a')

@@ -4,11 +4,11 @@ import { join } from 'node:path'
 import { brotliCompressSync, gzipSync } from 'node:zlib'
 import { afterEach, describe, expect, it } from 'vitest'
 import { sendJson } from '../support/api'
-import { filesIn, GOLDEN_CALLS, GOLDEN_JSON, MOCKS, removeWrittenMocks, serveGolden } from '../support/mocks'
+import { filesIn, GOLDEN_CALLS, GOLDEN_JSON, MOCKS, removeWrittenMocks, reserveMocksFixture, serveGolden } from '../support/mocks'
 import { SECRETS, SIDES, useRig, variable } from '../support/rig'
 import { times } from '../support/shield'
 
-removeWrittenMocks()
+reserveMocksFixture()
 afterEach(removeWrittenMocks)
 
 const rig = useRig({
@@ -245,5 +245,101 @@ describe('an edited file', () => {
     expect(reply.json()).toMatchObject({ code: 'BROKEN_MOCK', message: expect.stringContaining(`server/mocks/taped/${name}, line ${line}: ${problem}`) })
     expect(rig.api.calls).toEqual([])
     expect((await post({ path: 'other' })).status).toBe(200)
+  })
+})
+
+describe('a credential that nobody has configured', () => {
+  const JWT = 'eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiIxIn0.signed-5ecre7'
+  const TOKEN_JSON = '{"name":"Zoë","access_token":"issued-5ecre7"}'
+  const MASKED_JSON = TOKEN_JSON.replace('issued-5ecre7', '***')
+
+  /** Returns what a later call gets. */
+  async function replayOf(type, body) {
+    rig.api.reply('a', 200, { 'content-type': type }, body)
+    await post({ path: 'a' })
+    expectNoSecret()
+    const [{ response: { json, text, base64 } }] = recorded()
+    return base64 ? Buffer.from(base64, 'base64') : text?.join('') ?? JSON.stringify(json)
+  }
+
+  it.each([
+    ['Latin-1', text => Buffer.from(text, 'latin1')],
+    ['UTF-16', text => Buffer.from(text, 'utf16le')],
+    ['big-endian UTF-16 with a mark', text => Buffer.from(`\uFEFF${text}`, 'utf16le').swap16()],
+  ])('is masked in %s, and the rest stays as it is', async (_name, encode) => {
+    const link = `\n${rig.api.url}/next`
+    expect(await replayOf('application/json', encode(TOKEN_JSON + link))).toEqual(encode(MASKED_JSON + link))
+  })
+
+  it.each([
+    ['application/json', `{"access":"${JWT}","all":["${JWT}"]}`, '{"access":"***","all":["***"]}'],
+    ['application/json', '{"db":"postgres:\\/\\/app:p@ss-5ecre7@db:5432\\/shop"}', '{"db":"postgres://app:***@db:5432/shop"}'],
+    ['application/json', '{"db":"Server=db;Password=5ecre7;Port=1"}', '{"db":"Server=db;Password=***;Port=1"}'],
+    ['application/json', JSON.stringify({ inner: TOKEN_JSON }), JSON.stringify({ inner: MASKED_JSON })],
+    ['application/json', `{"value":"${['sk', 'live', 'abcdefghijkl5ecre7'].join('_')}"}`, '{"value":"***"}'],
+    ['application/json', '{"sent":"with Bearer abcdefgh-5ecre7"}', '{"sent":"with Bearer ***"}'],
+    ['text/plain', 'access_token=5ecre7&scope=repo', 'access_token=***&scope=repo'],
+    ['text/plain', '-----BEGIN PRIVATE KEY-----\n5ecre7\n-----END PRIVATE KEY-----', '-----BEGIN PRIVATE KEY-----***-----END PRIVATE KEY-----'],
+    ['application/yaml', 'user: a\npassword: 5ecre7\napi_key: \'5ecre7\'\n', 'user: a\npassword: ***\napi_key: \'***\'\n'],
+    ['text/xml', '<r id="1" token="5ecre7"><a:Password>5ecre7</a:Password></r>', '<r id="1" token="***"><a:Password>***</a:Password></r>'],
+    ['text/xml', '<secret><![CDATA[5ecre7]]></secret>', '<secret>***</secret>'],
+    ['text/html', '<meta name="csrf-token" content="5ecre7"><input value="5ecre7" name="_token">Go', '<meta name="csrf-token" content="***"><input value="***" name="_token">Go'],
+    ['text/csv', 'name;API Key;city\r\n"a;b";5ecre7;Bonn\r\n', 'name;API Key;city\r\n"a;b";***;Bonn\r\n'],
+    ['text/event-stream', `data: ${JWT}\n\n`, 'data: ***\n\n'],
+  ])('is masked in %s (%#)', async (type, body, expected) => {
+    expect(await replayOf(type, body)).toBe(expected)
+  })
+
+  it('leaves prose and signed cursors alone', async () => {
+    const cursor = JWT.replace('5ecre7', 'place')
+    const body = JSON.stringify({ help: 'Password: at least 8 characters. Basic authentication is off.', next_cursor: cursor, next: `?cursor=${cursor}` })
+    expect(await replayOf('application/json', body)).toBe(body)
+  })
+
+  it('is masked in the fragment of a `Location`, and in any other header', async () => {
+    rig.api.reply('a', 201, { 'location': 'https://app.test/done#access_token=5ecre7&state=1', 'x-user': JWT })
+    await post({ path: 'a' })
+    expect(recorded()[0].response.headers).toEqual({ 'location': 'https://app.test/done#access_token=***&state=1', 'x-user': '***' })
+  })
+
+  it('is masked in a request, which is still found', async () => {
+    rig.api.json('verify', true)
+    for (const _time of [1, 2]) await post({ path: 'verify', method: 'POST', query: { code: JWT }, body: { refresh: JWT } })
+
+    expectNoSecret()
+    expect(recorded()[0].request).toMatchObject({ query: { code: '***' }, body: { refresh: '***' } })
+    expect(rig.api.calls).toHaveLength(1)
+  })
+
+  it('still tells apart the recordings that hold one in their requests', async () => {
+    mkdirSync(join(MOCKS, 'taped'), { recursive: true })
+    for (const name of ['a', 'b']) {
+      const recording = { version: 1, request: { method: 'GET', path: 'verify', query: { code: JWT + name } }, response: { status: 200, json: name } }
+      writeFileSync(join(MOCKS, `taped/${name}.json`), JSON.stringify(recording))
+    }
+    expect((await post({ path: 'verify', query: { code: `${JWT}b` } })).json()).toBe('b')
+  })
+
+  it('is masked by its shape in a body that is no text, and the log says what was not searched', async () => {
+    expect(await replayOf('application/x-protobuf', `\0\x01${JWT}\0`)).toEqual(Buffer.from('\0\x01***\0'))
+    expect(rig.app.log).toMatch(/taped\/get-a-\w+\.json has a body that is no text/)
+  })
+})
+
+describe('`api-party:record`', () => {
+  it('changes what is saved as the docs show, keeps long numbers, and leaves the caller\'s reply alone', async () => {
+    const body = '{"id":9007199254740993,"email":"real@example.org"}'
+    rig.api.reply('me', 200, { 'content-type': 'application/json' }, body)
+
+    expect((await post({ path: 'me' })).text).toBe(body)
+    expect(Object.values(filesIn('taped'))[0]).toMatch(/"id": 9007199254740993,\s+"email": "someone@example.com"/)
+  })
+
+  it('saves nothing if it throws', async () => {
+    await rig.nitro(({ hook }) => hook('api-party:record:taped', () => Promise.reject(new Error('it is personal'))))
+
+    expect((await post({ path: 'me' })).status).toBe(200)
+    expect(recorded()).toEqual([])
+    expect(rig.app.log).toContain('GET me is not recorded: it is personal.')
   })
 })

@@ -233,3 +233,28 @@ describe('generated operations', { timeout: 120_000 }, () => {
     expect([checked.length > 200, rig.api.calls]).toEqual([true, []])
   })
 })
+
+describe('\'schema\' in a list', () => {
+  it('stands beside other rules, and is no path', async () => {
+    const statuses = []
+    for (const path of ['files/docs%2Fa.md', 'ping', 'schema']) statuses.push((await rig.post('slashed', { path })).status)
+    expect(statuses).toEqual([200, 200, 403])
+  })
+
+  it('alone, it refuses a slash in a value, and says so', async () => {
+    const { data } = await rig.call({ side: 'ssr' }, 'slashparam', '/files/{name}', { path: { name: 'docs/a.md' } })
+    expect(data.message).toContain('holds a slash')
+  })
+
+  it.each([
+    [{ query: 'page=1&filter[a]=1&from=2&a*=1', headers: { 'x-locale': 'de', 'x-tenant': 'a' } }, 200],
+    [{ method: 'POST', headers: { 'idempotency-key': '1', 'x-locale': 'de' } }, 200],
+    [{ headers: { 'idempotency-key': '1' } }, 403],
+    [{ method: 'POST', query: 'page=1' }, 403],
+    [{ query: 'status=draft' }, 403],
+    [{ query: 'page[$gt]=1' }, 403],
+    [{ query: 'admin=1' }, 403],
+  ])('is what the call\'s own operation declares: %j gets %i', async (call, status) => {
+    expect((await rig.post('declared', { path: 'posts', ...call })).status).toBe(status)
+  })
+})

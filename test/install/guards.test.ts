@@ -2,7 +2,9 @@ import { beforeAll, describe, expect, it } from 'vitest'
 import { useFreshApp } from '../support/install'
 import { VERSIONS } from '../support/versions'
 
-const app = useFreshApp({ nuxt: VERSIONS.nuxt4, node: '24', layers: ['guarded'], packages: { 'nuxt-security': '2', 'nuxt-csurf': '1' } })
+const packages = { 'nuxt-security': '2', 'nuxt-csurf': '1' }
+const setup = { nuxt: VERSIONS.nuxt4, node: '24', layers: ['guarded'], packages }
+const app = useFreshApp(setup)
 
 it('type-checks beside nuxt-security and nuxt-csurf', () => expect(app.exec('nuxt', 'typecheck')).resolves.not.toContain('error TS'))
 
@@ -48,5 +50,17 @@ describe.each(['serveBuilt', 'serveDev'])('%s, beside nuxt-security and nuxt-csu
     expect(upload.body.includes(Buffer.alloc(1_500_000, 65))).toBe(true)
     expect(own.query.get('q')).toBe('a<b & c')
     expect(app.api.calls.filter(({ headers }) => headers['csrf-token'] || headers.cookie)).toEqual([])
+  })
+})
+
+describe('on Nitro 3', () => {
+  const onNitro3 = useFreshApp({ ...setup, packages: { ...packages, nitro: VERSIONS.nitro3 }, config: { nitroLegacy: true } })
+
+  it('a first visit is rendered, and a forged call is refused', async () => {
+    const server = await onNitro3.serveBuilt(onNitro3.variables('open'))
+    await onNitro3.expectToWork(server)
+
+    const forged = await fetch(`${server.origin}/api/__api_party/shop`, { method: 'POST', body: '{"path":"posts"}' })
+    expect(forged.status).toBe(403)
   })
 })

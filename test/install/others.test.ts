@@ -15,6 +15,7 @@ describe('the Nuxt 5 nightly', () => {
   it('works built', async () => {
     const server = await app.serveBuilt()
     await app.expectToWork(server)
+    await app.expectPool(server)
     await app.expectSchemaToHold(server)
   })
 })
@@ -31,6 +32,7 @@ describe('the Rspack builder', () => {
   it('works built', async () => {
     const server = await app.serveBuilt()
     await app.expectToWork(server)
+    await app.expectPool(server)
     await app.expectSchemaToHold(server)
     expect(app.buildLog).toMatch(/rspack/i)
   })

@@ -21,6 +21,7 @@ export function testInstall(setup) {
   it('works built', async () => {
     const server = await app.serveBuilt()
     await app.expectToWork(server)
+    await app.expectPool(server)
     // One named request serves both sides.
     expect(await (await fetch(`${server.origin}/api/titles`)).json()).toEqual(['First', 'Hello'])
     expect(await (await fetch(`${server.origin}/named`)).text()).toContain('<p>First</p>')

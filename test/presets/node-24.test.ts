@@ -61,6 +61,22 @@ describe('on Node 24, where Nitro 2 frees what it has sent', () => {
     expect(rig.api.calls).toHaveLength(1)
   })
 
+  it('a subscriber of undici\'s channel can read the chunks that it has kept', async () => {
+    await rig.nitro(({ state }) => {
+      state.chunks = []
+      state.keep = ({ chunk }) => state.chunks.push(chunk)
+      process.getBuiltinModule('node:diagnostics_channel').subscribe('undici:request:bodyChunkReceived', state.keep)
+    })
+    serve('a', 300_000)
+    await download('plain', 'a')
+
+    const size = await rig.nitro(({ state }) => {
+      process.getBuiltinModule('node:diagnostics_channel').unsubscribe('undici:request:bodyChunkReceived', state.keep)
+      return state.chunks.reduce((sum, chunk) => sum + chunk.byteLength, 0)
+    })
+    expect(size).toBe(300_000)
+  })
+
   it('middleware that keeps what is written keeps all of it', async () => {
     await rig.nitro(({ hook, state }) => hook('request', ({ path, node: { res } }) => {
       if (!path.includes('/proxy/')) return

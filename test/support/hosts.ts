@@ -6,13 +6,14 @@ export const ROOT = fileURLToPath(new URL('../..', import.meta.url))
 
 const SCRATCH = join(tmpdir(), 'nuxt-partyline-hosts')
 
-/** Holds Node 24, Bun, Deno and Miniflare. */
+/** Holds Node 24 and 26, the newest undici, Bun, Deno and Miniflare. */
 export const TOOLS = join(SCRATCH, 'tools')
 
 /** Holds Nuxt 4 on Nitro 3, and a copy of the fixtures. */
 export const WORKSPACE = join(SCRATCH, 'nitro3')
 
 export const NODE_24 = join(TOOLS, 'node_modules/node-24/bin/node')
+export const NODE_26 = join(TOOLS, 'node_modules/node-26/bin/node')
 
 /** Where the fixtures are built, and what runs them. */
 export const HOSTS = {

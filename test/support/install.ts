@@ -77,6 +77,12 @@ export function useFreshApp({ nuxt, node, manager = 'npm', source = 'tarball', l
       return page
     },
 
+    /** `fetch` would add this header, and the module's pool does not. */
+    async expectPool(server) {
+      await fetch(`${server.origin}/api/count`)
+      expect(app.api.last.headers).not.toHaveProperty('sec-fetch-mode')
+    },
+
     /** For an app with the layer `streamed`, whose page logs in after its head has gone out. */
     async expectLateCookieToHold(server) {
       app.api.on('posts/login', res => setTimeout(() => sendJson(res, 'in', 200, { 'set-cookie': 'sid=late' }), 200))

@@ -11,6 +11,7 @@ export const VERSIONS = {
   nuxt4: pick('4.7.1', '4'),
   nuxtWithRspack: pick('4.5.2', '4'),
   nightly: pick('5.0.0-29830089.dc519522', 'latest'),
+  undici: pick('8', 'latest'),
   // The tag `latest` is older.
   nitro3: pick('3.0.261103-rc', '>=3.0.261103-rc'),
 }

@@ -52,7 +52,8 @@ export async function prepareWorkspace() {
   const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api', 'openapi-typescript', 'typescript'].map(name => [name, versionOf(name)])
   const packages = { ...dependencies, ...Object.fromEntries(forFixtures), nuxt: VERSIONS.nuxt4, nitro: VERSIONS.nitro3 }
 
-  await install(TOOLS, { 'node-24': `npm:${NODE_PACKAGE}@24`, 'bun': '1', 'deno': '2', 'miniflare': '5' })
+  const nodes = { 'node-24': `npm:${NODE_PACKAGE}@24`, 'node-26': `npm:${NODE_PACKAGE}@26` }
+  await install(TOOLS, { ...nodes, undici: VERSIONS.undici, bun: '1', deno: '2', miniflare: '5' })
   await Promise.all([install(WORKSPACE, packages, { PATH: dirname(NODE_24) + delimiter + process.env.PATH }), buildModule()])
   copyFixtures()
 }

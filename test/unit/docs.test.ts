@@ -11,7 +11,7 @@ import { examplesOf, PAGES, read } from '../support/docs'
 const APPS = {
   'docs/authentication.md': 'test/fixtures/shield',
   'docs/getting-started.md': 'test/install/apps/start',
-  'docs/mocks.md': 'test/fixtures/app-fetch',
+  'docs/mocks.md': ['test/fixtures/app-fetch', 'test/fixtures/mocks'],
   'docs/monitoring.md': 'test/fixtures/reach',
   'docs/recipes.md': 'test/fixtures/requests',
   'docs/testing.md': 'test/install/apps/mocked',
@@ -20,7 +20,10 @@ const APPS = {
 it('the files that the docs show are those that the tests run', () => {
   const shown = PAGES.flatMap(page => examplesOf(page).filter(({ file }) => file).map(example => ({ page, ...example })))
   expect([...new Set(shown.map(({ page }) => page))].sort()).toEqual(Object.keys(APPS))
-  for (const { page, file, code } of shown) expect(code).toBe(read(join(APPS[page], file)))
+  for (const { page, file, code } of shown) {
+    const path = [APPS[page]].flat().map(app => join(app, file)).find(path => existsSync(join(ROOT, path)))
+    expect(code).toBe(read(path))
+  }
 })
 
 it('every error code has its row, with its status', () => {

@@ -59,6 +59,10 @@ export interface OperationFacts extends Templated {
   accept?: string
   /** The type that its body has, if it takes only JSON. */
   jsonType?: string
+  /** With `'schema'` in `allowHeaders`: those that it declares, in lower case. */
+  headers?: string[]
+  /** With `'schema'` in `allowQuery`: the patterns of the keys that it declares. */
+  keys?: string[]
 }
 
 export const DELIMITERS: Record<string, string> = { spaceDelimited: '%20', pipeDelimited: '%7C', tabDelimited: '%09' }

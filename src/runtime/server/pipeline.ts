@@ -22,6 +22,7 @@ import { createOperationStages } from './stages/operation'
 import { followRedirects } from './stages/redirects'
 import { addTrace, finishReply } from './stages/reply'
 import { retry } from './stages/retry'
+import { createScreenStage } from './stages/screen'
 import { addSecrets } from './stages/secrets'
 import { createValidateStage } from './stages/validate'
 import type { Validation } from './stages/validate'
@@ -53,6 +54,7 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
   const stages = [
     ...watchers.map(({ admitted }) => admitted),
     limitVisitors,
+    createScreenStage(schema?.operations),
     destination.admitted,
     disarmMethodOverrides,
     quoteText,
@@ -69,7 +71,7 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
     destination.prepared,
     followRedirects,
     collectCookies,
-    createCacheStage(cache, platform),
+    createCacheStage(cache),
     guardCall,
     createOAuthStage(destination.dispatchToken),
     retry,

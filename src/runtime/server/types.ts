@@ -40,6 +40,8 @@ export interface CallInput {
   /** Who made the call. Only the server's own code is not bound by `allow`. */
   from: 'browser' | 'ssr' | 'nitro'
   visitor?: Visitor
+  /** On the path route, all of the request's headers. A CDN may store the reply under them. */
+  seenByCdn?: ReplyHeaders
   /** The codings that the receiver can decode by itself. */
   acceptEncoding?: string
   /** From server code: how it reads the reply. */

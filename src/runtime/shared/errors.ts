@@ -4,7 +4,7 @@ export const ERRORS = {
   INVALID_INPUT: [400, 'The call does not match the endpoint\'s schema.'],
   PATH_OUTSIDE_URL: [400, 'The path leaves the endpoint\'s `url`. Use a path below it, or add an endpoint for the other address.'],
   URL_NOT_ALLOWED: [400, 'The call chose a base URL that is not listed. Add it to the endpoint\'s `allowedUrls`.'],
-  NOT_ALLOWED: [403, 'This method and path are not in the endpoint\'s `allow`. Add a rule for them.'],
+  NOT_ALLOWED: [403, 'The endpoint does not allow this call.'],
   CROSS_ORIGIN: [403, 'The call came from another origin. If that origin is yours, add it to `server.allowedOrigins`; behind a reverse proxy, set `server.trustProxy`.'],
   UNKNOWN_ENDPOINT: [404, 'There is no such endpoint or route. Check the id in `apiParty.endpoints`; the `/proxy/` route needs `transport: \'path\'`.'],
   METHOD_NOT_ALLOWED: [405, 'This route takes POST. Name the API\'s method in the JSON body.'],

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache'
 import { ProxyError } from '../../shared/errors'
 import { Lifetime } from '../http/lifetime'
+import { visitorKeyOf } from '../policy/origin'
 import { pathInBase } from '../policy/url'
 import { prolong } from '../sharing/work'
 import type { CacheConfig } from '../endpoint/config'
@@ -174,12 +175,13 @@ export class HttpCache {
   }
 
   private async save(visit: Visit, entry: Entry, variantKey: string): Promise<void> {
-    const { key, resource } = visit
-    await this.store.set(variantKey, resource, entry, visit)
+    const { call, key, resource, stamps } = visit
+    const source = { resource, stamps, visitor: visitorKeyOf(call) }
+    await this.store.set(variantKey, entry, source)
     if (variantKey === key) return
 
     const pointer = { ...entry, headers: {}, body: new Uint8Array() }
-    await this.store.set(key, resource, pointer, visit)
+    await this.store.set(key, pointer, source)
   }
 }
 

@@ -1,25 +1,29 @@
 import { LRUCache } from 'lru-cache'
+import { Shares } from './shares'
 import { labelOf, labelsOf } from './store'
 import type { CacheStore, Entry } from './store'
 
 /** What the objects around an entry's bytes take. */
 const ENTRY_OVERHEAD = 1024
 
-interface Labelled {
+/** In a full store, a visitor who has filled more than this part of it displaces only its own entries. */
+const MAX_SHARE = 0.25
+
+interface Item {
   entry: Entry
   labels: string[]
-}
-
-function sizeOf({ entry, labels }: Labelled): number {
-  return entry.body.byteLength + JSON.stringify([entry.headers, labels]).length + ENTRY_OVERHEAD
+  visitor: string
+  size: number
 }
 
 export function createMemoryStore(maxSize: number): CacheStore {
   const keysByLabel = new Map<string, Set<string>>()
-  const entries = new LRUCache<string, Labelled>({
+  const shares = new Shares()
+  const items = new LRUCache<string, Item>({
     maxSize,
-    sizeCalculation: sizeOf,
-    dispose({ labels }, key) {
+    sizeCalculation: ({ size }) => size,
+    dispose({ labels, visitor, size }, key) {
+      shares.delete(visitor, key, size)
       for (const label of labels) {
         const keys = keysByLabel.get(label)
         if (keys?.delete(key) && !keys.size) keysByLabel.delete(label)
@@ -27,25 +31,39 @@ export function createMemoryStore(maxSize: number): CacheStore {
     },
   })
 
+  function makeRoom(visitor: string, size: number): void {
+    while (items.calculatedSize + size > maxSize) {
+      const excess = shares.findExcess(visitor, maxSize * MAX_SHARE)
+      if (excess === undefined) return
+      items.delete(excess)
+    }
+  }
+
   return {
     get(key) {
-      const entry = entries.get(key)?.entry
-      return { entry: entry && entry.keepUntil > Date.now() ? entry : undefined }
+      const item = items.get(key)
+      if (item) shares.use(item.visitor, key)
+      return { entry: item && item.entry.keepUntil > Date.now() ? item.entry : undefined }
     },
 
-    set(key, resource, entry) {
+    set(key, entry, { resource, visitor }) {
       const labels = labelsOf(resource)
+      const size = entry.body.byteLength + JSON.stringify([entry.headers, labels]).length + ENTRY_OVERHEAD
+      items.delete(key)
+      if (size > maxSize) return
+
+      makeRoom(visitor, size)
       // Copied, because the bytes are a view of a larger buffer that would stay alive with them.
-      entries.set(key, { entry: { ...entry, body: new Uint8Array(entry.body) }, labels })
-      if (!entries.has(key)) return
+      items.set(key, { entry: { ...entry, body: new Uint8Array(entry.body) }, labels, visitor, size })
+      shares.add(visitor, key, size)
       for (const label of labels) keysByLabel.set(label, (keysByLabel.get(label) ?? new Set<string>()).add(key))
     },
 
-    delete: key => void entries.delete(key),
+    delete: key => void items.delete(key),
 
     invalidate(targets) {
       const covered = targets.flatMap(target => [...keysByLabel.get(labelOf(target)) ?? []])
-      for (const key of covered) entries.delete(key)
+      for (const key of covered) items.delete(key)
     },
   }
 }

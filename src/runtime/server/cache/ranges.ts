@@ -1,29 +1,12 @@
-import { gather, isByteStream } from '../http/bytes'
-import { decodeReply } from '../http/codings'
 import { headerOf } from '../http/header-values'
-import type { Platform, Reply, ReplyHeaders, RequestHeaders } from '../types'
+import type { Reply, ReplyHeaders, RequestHeaders } from '../types'
 import { parseHttpDate } from './rules'
 
 const SINGLE_RANGE_RE = /^bytes=(\d*)-(\d*)$/i
 
-/** A range counts the bytes without compression. A reply that would grow beyond `limit` is left as it is. */
-export async function decompress(reply: Reply, platform: Platform, limit: number): Promise<Reply> {
-  try {
-    const { body, ...head } = decodeReply(reply, platform)
-    if (!isByteStream(body)) return { ...head, body }
-
-    const chunks = body[Symbol.asyncIterator]()
-    const held = await gather({ [Symbol.asyncIterator]: () => chunks }, limit).finally(() => chunks.return?.())
-    return isByteStream(held) ? reply : { ...head, body: held }
-  }
-  catch {
-    return reply
-  }
-}
-
 /**
  * Answers a `Range` from a whole reply (RFC 9110, 14.2). It returns nothing for what is left to the API: several
- * ranges, another unit, or a reply that is still compressed.
+ * ranges, another unit, or a reply that is compressed, since a range counts the plain bytes.
  */
 export function applyRange(whole: Reply, request: RequestHeaders): Reply | undefined {
   const { status, headers } = whole

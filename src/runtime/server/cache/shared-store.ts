@@ -57,7 +57,7 @@ export function createSharedStore(storage: SharedStorage, endpointId: string): C
       return { stamps, entry: readEntry(record, stamps) }
     },
 
-    async set(key, _resource, entry, { stamps }) {
+    async set(key, entry, { stamps }) {
       const seconds = Math.ceil((entry.keepUntil - Date.now()) / 1000)
       if (!stamps || seconds <= 0) return
       await storage.attempt(() => wasTaken(mount.set(entryKey(key), encodeEntry(entry, stamps), seconds)))

@@ -23,6 +23,12 @@ export interface Lookup {
   stamps?: string
 }
 
+/** The call that an entry comes from. */
+export interface Source extends Pick<Lookup, 'stamps'> {
+  resource: string
+  visitor: string
+}
+
 /** What an invalidation covers: a path below the endpoint's URL, alone or with all that lies below it. */
 export interface Target {
   resource: string
@@ -32,7 +38,7 @@ export interface Target {
 /** No method throws. A store that fails has no entries. */
 export interface CacheStore {
   get: (key: string, resource: string) => Lookup | Promise<Lookup>
-  set: (key: string, resource: string, entry: Entry, lookup: Lookup) => void | Promise<void>
+  set: (key: string, entry: Entry, source: Source) => void | Promise<void>
   delete: (key: string) => void | Promise<void>
   invalidate: (targets: Target[]) => void | Promise<void>
 }

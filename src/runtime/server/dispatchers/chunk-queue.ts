@@ -1,6 +1,6 @@
 import { Collector, concat } from '../http/bytes'
 import type { ByteStream } from '../http/types'
-import { freeChunk } from './free-chunk'
+import { areChunksShared, freeChunk } from './free-chunk'
 
 /** Reading from the API stops while this many bytes wait for a slow reader. */
 const HIGH_WATER_MARK = 256 * 1024
@@ -15,7 +15,6 @@ interface Source {
 
 /** Turns chunks that are pushed into a stream that is pulled, at a fraction of the cost of a Node or web stream. */
 export class ChunkQueue implements ByteStream {
-  readonly free = freeChunk
   private arrived = new Collector()
   /** Taken from `arrived`, the next one last. */
   private ready: Uint8Array[] = []
@@ -23,9 +22,15 @@ export class ChunkQueue implements ByteStream {
   private error?: Error
   private wake?: () => void
 
-  constructor(private source: Source) {}
+  /** With `isShared`, others still use the memory of its chunks. */
+  constructor(private source: Source, private isShared: boolean) {}
+
+  readonly free = (chunk: Uint8Array): void => {
+    if (!this.isShared) freeChunk(chunk)
+  }
 
   push(chunk: Uint8Array): void {
+    this.isShared ||= areChunksShared()
     if (this.arrived.add(chunk) > HIGH_WATER_MARK) this.source.pause()
     this.wake?.()
   }

@@ -1,5 +1,6 @@
 import { request } from 'node:http'
 import type { Socket } from 'node:net'
+import type { TLSSocket } from 'node:tls'
 import type { buildConnector as Connector, Dispatcher } from 'undici'
 import type { ConnectionConfig } from '../http/connection'
 import { hasTls } from '../http/connection'
@@ -11,7 +12,13 @@ import { Agent, buildConnector, Client, Pool } from './undici'
 /** The pipeline keeps the time itself, and an event stream may be quiet for hours. */
 const OPTIONS = { headersTimeout: 0, bodyTimeout: 0, maxHeaderSize: 64 * 1024 }
 
-const connectPlainly = buildConnector({ timeout: 0 })
+interface Target extends Connector.Options {
+  offersHttp2?: boolean
+}
+
+type Connect = (target: Target, callback: Connector.Callback) => void
+
+const connectPlainly = createConnector({})
 
 /** An HTTP proxy. */
 export interface Proxy {
@@ -31,17 +38,24 @@ export interface Way {
   /** The proxy that it goes through. */
   tunnel?: Proxy
   /** For the API, and never for the proxy. */
-  connect?: Connector.connector
+  connect?: Connect
 }
 
 interface ConnectionOptions extends Way {
   keepAlive: boolean
 }
 
-export function createConnector({ tls = {}, socketPath }: ConnectionConfig): Connector.connector {
-  const secureContext = hasTls(tls) ? loadTls(tls) : undefined
-  const connect = buildConnector({ timeout: 0, secureContext, socketPath: socketPath || undefined })
-  return (target, callback) => connect({ ...target, servername: tls.servername || target.servername }, callback)
+/** The servers that did not agree to HTTP/1.1 when that alone was offered. */
+const choosyHosts = new Set<string>()
+
+export function createConnector({ tls = {}, socketPath }: ConnectionConfig): Connect {
+  const settings = { timeout: 0, secureContext: hasTls(tls) ? loadTls(tls) : undefined, socketPath: socketPath || undefined }
+  const withoutHttp2 = buildConnector(settings)
+  const withHttp2 = buildConnector({ ...settings, allowH2: true })
+  return (target, callback) => {
+    const connect = target.offersHttp2 ? withHttp2 : withoutHttp2
+    return connect({ ...target, servername: tls.servername || target.servername }, callback)
+  }
 }
 
 /** Keeps a pool of connections for every origin. */
@@ -62,7 +76,7 @@ class Connection extends Client {
       ...OPTIONS,
       pipelining: keepAlive ? 1 : 0,
       connect: (target, callback) => {
-        open(target, this.lifetime!, way).then(socket => callback(null, socket), error => callback(error, null))
+        negotiate(target, this.lifetime!, way).then(socket => callback(null, socket), error => callback(error, null))
       },
     })
   }
@@ -73,14 +87,31 @@ class Connection extends Client {
   }
 }
 
-async function open(target: Connector.Options, exchange: Lifetime, way: Way): Promise<Socket> {
+/**
+ * Most servers would choose HTTP/2, which costs a proxy more. So it is offered only to one that refuses HTTP/1.1, or
+ * that picks no protocol, as Go's do when they speak HTTP/2 alone (RFC 7301, 3.2).
+ */
+async function negotiate(target: Target, exchange: Lifetime, way: Way): Promise<Socket> {
+  const host = target.host!
+  if (target.protocol === 'https:' && !choosyHosts.has(host)) {
+    const socket = await open(target, exchange, way).catch((error: NodeJS.ErrnoException) => {
+      if (!error.code?.endsWith('NO_APPLICATION_PROTOCOL')) throw error
+    })
+    if (socket && (socket as TLSSocket).alpnProtocol) return socket
+    socket?.destroy()
+    choosyHosts.add(host)
+  }
+  return open({ ...target, offersHttp2: true }, exchange, way)
+}
+
+async function open(target: Target, exchange: Lifetime, way: Way): Promise<Socket> {
   if (exchange.reason) throw exchange.reason
 
   const { tunnel, connect: connectToApi = connectPlainly } = way
   const opening = new Lifetime(exchange)
   let isOpen = false
 
-  function openSocket(connect: Connector.connector, options: Connector.Options): Promise<Socket> {
+  function openSocket(connect: Connect, options: Target): Promise<Socket> {
     return opening.race(new Promise((resolve, reject) => {
       const socket = connect(options, (error, ready) => error ? reject(error) : resolve(ready)) as unknown as Socket
       opening.onEnd(() => isOpen || socket.destroy())

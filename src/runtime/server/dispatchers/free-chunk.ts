@@ -1,7 +1,16 @@
+import { channel } from 'node:diagnostics_channel'
 import workers from 'node:worker_threads'
 
 /** Node 21 has brought this, and `ArrayBuffer`'s `transfer`. */
 const { isMarkedAsUntransferable } = workers as { isMarkedAsUntransferable?: (buffer: object) => boolean }
+
+/** Its subscribers get the same chunks, and may keep them. */
+const received = channel('undici:request:bodyChunkReceived')
+
+/** Whether the chunk that is arriving now is shown to others. */
+export function areChunksShared(): boolean {
+  return received.hasSubscribers
+}
 
 /**
  * Frees the read from a socket that ends with this chunk. Left to itself, Node 24 runs a full collection for every

@@ -1,5 +1,6 @@
-/** Where the versions of undici, Node's among them, keep the dispatcher that `fetch` uses. */
-const SLOTS = [Symbol.for('undici.globalDispatcher.1'), Symbol.for('undici.globalDispatcher.2')]
+// Where undici, Node's copy included, keeps the dispatcher that `fetch` uses: up to version 6, and in later ones.
+const OLD_SLOT = Symbol.for('undici.globalDispatcher.1')
+const NEW_SLOT = Symbol.for('undici.globalDispatcher.2')
 
 type Fields = Record<symbol, unknown>
 
@@ -7,12 +8,20 @@ const verdicts = new WeakMap<object, boolean>()
 
 /** Whether the app, or Node for `NODE_USE_ENV_PROXY`, has told `fetch` how to connect. That may happen at any time. */
 export function hasGlobalDispatcher(): boolean {
-  return SLOTS.some((slot) => {
-    const dispatcher = (globalThis as Fields)[slot] as object | undefined
-    if (!dispatcher) return false
-    if (!verdicts.has(dispatcher)) verdicts.set(dispatcher, !isDefaultAgent(dispatcher))
-    return verdicts.get(dispatcher)
-  })
+  const slots = globalThis as Record<symbol, object | undefined>
+  const [older, newer] = [slots[OLD_SLOT], slots[NEW_SLOT]]
+  return isAppsOwn(newer) || (isAppsOwn(older) && !(newer && isStandIn(older!)))
+}
+
+function isAppsOwn(dispatcher: object | undefined): boolean {
+  if (!dispatcher) return false
+  if (!verdicts.has(dispatcher)) verdicts.set(dispatcher, !isDefaultAgent(dispatcher))
+  return verdicts.get(dispatcher)!
+}
+
+/** undici 8 fills the old slot with a `Dispatcher1Wrapper` around what it puts in the new one. */
+function isStandIn(dispatcher: object): boolean {
+  return 'wrapHandler' in (dispatcher.constructor ?? {})
 }
 
 /**

@@ -35,7 +35,8 @@ export class ReplyHandler implements Dispatcher.DispatchHandler {
     statusText = '',
   ): void {
     if (status < 200) return
-    const queue = new ChunkQueue(controller)
+    // A reply without a status text may be HTTP/2's, whose session reads into one buffer for all its frames.
+    const queue = new ChunkQueue(controller, !statusText)
     this.queue = queue
     // A 304 may state the length of the body that it stands for (RFC 9110, 8.6), which undici then reports as missing.
     if (isBodiless(status)) return this.resolve({ status, statusText, headers })

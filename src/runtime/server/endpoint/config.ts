@@ -10,6 +10,9 @@ export interface EndpointConfig {
   headers: Record<string, string>
   overridable: string[]
   allow?: string[]
+  /** In lower case. What `'schema'` stands for in these two is with each operation. */
+  allowHeaders?: string[]
+  allowQuery?: string[]
   cookies: boolean | string[]
   forwardHeaders: boolean | string[]
   allowedUrls: string[]
@@ -134,6 +137,8 @@ export interface ServerConfig {
   ssrMiddleware: boolean
   /** Pages are rendered on the server, and need a scope that follows their request across `await`. */
   scoped: boolean
+  /** Nuxt's `experimental.runtimeBaseURL` is on. */
+  runtimeBaseUrl: boolean
   /** The header in which the platform tells the visitor's address, and which it lets no visitor set. */
   addressHeader?: string
   /** A request's timers and connections end with it, as on Workers. */

@@ -2,11 +2,12 @@ import type { Lifetime } from '../http/lifetime'
 import type { ByteStream } from '../types'
 
 /**
- * Notices a caller that keeps an exchange open by neither sending nor reading.
+ * Notices a caller that has kept an exchange waiting for `patience` milliseconds in all, by sending or reading slowly.
  * The time that the API takes does not count.
  */
 export class IdleWatch {
   private timer?: ReturnType<typeof setTimeout>
+  private idleSince?: number
 
   constructor(private exchange: Lifetime, private patience: number, private onIdle: () => void) {
     exchange.onEnd(() => this.stop())
@@ -37,10 +38,16 @@ export class IdleWatch {
   }
 
   private start(): void {
-    if (!this.exchange.reason) this.timer = setTimeout(this.onIdle, this.patience)
+    if (this.exchange.reason || this.patience <= 0) return
+    this.idleSince = performance.now()
+    this.timer = setTimeout(this.onIdle, this.patience)
   }
 
   private stop(): void {
+    if (this.idleSince === undefined) return
     clearTimeout(this.timer)
+    this.patience -= performance.now() - this.idleSince
+    this.idleSince = undefined
+    if (this.patience <= 0) this.onIdle()
   }
 }

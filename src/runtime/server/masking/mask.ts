@@ -2,9 +2,10 @@ import { SCHEME_RE } from '../policy/headers'
 import { formEncode } from '../../shared/query'
 import { visitBody, visitQuery } from './fields'
 import type { Field } from './fields'
+import { maskNamedValues } from './named-values'
+import { MASK } from './secrets'
 import type { Secrets } from './secrets'
-
-export const MASK = '***'
+import { maskShapes } from './shapes'
 
 /** The query of a URL that stands in a header or in a body. */
 const QUERY_RE = /(?<=\?)[^\s"<>\\#]+/g
@@ -21,21 +22,22 @@ export class Masker {
 
   url(url: string, secrets: Secrets): string {
     const withoutLogin = url.replace(/(?<=\/\/)[^/?#]*@/, `${MASK}@`)
-    return this.values(withoutLogin.replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets))))
+    return maskLikely(this.values(withoutLogin.replace(/(?<=\?)[^#]*/, search => visitQuery(search, byName(secrets)))))
   }
 
   header(field: Field, secrets: Secrets): [name: string, value: string] {
     const { path: [name = ''], value } = field
     if (name === 'cookie') return [name, this.values(value.replace(/[^;]+/g, withoutValue))]
     if (name === 'set-cookie') return [name, this.values(value.replace(/^[^;]+/, withoutValue))]
-    return [name, secrets.covers(field) ? (SCHEME_RE.exec(value)?.[0] ?? '') + MASK : this.text(value, secrets)]
+    if (secrets.covers(field)) return [name, (SCHEME_RE.exec(value)?.[0] ?? '') + MASK]
+    return [name, maskLikely(this.text(value, secrets), { name })]
   }
 
   /** With `unfinished`, the text may end in the first half of a secret. */
   body(text: string, contentType: string, secrets: Secrets, { unfinished }: { unfinished: boolean }): string {
     if (secrets.coversBody) return MASK
 
-    const masked = this.text(maskFields(text, contentType, secrets), secrets)
+    const masked = maskLikely(this.text(maskFields(text, contentType, secrets), secrets), { contentType })
     if (!unfinished) return masked
 
     const overlap = Math.max(0, ...this.spellings.map(spelling => overlapOf(masked, spelling)))
@@ -69,6 +71,11 @@ export class Masker {
 /** Hides the fields of a body that are secret by their names. */
 export function maskFields(text: string, contentType: string, secrets: Secrets): string {
   return visitBody(text, contentType, byName(secrets))
+}
+
+/** Hides what nobody has told us of, but looks like a credential or stands under the name of one. */
+export function maskLikely(text: string, { name, contentType }: { name?: string, contentType?: string } = {}): string {
+  return maskNamedValues(maskShapes(text, name), contentType)
 }
 
 function withoutValue(cookie: string): string {

@@ -6,6 +6,8 @@ import { WHOLE_BODY } from '../../shared/hooked-fields'
 import { headerFields, queryFields, toField } from './fields'
 import type { Field } from './fields'
 
+export const MASK = '***'
+
 const CREDENTIAL_NAME_RE = new RegExp([
   // What signs a caller in.
   'authorization',
@@ -115,8 +117,11 @@ export function findSecrets({ headers, search, bases, tokenUrl, config: { auth, 
 function isCredential({ path, value, isNumber }: Field): boolean {
   const last = path.at(-1) ?? ''
   const name = /^(?:value|id|key|\d+)$/i.test(last) ? path.at(-2) ?? last : last
-  const isNamedSo = CREDENTIAL_NAME_RE.test(name) && !DESCRIPTION_NAME_RE.test(name) && !CURSOR_NAME_RE.test(name)
-  return !isNumber && (isNamedSo || /^bearer \S+$/i.test(value))
+  return !isNumber && (isCredentialName(name) || /^bearer \S+$/i.test(value))
+}
+
+export function isCredentialName(name: string): boolean {
+  return CREDENTIAL_NAME_RE.test(name) && !DESCRIPTION_NAME_RE.test(name) && !CURSOR_NAME_RE.test(name)
 }
 
 function cookiesIn({ path: [name], value }: Field): Field[] | undefined {

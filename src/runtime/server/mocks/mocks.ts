@@ -8,9 +8,10 @@ import type { Call, Destination, Dispatch, Outgoing, Platform, Reply, Trace } fr
 import { configure } from './config'
 import { mockError } from './errors'
 import { createHandlers } from './handlers'
-import type { RecordedRequest } from './recordings/format'
+import type { RecordedRequest, Recording } from './recordings/format'
 import { Library } from './recordings/library'
 import { record } from './recordings/record'
+import { redact } from './recordings/redact'
 import { replay } from './recordings/replay'
 import { Witness } from './recordings/witness'
 import { createSamples } from './samples'
@@ -66,6 +67,7 @@ function createAnswer(endpoint: Endpoint, sources: MockSources, witness: Witness
   const isRecording = endpoint.config.mock === 'record'
   const askHandlers = createHandlers(sources.handlers, host)
   const library = new Library(sources, { isRecording })
+  const askHooks = (recording: Recording): Promise<Recording> => redact(recording, endpoint.id, host)
   const findSample = createSamples(sources.samples)
 
   return async (request, call) => {
@@ -79,13 +81,13 @@ function createAnswer(endpoint: Endpoint, sources: MockSources, witness: Witness
     if (handled) return from('handler', handled)
 
     const testimony = await witness.testify(request, call)
-    const recording = library.find(testimony.request)
+    const recording = library.find(testimony.request, testimony.masked)
     if (recording) return from('recording', replay(recording.response, endpoint.base, platform))
-    if (isRecording) return record(request, { testimony, library, dispatch, platform })
+    if (isRecording) return record(request, { testimony, library, redact: askHooks, dispatch, platform })
 
     const sample = !call.foreign && findSample(call)
     if (sample) return from('schema', sample)
-    throw notMocked(endpoint.id, testimony.request)
+    throw notMocked(endpoint.id, testimony.masked)
   }
 }
 

@@ -1,6 +1,7 @@
-import type { H3Event } from '../../shared/types'
+import type { H3Event, Untyped } from '../../shared/types'
 import type { Templated } from '../../openapi/description'
 import type { Outgoing } from '../http/types'
+import type { RecordedRequest, RecordedResponse } from './recordings/format'
 
 declare const PASSED: unique symbol
 
@@ -29,6 +30,15 @@ export interface ApiMockInput<
   event?: H3Event
   /** Return this to leave the call to the next handler, the recordings or the schema. */
   pass: () => ApiMockPass
+}
+
+/** What is about to be saved, with all that the module has found masked. */
+export interface ApiRecording<Id extends string = string> {
+  readonly endpointId: Id
+  /** What later calls are compared with. `***` stands for any value. */
+  request: RecordedRequest
+  /** It has at most one body. In `json`, an integer that JavaScript would round is a string. */
+  response: Omit<RecordedResponse, 'json'> & { json?: Untyped }
 }
 
 /** A request whose body has been read. */

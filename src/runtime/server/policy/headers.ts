@@ -23,7 +23,7 @@ export const FRAMING_HEADERS = [
 ]
 
 /** Middleware and hooks may have set these too, and the reply's must not replace theirs. */
-export const ADDED_UP = ['set-cookie', 'vary']
+export const ADDED_UP = ['set-cookie', 'vary', 'content-security-policy']
 
 /** RFC 9110, 7.6.1. */
 const HOP_BY_HOP = [
@@ -228,15 +228,18 @@ export function filterReplyHeaders(headers: ReplyHeaders): ReplyHeaders {
 
 /** Keeps shared caches from storing a reply, and leaves the rest of its caching as the API set it. */
 export function makePrivate(headers: ReplyHeaders): void {
-  const kept = parseMembers(headers['cache-control']).filter(directive => !SHARED_DIRECTIVE_RE.test(directive))
-  headers['cache-control'] = ['private', ...kept].join(', ')
-
+  headers['cache-control'] = toPrivate(headers['cache-control'])
   for (const name in headers) {
     if (instructsCdn(name)) Reflect.deleteProperty(headers, name)
   }
 }
 
-function instructsCdn(name: string): boolean {
+export function toPrivate(cacheControl: ReplyHeaders[string]): string {
+  const kept = parseMembers(cacheControl).filter(directive => !SHARED_DIRECTIVE_RE.test(directive))
+  return ['private', ...kept].join(', ')
+}
+
+export function instructsCdn(name: string): boolean {
   return name.endsWith('cdn-cache-control') || name === 'surrogate-control' || name === 'edge-control'
 }
 

@@ -1,5 +1,5 @@
 import { headerOf } from '../http/header-values'
-import type { ReplyHeaders } from '../types'
+import type { Call, ReplyHeaders } from '../types'
 import { parseUrl } from './url'
 
 /** Each trusted proxy appends one value. What stands before those came from the visitor and proves nothing. */
@@ -23,6 +23,12 @@ export function foreignOriginOf(headers: ReplyHeaders, trustedHops: number): str
   const hosts = [headerOf(headers, 'host'), forwardedValue(headers, 'x-forwarded-host', trustedHops)]
   const isOwn = !site && url && hosts.some(host => host && parseUrl(`${url.protocol}//${host}`)?.host === url.host)
   return isOwn ? undefined : url?.origin ?? 'null'
+}
+
+/** Whose share of the turns and of the cache a call takes. The server's own calls count as one visitor's. */
+export function visitorKeyOf({ input }: Call): string {
+  const address = input.visitor?.address()
+  return address ? networkOf(address) : ''
 }
 
 /** An IPv6 visitor has a whole /64 to choose addresses from. Some proxies append a port. */

@@ -78,5 +78,5 @@ export function hasForbiddenMember(json: string, forbids: Forbids): boolean {
 }
 
 export function forbiddenOverride(): ProxyError {
-  return new ProxyError('NOT_ALLOWED', 'The body\'s `_method` field names the method.')
+  return new ProxyError('NOT_ALLOWED', 'The body\'s `_method` field names a method that is not in `allow`.')
 }

@@ -1,7 +1,6 @@
-import { NAMES_HEADER } from '../../shared/protocol'
 import { parseNames } from '../http/header-values'
 import type { ReplyHeaders } from '../types'
-import { hopByHopIn, prefixPattern } from './headers'
+import { hopByHopIn, prefixPattern, TRACE_HEADERS } from './headers'
 
 /** What a browser adds to a request for the API's sake. */
 const TRANSFER = new Set([
@@ -50,32 +49,28 @@ const AMBIENT_PREFIX_RE = prefixPattern([
   'x-auth-request-',
 ])
 
+/** A reload or a reverse proxy adds these, but so may a caller. They are no reason to refuse a call. */
+const PERHAPS_AMBIENT = new Set(['cache-control', 'pragma', 'x-request-id', ...TRACE_HEADERS])
+
 /**
  * On the path route, the call's headers arrive mixed with the visitor's. Our client lists its own in `names`,
  * and a tag such as `<img>` has none. For any other client, all count that are not known to be the visitor's.
  */
-export function pickCallHeaders(headers: ReplyHeaders, names: string | undefined): ReplyHeaders {
+export function pickCallHeaders(headers: ReplyHeaders, names: string | undefined, allowed?: string[]): ReplyHeaders {
   const isFromTag = (headers['sec-fetch-dest'] ?? 'empty') !== 'empty'
   const listed = names !== undefined || isFromTag ? new Set(parseNames(names ?? 'accept')) : undefined
   const hopByHop = hopByHopIn(headers)
   const picked: ReplyHeaders = {}
 
   for (const name in headers) {
-    const isOwn = listed ? listed.has(name) || TRANSFER.has(name) : !isAmbient(name, headers[name])
+    const isOwn = listed ? listed.has(name) || TRANSFER.has(name) : !isAmbient(name, headers[name], allowed)
     if (isOwn && !hopByHop?.has(name)) picked[name] = headers[name]
   }
   return picked
 }
 
-/**
- * A visitor can send a header and yet keep it from the API. A CDN must not store that reply under the header's value.
- */
-export function varyByPicking(headers: ReplyHeaders): void {
-  const dependsOnCall = parseNames(headers.vary).some(name => name !== 'accept-encoding')
-  if (dependsOnCall) headers.vary = `${headers.vary}, ${NAMES_HEADER}, sec-fetch-dest`
-}
-
-function isAmbient(name: string, value: ReplyHeaders[string]): boolean {
+function isAmbient(name: string, value: ReplyHeaders[string], allowed?: string[]): boolean {
+  if (allowed && PERHAPS_AMBIENT.has(name)) return !allowed.includes(name)
   // Basic credentials are the ones that a browser sends unasked, to get into the app.
   if (name === 'authorization') return /^basic /i.test(String(value))
   return AMBIENT.has(name) || AMBIENT_PREFIX_RE.test(name)

@@ -34,5 +34,5 @@ export function addCorsHeaders({ headers }: Reply, origin: string | undefined): 
     headers['access-control-allow-origin'] = origin
     headers['access-control-allow-credentials'] = 'true'
   }
-  headers.vary = headers.vary ? `${headers.vary}, Origin` : 'Origin'
+  if (headers.vary !== '*') headers.vary = headers.vary ? `${headers.vary}, Origin` : 'Origin'
 }

@@ -31,7 +31,7 @@ export async function readPostedCall(incoming: Incoming, config: EndpointConfig)
 /** Reads a call from `<route>/<id>/proxy/<path>`. */
 export async function readPathCall(incoming: Incoming, config: EndpointConfig, path: string): Promise<Described> {
   const { method, headers } = incoming
-  const call = { path, method, headers: pickCallHeaders(headers, headerOf(headers, NAMES_HEADER)) }
+  const call = { path, method, headers: pickCallHeaders(headers, headerOf(headers, NAMES_HEADER), config.allowHeaders) }
   const type = headerOf(headers, 'content-type')
   // An empty text has no bytes, but still a type.
   const isEmptyText = type && !isRead(method)

@@ -3,13 +3,11 @@ import { CLIENT_HEADER, COOKIE_HEADER, HOOKED_HEADER, isRead } from '../../share
 import { takeChannel } from '../callers/channel'
 import type { Channel } from '../callers/channel'
 import { RequestVisitor, visitorOf } from '../callers/visitor'
-import type { EndpointConfig } from '../endpoint/config'
 import { isByteStream } from '../http/bytes'
 import { headerOf } from '../http/header-values'
 import type { Lifetime } from '../http/lifetime'
 import { endWithReply } from '../http/reply-end'
 import { logFailure } from '../log'
-import { varyByPicking } from '../policy/path-headers'
 import { host, useGateway } from '../registry'
 import { toErrorReply } from '../stages/error-reply'
 import type { Reply } from '../types'
@@ -92,6 +90,7 @@ async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, c
     length: call.length,
     from: channel ? 'ssr' : 'browser',
     visitor: channel ? visitorOf(event, channel.page) : new RequestVisitor(event, undefined, headers),
+    seenByCdn: isPosted || channel ? undefined : headers,
     acceptEncoding: incoming.carriesCompressed ? headerOf(headers, 'accept-encoding') : undefined,
     reading: channel?.reading,
     once: headers[CLIENT_HEADER] === 'once',
@@ -99,15 +98,9 @@ async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, c
   }, lifetime)
 
   if (headers[CLIENT_HEADER] && isWrite(call) && setsCookie(reply, incoming)) reply.headers[COOKIE_HEADER] = '1'
-  if (!isPosted && sharesDespiteHeaders(endpoint.config)) varyByPicking(reply.headers)
 
   const isPostedHead = isPosted && !reply.body && /^head$/i.test(call.method as string)
   return isPostedHead && !channel ? withoutLength(reply) : reply
-}
-
-/** Whether a CDN may store the reply to a call that has headers of its own. */
-function sharesDespiteHeaders({ cacheControl, cache }: EndpointConfig): boolean {
-  return cacheControl === 'keep' || !!cache?.ignoreHeaders.length
 }
 
 function isWrite({ method }: Described): boolean {

@@ -19,6 +19,9 @@ const MAX_METHOD_LENGTH = 32
 /** TRACE would echo the secrets, and CONNECT would open a tunnel. */
 const REFUSED_METHODS = ['TRACE', 'TRACK', 'CONNECT']
 
+const SLASH_ADVICE = 'A value in the path holds a slash, which some servers read as the start of another segment. '
+  + 'Add a rule with `**` in its place.'
+
 /** Any other header that a call sets may be a credential. */
 const IMPERSONAL_HEADERS = new Set([
   // Which part of the reply is wanted.
@@ -82,7 +85,11 @@ export function assertAllowed(endpoint: Endpoint, call: Call): void {
 
   // A redirect that keeps a write's method keeps its overrides too.
   const overrides = isRead(call.method) ? [] : call.trace.overrides ?? []
-  if (![call.method, ...overrides].every(method => allows(method, pathInBase(call)))) throw new ProxyError('NOT_ALLOWED')
+  const path = pathInBase(call)
+  if ([call.method, ...overrides].every(method => allows(method, path))) return
+
+  const advice = /%2F|%5C/i.test(path) ? SLASH_ADVICE : 'Add a rule for them.'
+  throw new ProxyError('NOT_ALLOWED', `This method and path are not in the endpoint's \`allow\`. ${advice}`)
 }
 
 /** Through itself, the proxy would offer every endpoint, and call itself without end. */

@@ -3,7 +3,7 @@ import { isRead } from '../../shared/protocol'
 import { HttpCache } from '../cache/cache'
 import { toResource } from '../cache/keys'
 import { createMemoryStore } from '../cache/memory-store'
-import { applyRange, decompress } from '../cache/ranges'
+import { applyRange } from '../cache/ranges'
 import { createSharedStore } from '../cache/shared-store'
 import { withStatus } from '../cache/status'
 import type { Target } from '../cache/store'
@@ -14,7 +14,7 @@ import { headerOf } from '../http/header-values'
 import { fromWire, urlOf } from '../policy/links'
 import { isInside, parseUrl, pathInBase } from '../policy/url'
 import { useSharedStorage } from '../sharing/storage'
-import type { Call, Handler, Platform, Reply, Stage } from '../types'
+import type { Call, Handler, Reply, Stage } from '../types'
 
 export function createCache({ id, config }: Endpoint, host: Host): HttpCache | undefined {
   if (!config.cache) return
@@ -24,14 +24,11 @@ export function createCache({ id, config }: Endpoint, host: Host): HttpCache | u
   return new HttpCache({ ...config.cache, dropsCookies: !config.cookies }, store, config.timeout)
 }
 
-export function createCacheStage(cache: HttpCache | undefined, platform: Platform): Stage {
-  return ({ config }, next) => {
-    if (!cache) return next
-    return withCache(cache, next, reply => decompress(reply, platform, config.cache!.maxEntrySize))
-  }
+export function createCacheStage(cache: HttpCache | undefined): Stage {
+  return (_endpoint, next) => cache ? withCache(cache, next) : next
 }
 
-function withCache(cache: HttpCache, next: Handler, toPlain: (reply: Reply) => Promise<Reply>): Handler {
+function withCache(cache: HttpCache, next: Handler): Handler {
   async function write(call: Call): Promise<Reply> {
     const reply = await next(call).catch(async (error) => {
       // With no reply, there is no knowing whether the API has done the write.
@@ -62,14 +59,12 @@ function withCache(cache: HttpCache, next: Handler, toPlain: (reply: Reply) => P
 
   /** Ranges are not stored, but cut from a whole reply. */
   async function findPart(call: Call): Promise<Reply | undefined> {
-    const { 'range': _range, 'if-range': condition, ...headers } = call.headers
+    const { 'range': _range, 'if-range': _condition, ...headers } = call.headers
     const whole = call.method === 'GET' && await cache.peek({ ...call, headers })
     if (!whole) return
 
     const checked = applyConditions(whole, headers)
-    if (checked !== whole) return checked
-    // A compressed reply's validator does not vouch for its plain bytes.
-    return applyRange(condition ? whole : await toPlain(whole), call.headers)
+    return checked === whole ? applyRange(whole, call.headers) : checked
   }
 
   return (call) => {

@@ -1,20 +1,30 @@
 import { ProxyError } from '../../shared/errors'
-import type { Rate } from '../endpoint/config'
+import type { EndpointConfig, Rate } from '../endpoint/config'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { Host } from '../host'
 import { isByteStream } from '../http/bytes'
 import { IdleWatch } from '../limits/idle-watch'
 import { Queue } from '../limits/queue'
+import type { QueueLimits } from '../limits/queue'
 import { createLimiter } from '../limits/window'
 import type { Limiter } from '../limits/window'
 import { warn } from '../log'
-import { networkOf } from '../policy/origin'
+import { networkOf, visitorKeyOf } from '../policy/origin'
 import { useSharedStorage } from '../sharing/storage'
 import { prolong } from '../sharing/work'
 import type { Call, Reply, Stage } from '../types'
 
 /** How long an idle caller keeps its turn on an endpoint without a `timeout`, in milliseconds. */
 const DEFAULT_PATIENCE = 30_000
+
+/** A queue that has stood still for this many times its patience, beyond a rate's span, refuses its waiters. */
+const STANDSTILL_FACTOR = 5
+
+export function queueLimitsOf({ timeout, maxQueue, rateLimit }: EndpointConfig, concurrency: number): QueueLimits {
+  const patience = timeout || DEFAULT_PATIENCE
+  const maxStandstill = STANDSTILL_FACTOR * patience + (rateLimit?.seconds ?? 0) * 1000
+  return { concurrency, maxWaiting: maxQueue, patience, maxStandstill }
+}
 
 function limiterFor({ id, config }: Endpoint, host: Host, kind: 'visitor' | 'rate', rate: Rate): Limiter {
   return createLimiter(rate, `${id}:${kind}`, config.storage ? useSharedStorage(host, config.storage) : undefined)
@@ -44,16 +54,17 @@ function warnOfNoAddress({ id }: Endpoint): void {
 
 /** Holds each exchange back until `concurrency` and `rateLimit` have room for it. */
 export const limitRequests: Stage = (endpoint, next, host) => {
-  const { concurrency, rateLimit, maxQueue, timeout } = endpoint.config
+  const { concurrency, rateLimit } = endpoint.config
   if (!concurrency && !rateLimit) return next
   const limiter = rateLimit && limiterFor(endpoint, host, 'rate', rateLimit)
-  const queue = new Queue(concurrency || Infinity, maxQueue, limiter)
+  const limits = queueLimitsOf(endpoint.config, concurrency || Infinity)
+  const queue = new Queue(limits, limiter)
 
   async function sendInTurn(call: Call): Promise<Reply> {
-    const leave = await queue.enter(call.lifetime)
+    const leave = await queue.enter(call.lifetime, visitorKeyOf(call))
     if (!concurrency) return next(call)
 
-    const watch = (): IdleWatch => new IdleWatch(call.lifetime, timeout || DEFAULT_PATIENCE, leave)
+    const watch = (): IdleWatch => new IdleWatch(call.lifetime, limits.patience, leave)
     const reply = await next(isByteStream(call.body) ? { ...call, body: watch().upload(call.body) } : call)
     return isByteStream(reply.body) ? { ...reply, body: watch().download(reply.body) } : reply
   }

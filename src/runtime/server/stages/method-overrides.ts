@@ -1,9 +1,12 @@
 import { ProxyError } from '../../shared/errors'
 import { gather, isByteStream, limitSize, toBrokenBody, tooLarge } from '../http/bytes'
 import { parseNames } from '../http/header-values'
+import { Queue } from '../limits/queue'
+import { queueLimitsOf } from './limits'
 import { giveWay } from './pace'
 import type { AllowList } from '../policy/allow'
 import { looseHeader } from '../policy/headers'
+import { visitorKeyOf } from '../policy/origin'
 import {
   forbiddenOverride,
   hasForbiddenField,
@@ -23,11 +26,15 @@ const HEADER_RE = /^x-(?:http-)?method(?:-override)?$/
 /** Each costs a match of the whole path, and an honest call names one. */
 const MAX_NAMED_METHODS = 8
 
+/** A few kilobytes can inflate to `maxJsonSize`, so only this many compressed bodies are looked into at once. */
+const MAX_INFLATING = 2
+
 /**
  * Many frameworks let a header or a field replace the method. One that `allow` forbids must not get through that way.
  */
 export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
   if (!allows) return next
+  const inflating = new Queue(queueLimitsOf(config, MAX_INFLATING))
 
   return async (call) => {
     if (call.input.from === 'nitro') return next(call)
@@ -37,7 +44,7 @@ export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
     call.search = withoutForbiddenFields(call.search, forbids)
     if (call.body !== undefined) {
       await giveWay(call)
-      call.body = await checkBody(call.body, call.headers, forbids, config.maxJsonSize)
+      call.body = await checkBody(call, forbids, config.maxJsonSize, inflating)
     }
     return next(call)
   }
@@ -73,24 +80,28 @@ function typesOf(headers: RequestHeaders): string[] {
 }
 
 /** A body is never rewritten, so the call is refused instead. Returns the body to send. */
-async function checkBody(
-  given: RequestBody,
-  headers: RequestHeaders,
-  forbids: Forbids,
-  maxJsonSize: number,
-): Promise<RequestBody> {
+async function checkBody(call: Call, forbids: Forbids, maxJsonSize: number, inflating: Queue): Promise<RequestBody> {
+  const { headers, lifetime } = call
+  const given = call.body!
   const types = typesOf(headers)
   const { json, form, multipart } = readingsOf(types)
   const body = (json || form) && isByteStream(given) ? await hold(given, maxJsonSize) : given
   if (isByteStream(body)) return multipart ? scanParts(body, forbids) : body
 
   if (multipart) checkParts(Buffer.from(body), forbids)
-  if (json || form) {
-    const text = toAscii(await inflate(body, headers['content-encoding'], maxJsonSize), types)
+  if (!json && !form) return body
+
+  const coding = headers['content-encoding']
+  const leave = coding ? await inflating.enter(lifetime, visitorKeyOf(call)) : undefined
+  try {
+    const text = toAscii(await inflate(body, coding, maxJsonSize), types)
     if (json && hasForbiddenMember(text, forbids)) throw forbiddenOverride()
     if (form && hasForbiddenField(text, forbids, maxJsonSize)) throw forbiddenOverride()
+    return body
   }
-  return body
+  finally {
+    leave?.()
+  }
 }
 
 /** Express, for one, undoes the compression of a body before it parses that. */

@@ -1,10 +1,10 @@
 import { isEventStreamType } from '../../shared/media-type'
 import { ATTEMPTS_HEADER } from '../../shared/protocol'
 import type { Endpoint } from '../endpoint/endpoint'
-import { headerOf } from '../http/header-values'
-import { filterReplyHeaders, makePrivate } from '../policy/headers'
+import { headerOf, parseNames } from '../http/header-values'
+import { DEFAULT_HEADERS, filterReplyHeaders, makePrivate } from '../policy/headers'
 import { rewriteLinks } from '../policy/links'
-import type { Call, Reply, Trace } from '../types'
+import type { Call, Reply, ReplyHeaders, RequestHeaders, Trace } from '../types'
 
 /** Makes the API's reply fit to be sent from the app's origin. */
 export function finishReply(endpoint: Endpoint, call: Call, reply: Reply): Reply {
@@ -17,13 +17,23 @@ export function finishReply(endpoint: Endpoint, call: Call, reply: Reply): Reply
   if (headers['content-type'] !== 'application/pdf') headers['content-security-policy'] = 'sandbox'
   // Without this, nginx holds events back until its buffer is full.
   if (isEventStreamType(headerOf(headers, 'content-type'))) headers['x-accel-buffering'] ??= 'no'
-  if (call.trace.personal && !isVouchedFor(endpoint, call)) makePrivate(headers)
+  const isPersonal = call.trace.personal && !isVouchedFor(endpoint, call)
+  if (isPersonal || variesByUnsentHeader(headers, call)) makePrivate(headers)
   return addTrace(finished, call.trace)
 }
 
 /** The API's `Vary` cannot name the header by which a call chooses another base URL. */
 function isVouchedFor({ config, base }: Endpoint, call: Call): boolean {
   return config.cacheControl === 'keep' && call.base === base
+}
+
+/** A visitor can send a header and yet keep it from the API. A CDN must not store that reply under the header's value. */
+function variesByUnsentHeader({ vary }: ReplyHeaders, { headers, input: { seenByCdn } }: Call): boolean {
+  if (!vary || !seenByCdn) return false
+  const sent: RequestHeaders = { ...DEFAULT_HEADERS, ...headers }
+  const isUnsent = (name: string): boolean => Object.hasOwn(seenByCdn, name) && seenByCdn[name] !== sent[name]
+  // The proxy itself answers in a coding that the request accepts.
+  return parseNames(vary).some(name => name !== 'accept-encoding' && isUnsent(name))
 }
 
 export function addTrace(reply: Reply, { cookies, attempts }: Trace): Reply {

@@ -1,19 +1,26 @@
-import { context, createContextKey, propagation, SpanKind, SpanStatusCode, trace } from '@opentelemetry/api'
-import type { Attributes, Span } from '@opentelemetry/api'
+import { context, createContextKey, propagation, SpanKind, SpanStatusCode, trace, TraceFlags } from '@opentelemetry/api'
+import type { Context, Span, Tracer } from '@opentelemetry/api'
 import type { ApiCallRecord } from '../../shared/call-record'
 import { ProxyError } from '../../shared/errors'
+import { warn } from '../log'
 import { LOCAL_ORIGIN } from '../policy/url'
-import type { Call, Handler, Reply, Watcher } from '../types'
+import type { Call, Handler, Reply, Trace, Watcher } from '../types'
+import { describeAttempt, describeCall, spanNameOf } from './span-attributes'
 
 /** What `suppressTracing` of @opentelemetry/core sets, which is no part of the API's package. */
 const SUPPRESS_TRACING = createContextKey('OpenTelemetry SDK Context Key SUPPRESS_TRACING')
 
-const tracer = trace.getTracer('nuxt-partyline')
+const NO_SDK = '`server.openTelemetry` is on, but its spans go nowhere. Either no SDK has been started, or the SDK uses an '
+  + 'older @opentelemetry/api than this build. If `npm ls @opentelemetry/api` shows two versions, install the older one.'
 
-/** A span for each call, and one below it for each request to the API. Neither has a URL, which may hold a secret. */
+/** How many requests each call has sent. */
+const sentCounts = new WeakMap<Trace, number>()
+
+/** A span for each call, and one below it for each request to the API. Neither has a query, which may hold a secret. */
 export const watcher: Watcher = {
   around({ record, lifetime }, send) {
-    return tracer.startActiveSpan(record.endpointId, (span) => {
+    return useTracer().startActiveSpan(record.endpointId, (span) => {
+      if (goesNowhere(span) && !import.meta.prerender) warn('no tracer', NO_SDK, Infinity)
       lifetime.onEnd(() => endCallSpan(span, record))
       return send()
     })
@@ -23,30 +30,36 @@ export const watcher: Watcher = {
   sent: (_endpoint, next) => call => traceAttempt(call, next),
 }
 
+/** Asked for each time. One that is taken too early never learns of an SDK that has another copy of the API. */
+function useTracer(): Tracer {
+  return trace.getTracer('nuxt-partyline')
+}
+
+/** An SDK gives ids even to a span that it does not sample. */
+function goesNowhere(span: Span): boolean {
+  return !trace.isSpanContextValid(span.spanContext()) && !context.active().getValue(SUPPRESS_TRACING)
+}
+
 function endCallSpan(span: Span, record: ApiCallRecord): void {
-  const { endpointId, from, method, path, status, code, attempts, cache } = record
-  span.updateName(`${method} ${endpointId}`).setAttributes({
-    'partyline.endpoint': endpointId,
-    'partyline.from': from,
-    'partyline.attempts': attempts,
-    'partyline.cache': cache,
-    'http.request.method': method,
-    'http.response.status_code': status,
-    'url.path': path,
-  })
+  const { endpointId, method, status, code } = record
+  span.updateName(`${spanNameOf(method)} ${endpointId}`).setAttributes(describeCall(record))
   if (code || status >= 500) markFailed(span, code ?? String(status))
   span.end()
 }
 
 async function traceAttempt(call: Call, next: Handler): Promise<Reply> {
-  const span = tracer.startSpan(call.method, { kind: SpanKind.CLIENT, attributes: describeAttempt(call) })
+  const resent = sentCounts.get(call.trace) ?? 0
+  sentCounts.set(call.trace, resent + 1)
+  const options = { kind: SpanKind.CLIENT, attributes: describeAttempt(call, resent) }
+  const span = useTracer().startSpan(spanNameOf(call.method), options)
   const inSpan = trace.setSpan(context.active(), span)
+
   const headers = { ...call.headers }
   // Baggage comes from the visitor, whose headers reach the API only through `forwardHeaders`.
-  if (!call.foreign) propagation.inject(propagation.deleteBaggage(inSpan), headers)
+  // Sentry's propagator takes no context but the active one.
+  if (!call.foreign) context.with(propagation.deleteBaggage(inSpan), () => propagation.inject(context.active(), headers))
 
-  // An instrumentation of undici would add a second span, and a second `traceparent`, which voids both.
-  const sending = call.origin === LOCAL_ORIGIN ? inSpan : inSpan.setValue(SUPPRESS_TRACING, true)
+  const sending = call.origin === LOCAL_ORIGIN ? inSpan : withoutChildren(inSpan, span)
   try {
     const reply = await context.with(sending, () => next({ ...call, headers }))
     span.setAttribute('http.response.status_code', reply.status)
@@ -61,14 +74,13 @@ async function traceAttempt(call: Call, next: Handler): Promise<Reply> {
   }
 }
 
-function describeAttempt({ method, origin, trace: { attempts } }: Call): Attributes {
-  const url = origin === LOCAL_ORIGIN ? undefined : new URL(origin)
-  return {
-    'http.request.method': method,
-    'http.request.resend_count': attempts || undefined,
-    'server.address': url?.hostname,
-    'server.port': url && Number(url.port || (url.protocol === 'https:' ? 443 : 80)),
-  }
+/**
+ * An instrumentation of undici would add a second span with the whole URL, and a second `traceparent`, which voids
+ * both. OpenTelemetry's own heeds the key. Sentry's goes by whether the parent is sampled.
+ */
+function withoutChildren(inSpan: Context, span: Span): Context {
+  const unsampled = { ...span.spanContext(), traceFlags: TraceFlags.NONE }
+  return trace.setSpanContext(inSpan, unsampled).setValue(SUPPRESS_TRACING, true)
 }
 
 function markFailed(span: Span, type: string): void {

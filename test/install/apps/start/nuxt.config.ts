@@ -3,7 +3,7 @@ export default defineNuxtConfig({
   compatibilityDate: '2026-01-01',
   apiParty: {
     endpoints: {
-      shop: { allow: ['GET posts/**', 'POST posts'] },
+      shop: { allow: ['GET posts/**', 'POST posts'], allowQuery: ['userId'], allowHeaders: [] },
     },
   },
 })

@@ -1,16 +1,25 @@
 import type { ServerResponse } from 'node:http'
 import { finished, Readable } from 'node:stream'
 import type { H3Event } from 'h3'
+import { useNitroApp } from 'nitropack/runtime'
 import { isBodiless } from '../../../shared/response'
 import { toArray } from '../../../shared/values'
 import { isByteStream, toWebStream } from '../../http/bytes'
 import { ADDED_UP } from '../../policy/headers'
+import { haveLastWord } from '../../policy/last-word'
+import type { FinalHeaders } from '../../policy/last-word'
 import type { Reply, ReplyHeaders } from '../../http/types'
+import { listenLast } from '../last-listener'
 import { sendReply } from '../node/send'
 import { host } from './host'
 
+const OWN_HEADERS = Symbol('own headers')
+
+type Answered = H3Event & { [OWN_HEADERS]?: ReplyHeaders }
+
 /** Returns what the route's handler is to return. */
-export function respond({ node: { res } }: H3Event, reply: Reply): unknown {
+export function respond(event: Answered, reply: Reply): unknown {
+  const { res } = event.node
   const { status, statusText, headers, body } = reply
   res.statusCode = status
   res.statusMessage = statusText
@@ -19,17 +28,37 @@ export function respond({ node: { res } }: H3Event, reply: Reply): unknown {
     if (earlier) headers[name] = toArray(earlier).concat(headers[name]!)
   }
 
+  const isHooked = host.hasHooks(['beforeResponse'])
   // Without a socket, as on Workers, the runtime takes a stream from h3.
-  const isHandedOver = !res.socket && isByteStream(body)
-  if (!isHandedOver && !host.hasHooks(['beforeResponse'])) return sendReply(res, reply, headers)
+  const isSentHere = !isHooked && (res.socket || !isByteStream(body))
+  if (isSentHere && !res.getHeaderNames().length) return sendReply(res, reply, headers)
 
   // A hook may yet replace the body.
   const { 'content-length': length, ...others } = headers
+  const lastHeaders = length ? { 'content-length': length } : {}
   setHeaders(res, res.socket ? others : headers)
-  if (res.socket) return new PendingBody(reply, res, length ? { 'content-length': length } : {})
+  event[OWN_HEADERS] = headers
+  if (isHooked) listenLast(useNitroApp().hooks, 'beforeResponse', settleHeaders)
+  else settleHeaders(event)
+
+  if (isSentHere) return sendReply(res, reply, lastHeaders)
+  if (res.socket) return new PendingBody(reply, res, lastHeaders)
   if (isByteStream(body)) return toWebStream(body, reply.cancel)
   // For `null`, h3 would answer a 200 with a 204.
   return body ?? (isBodiless(status) ? null : new Uint8Array())
+}
+
+function settleHeaders({ node: { res }, [OWN_HEADERS]: own }: Answered): void {
+  if (own && !res.headersSent) haveLastWord(finalHeadersOf(res), own)
+}
+
+function finalHeadersOf(res: ServerResponse): FinalHeaders {
+  return {
+    get: name => toArray(res.getHeader(name)).join(', '),
+    set: (name, value) => res.setHeader(name, value),
+    delete: name => res.removeHeader(name),
+    keys: () => res.getHeaderNames(),
+  }
 }
 
 function setHeaders(res: ServerResponse, headers: ReplyHeaders): void {

@@ -2,6 +2,7 @@ import type { H3Event } from 'nitro/h3'
 import type { ReplyHeaders } from '../../http/types'
 import { onEarlyClose } from '../node/lifetime'
 import type { NodeExchange } from '../node/lifetime'
+import { arrivalOf } from './arrival'
 
 // The router and Nuxt's renderer each make an event of their own for one request. Those share their context.
 
@@ -63,7 +64,8 @@ export function replaceSetCookies(event: H3Event, lines: string[]): void {
 }
 
 /** Node's request and response, unless the request was made in this process or the runtime is another. */
-export function nodeExchangeOf({ runtime }: H3Event): NodeExchange | undefined {
+export function nodeExchangeOf(event: H3Event): NodeExchange | undefined {
+  const { runtime } = arrivalOf(event)
   return runtime?.node?.res ? runtime.node as NodeExchange : undefined
 }
 
@@ -74,7 +76,7 @@ export function onLeave(event: H3Event, listener: () => void): void {
   const node = nodeExchangeOf(event)
   if (node) return onEarlyClose(node, listener)
 
-  const { signal } = event.req
+  const { signal } = arrivalOf(event)
   if (signal.aborted) return listener()
   // Deno aborts the signal of a request that has been answered, too.
   signal.addEventListener('abort', () => isAnswered(event) || listener(), { once: true })

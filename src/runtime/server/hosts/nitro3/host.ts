@@ -9,6 +9,7 @@ import type { Host, HostStorage, PageRequest } from '../../host'
 import { fromResponse, isByteStream, toWebStream } from '../../http/bytes'
 import { fromHeaders } from '../../http/header-values'
 import type { Reply } from '../../http/types'
+import { arrivalOf } from './arrival'
 import { headersOf, isAnswered, onLeave, replaceSetCookies, setCookiesOf } from './event'
 
 interface Hooks {
@@ -49,8 +50,8 @@ export const host: Host = {
   },
 
   headersOf,
-  addressOf: event => event.context.clientAddress || event.req.ip,
-  isSecure: ({ url }) => url.protocol === 'https:',
+  addressOf: event => event.context.clientAddress || arrivalOf(event).ip,
+  isSecure: event => arrivalOf(event).url.startsWith('https:'),
   setCookiesOf,
 
   replaceSetCookies(event, lines) {
@@ -60,7 +61,7 @@ export const host: Host = {
   },
 
   onLeave: (event, listener) => onLeave(event, () => listener(createLeftError())),
-  waitUntil: (event, work) => event.waitUntil(work),
+  waitUntil: (event, work) => arrivalOf(event).waitUntil?.(work),
 }
 
 function createLeftError(): Error {
@@ -68,7 +69,8 @@ function createLeftError(): Error {
 }
 
 async function fetchForPage(page: H3Event, { url, method, headers, body, address }: PageRequest): Promise<Reply> {
-  const { req, url: { origin } } = page
+  const { origin } = page.url
+  const req = arrivalOf(page)
   const init = { method, headers, body: isByteStream(body) ? toWebStream(body) : body, duplex: 'half' }
   // Given a string, a request would add a content type of its own.
   if (typeof body === 'string' && !headers['content-type']) init.body = Buffer.from(body)

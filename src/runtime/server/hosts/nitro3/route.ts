@@ -1,3 +1,4 @@
+import { useNitroHooks } from 'nitro/app'
 import { defineHandler, HTTPResponse } from 'nitro/h3'
 import type { EventHandler, H3Event } from 'nitro/h3'
 import { withoutFinalSlashes } from '../../../shared/path'
@@ -5,10 +6,13 @@ import { onAbort } from '../../../shared/run'
 import { toArray } from '../../../shared/values'
 import { isByteStream, toWebStream } from '../../http/bytes'
 import { ADDED_UP } from '../../policy/headers'
+import { haveLastWord } from '../../policy/last-word'
 import { Lifetime } from '../../http/lifetime'
-import type { ByteStream, Reply } from '../../http/types'
+import type { ByteStream, Reply, ReplyHeaders } from '../../http/types'
 import { serveRoute } from '../../route/serve'
+import { listenLast } from '../last-listener'
 import { isQueued, untilFirstInLine, watchResponse } from '../node/lifetime'
+import { arrivalOf } from './arrival'
 import { EventBody } from './body'
 import { headersOf, nodeExchangeOf, pathOf } from './event'
 import { host } from './host'
@@ -25,7 +29,7 @@ const handler: EventHandler = defineHandler(async (event) => {
     headers: headersOf(event),
     body: new EventBody(event),
     carriesCompressed: !!node,
-    watch: () => node ? watchResponse(node.res) : watchSignal(event.req.signal),
+    watch: () => node ? watchResponse(node.res) : watchSignal(arrivalOf(event).signal),
   }))
 })
 
@@ -44,7 +48,23 @@ function watchSignal(signal: AbortSignal): Lifetime {
   return lifetime
 }
 
+const OWN_HEADERS = Symbol('own headers')
+
+/** A request's context, unlike its event, is the same for all who handle it. */
+function notesOf(event: H3Event): { [OWN_HEADERS]?: ReplyHeaders } {
+  return (arrivalOf(event).context ?? event.context) as object
+}
+
+/** Route rules set their headers after the handler has run, in place of its own. */
+function settleHeaders(response: Response, event: unknown): void {
+  const own = notesOf(event as H3Event)[OWN_HEADERS]
+  if (own) haveLastWord(response.headers, own)
+}
+
 function respond(event: H3Event, { status, statusText, headers, body, cancel }: Reply): HTTPResponse {
+  notesOf(event)[OWN_HEADERS] = headers
+  listenLast(useNitroHooks(), 'response', settleHeaders)
+
   // Set on the event, since h3 lets what middleware has set there win over a response's own headers.
   const prepared = event.res.headers
   for (const [name, value] of Object.entries(headers)) {
@@ -57,7 +77,9 @@ function respond(event: H3Event, { status, statusText, headers, body, cancel }: 
   if (!isByteStream(body)) return new HTTPResponse(body as BodyInit | undefined ?? null, init)
 
   // Bun closes a response that is silent for ten seconds.
-  if (event.runtime?.bun) (event.runtime.bun.server as BunServer).timeout(event.req, 0)
+  const arrival = arrivalOf(event)
+  const bun = arrival.runtime?.bun?.server as BunServer | undefined
+  bun?.timeout(arrival, 0)
   const mayBeSilent = !headers['content-length']
   return new HTTPResponse(toWebStream(mayBeSilent && nodeExchangeOf(event) ? headFirst(body) : body, cancel), init)
 }

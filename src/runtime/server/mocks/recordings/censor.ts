@@ -1,6 +1,6 @@
 import { typeOf } from '../../masking/call-secrets'
 import { bodyFields, headerFields } from '../../masking/fields'
-import { Masker, maskFields } from '../../masking/mask'
+import { Masker, maskFields, maskLikely } from '../../masking/mask'
 import { Secrets } from '../../masking/secrets'
 import type { Base } from '../../policy/url'
 import type { ReplyHeaders } from '../../types'
@@ -16,7 +16,8 @@ export class Censor {
   /** Knows no name, so it goes by what a field is called. */
   private guesses = new Secrets()
 
-  constructor(private base: Base, private known: Secrets[]) {
+  /** Without `base`, the address stays. */
+  constructor(private base: Base | undefined, private known: Secrets[]) {
     this.masker = new Masker(known)
   }
 
@@ -31,6 +32,11 @@ export class Censor {
     const inBody = new Secrets()
     inBody.learn(bodyFields(text, typeOf(headers)).filter(({ value }) => value.length >= MIN_ISSUED_LENGTH))
     return new Censor(this.base, [...this.known, issued, inBody])
+  }
+
+  /** For a body in base64, where the present address could not be put back. */
+  keepingAddress(): Censor {
+    return new Censor(undefined, this.known)
   }
 
   text(text: string): string {
@@ -55,8 +61,14 @@ export class Censor {
   }
 
   private withoutAddress(text: string): string {
+    if (!this.base) return text
     const address = this.base.origin + this.base.path
     const continues = (end: number): boolean => /[\w.~%:-]/.test(text[end] ?? '')
     return text.replaceAll(address, (_, start: number) => continues(start + address.length) ? address : STAND_IN_URL)
   }
+}
+
+/** Apart from a `Censor`'s work, since recordings that still hold such values in their requests are found by them. */
+export function maskLikelyIn(json: string): string {
+  return mapLeaves(json, (leaf, name) => maskLikely(leaf, { name }))
 }

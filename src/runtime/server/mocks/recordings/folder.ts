@@ -20,13 +20,14 @@ function isRecordingName(file: string): boolean {
   return /\.json$/i.test(file) && !/(?:^|\/)\./.test(file)
 }
 
-/** Never replaces a file, and never shows half of one. */
-export function addFile({ path }: RecordingFolder, stem: string, content: string): void {
-  let file = `${path}/${stem}.json`
-  for (let count = 2; existsSync(file); count++) file = `${path}/${stem}-${count}.json`
+/** Never replaces a file, and never shows half of one. Returns its name. */
+export function addFile({ name, path }: RecordingFolder, stem: string, content: string): string {
+  let file = `${stem}.json`
+  for (let count = 2; existsSync(`${path}/${file}`); count++) file = `${stem}-${count}.json`
 
   const draft = `${path}/.${crypto.randomUUID()}`
   mkdirSync(path, { recursive: true })
   writeFileSync(draft, content)
-  renameSync(draft, file)
+  renameSync(draft, `${path}/${file}`)
+  return `${name}/${file}`
 }

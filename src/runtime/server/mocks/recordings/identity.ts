@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import { isPlainObject } from '../../../shared/values'
-import { MASK } from '../../masking/mask'
+import { MASK } from '../../masking/secrets'
 import { decode } from '../../policy/percent'
 import { matchWildcards } from '../../policy/wildcards'
 import type { RecordedRequest } from './format'

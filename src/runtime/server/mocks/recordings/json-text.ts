@@ -50,18 +50,37 @@ export function indent(json: string): string {
   }).join('')
 }
 
-/** Passes each name, string and number through `change`. One that it leaves alone keeps its spelling. */
-export function mapLeaves(json: string, change: (text: string) => string): string {
+/**
+ * Passes each name, string and number through `change`, with the one before it. One that it leaves alone keeps its
+ * spelling.
+ */
+export function mapLeaves(json: string, change: (text: string, previous: string) => string): string {
+  let previous = ''
   return json.replace(TOKEN_RE, (token) => {
     if (!/^["\d-]/.test(token)) return token
     const text = token[0] === '"' ? JSON.parse(token) : token
-    const changed = change(text)
+    const changed = change(text, previous)
+    previous = text
     return changed === text ? token : JSON.stringify(changed)
   })
 }
 
+function isTooLong(token: string): boolean {
+  return /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token))
+}
+
 /** An integer that would be rounded becomes a string. */
 export function parseExactly(json: string): unknown {
-  const isTooLong = (token: string): boolean => /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token))
   return JSON.parse(json.replace(TOKEN_RE, token => isTooLong(token) ? `"${token}"` : token))
+}
+
+/** Writes a value that `parseExactly` has made of `original`, and that may have been edited since. */
+export function stringifyExactly(value: unknown, original: string): string {
+  const json = JSON.stringify(value)
+  if (json === JSON.stringify(parseExactly(original))) return original
+
+  const numbers = new Set(tokensOf(original).filter(isTooLong).map(token => `"${token}"`))
+  return tokensOf(json).map((token, index, all) => {
+    return numbers.has(token) && all[index + 1] !== ':' ? token.slice(1, -1) : token
+  }).join('')
 }

@@ -29,24 +29,24 @@ export class Library {
     }
   }
 
-  find(request: RecordedRequest): Recording | undefined {
+  /** `masked` is the request as it would be saved now. */
+  find(request: RecordedRequest, masked: RecordedRequest): Recording | undefined {
     const entries = this.list()
-    const id = identify(request)
-    const exact = entries.find(entry => entry.id === id)
+    const exact = [request, masked].map(identify).map(id => entries.find(entry => entry.id === id)).find(Boolean)
     if (exact) return exact.recording
 
-    const broken = entries.find(entry => entry.fault && !isNamedForOther(entry.file, request))
+    const broken = entries.find(entry => entry.fault && !isNamedForOther(entry.file, [request, masked]))
     if (broken) throw mockError('BROKEN_MOCK', `In ${broken.file.name}, line ${broken.fault!.line}: ${broken.fault!.message}`)
     // While it records, a call that only resembles another gets a file of its own.
     if (this.options.isRecording) return
     return entries.find(({ recording }) => recording && resembles(recording.request, request))?.recording
   }
 
-  /** Of equal calls that were under way together, the first is kept. */
-  add(recording: Recording): void {
+  /** Of equal calls that were under way together, the first is kept. Returns the name of the new file. */
+  add(recording: Recording): string | undefined {
     const id = identify(recording.request)
     if (this.refresh().some(entry => entry.id === id)) return
-    addFile(this.sources.folders[0]!, nameOf(recording.request), writeRecording(recording))
+    return addFile(this.sources.folders[0]!, nameOf(recording.request), writeRecording(recording))
   }
 
   private list(): Entry[] {
@@ -79,7 +79,7 @@ function toEntry(file: RecordingFile): Entry {
 }
 
 /** Only its name can tell which call a broken file was for. */
-function isNamedForOther({ name }: RecordingFile, request: RecordedRequest): boolean {
+function isNamedForOther({ name }: RecordingFile, requests: RecordedRequest[]): boolean {
   const hash = HASHED_NAME_RE.exec(name)?.[1]
-  return !!hash && hash !== hashOf(request)
+  return !!hash && !requests.map(hashOf).includes(hash)
 }

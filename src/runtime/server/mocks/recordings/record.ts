@@ -8,6 +8,8 @@ import { describeCause, warn } from '../../log'
 import { typeOf } from '../../masking/call-secrets'
 import type { ByteStream, Dispatch, Platform, Reply, RequestHeaders } from '../../types'
 import type { HeldRequest } from '../types'
+import { readBodyText } from './body-text'
+import type { Recording } from './format'
 import type { Library } from './library'
 import { describeResponse } from './response'
 import type { Testimony } from './witness'
@@ -15,19 +17,23 @@ import type { Testimony } from './witness'
 const MAX_SIZE = 32 * 1024 ** 2
 const TOO_LARGE = 'its reply is larger than 32 MiB'
 
+const UNSEARCHED = 'has a body that is no text, so it could not be searched for credentials by their names. '
+  + 'Check it before you commit it.'
+
 /** A recording must serve every later call, also one that has no cached copy and wants all of the reply. */
 const PARTIAL_HEADERS = ['if-none-match', 'if-modified-since', 'if-range', 'range']
 
 interface Equipment {
   testimony: Testimony
   library: Library
+  redact: (recording: Recording) => Promise<Recording>
   dispatch: Dispatch
   platform: Platform
 }
 
 /** Asks the API, and saves the exchange. The caller gets the reply as it came, also if it cannot be saved. */
 export async function record(request: HeldRequest, equipment: Equipment): Promise<Reply> {
-  const { testimony: { request: described, censor }, library, dispatch, platform } = equipment
+  const { testimony: { masked: described, censor }, library, redact, dispatch, platform } = equipment
   // Its own, since the API's last byte finishes it, and the caller's exchange must last until the file is written.
   const lifetime = new Lifetime(request.lifetime)
   const reply = await dispatch({ ...request, headers: toRecordable(request), lifetime })
@@ -40,8 +46,12 @@ export async function record(request: HeldRequest, equipment: Equipment): Promis
     try {
       if (censor.isOverwhelmed) throw new Error('it has too many secrets to mask')
       const url = appendQuery(request.origin + request.path, request.search)
-      const response = describeResponse(reply, await decompress({ ...reply, body: bytes }, platform), url, censor)
-      library.add({ request: described, response })
+      const body = await decompress({ ...reply, body: bytes }, platform)
+      const bodyText = readBodyText(body)
+      const response = describeResponse({ ...reply, body, bodyText }, url, censor)
+      const recording = await redact({ request: structuredClone(described), response })
+      const file = library.add(recording)
+      if (file && !bodyText && recording.response.base64) warn('unsearched', `${file} ${UNSEARCHED}`, 0)
     }
     catch (error) {
       skip(describeCause(error))

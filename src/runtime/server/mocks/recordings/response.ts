@@ -1,10 +1,14 @@
 import { parseLinks } from '../../../shared/link-header'
 import { isJsonType } from '../../../shared/media-type'
 import { typeOf } from '../../masking/call-secrets'
+import { maskLikely } from '../../masking/mask'
+import { maskShapes } from '../../masking/shapes'
 import { filterReplyHeaders } from '../../policy/headers'
 import { fromWire } from '../../policy/links'
 import { parseUrl } from '../../policy/url'
 import type { Reply, ReplyHeaders } from '../../types'
+import type { BodyText } from './body-text'
+import { maskLikelyIn } from './censor'
 import type { Censor } from './censor'
 import type { RecordedResponse } from './format'
 import { isReadableJson } from './json-text'
@@ -24,32 +28,37 @@ const PASSING_HEADER_RE = new RegExp([
   '^(?:cf|x-amz-cf|x-amz-apigw|x-amz-id|x-vercel|x-nf|x-fastly|fastly|fly|rndr)-',
 ].join('|'))
 
-/** `body` is not compressed. `url` is the request's. */
-export function describeResponse(reply: Reply, body: Uint8Array, url: string, censorOfCall: Censor): RecordedResponse {
-  const type = typeOf(reply.headers)
-  const text = toPlainText(body)
-  const censor = censorOfCall.afterReply(reply.headers, text ?? '')
-  const head = {
-    status: reply.status,
-    statusText: censor.text(reply.statusText) || undefined,
-    headers: describeHeaders(reply.headers, url, censor),
-  }
-
-  if (!body.length) return head
-  if (text === undefined) return { ...head, base64: censor.bytes(body).toString('base64') }
-  if (isJsonType(type) && isReadableJson(text)) return { ...head, json: censor.json(text) }
-  // JSON under another name keeps its white space.
-  return { ...head, text: isReadableJson(text) ? censor.json(text) : censor.body(text, type) }
+/** A reply with all of its body, which is not compressed. */
+interface ReadReply extends Pick<Reply, 'status' | 'statusText' | 'headers'> {
+  body: Uint8Array
+  bodyText?: BodyText
 }
 
-/** Gives nothing unless the text would become the same bytes again. */
-function toPlainText(body: Uint8Array): string | undefined {
-  try {
-    return body.includes(0) ? undefined : new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(body)
+/** `url` is the request's. */
+export function describeResponse(reply: ReadReply, url: string, censorOfCall: Censor): RecordedResponse {
+  const censor = censorOfCall.afterReply(reply.headers, reply.bodyText?.text ?? '')
+  return {
+    status: reply.status,
+    statusText: maskLikely(censor.text(reply.statusText)) || undefined,
+    headers: describeHeaders(reply.headers, url, censor),
+    ...describeBody(reply, censor),
   }
-  catch {
-    return undefined
-  }
+}
+
+function describeBody({ headers, body, bodyText }: ReadReply, censor: Censor): Partial<RecordedResponse> {
+  if (!body.length) return {}
+  if (!bodyText) return { base64: Buffer.from(maskShapes(censor.bytes(body).toString('latin1')), 'latin1').toString('base64') }
+
+  const type = typeOf(headers)
+  const { text, encode } = bodyText
+  if (encode) return { base64: censor.bytes(encode(censorText(text, type, censor.keepingAddress()))).toString('base64') }
+  // JSON under another name keeps its white space.
+  const field = isJsonType(type) && isReadableJson(text) ? 'json' : 'text'
+  return { [field]: censorText(text, type, censor) }
+}
+
+function censorText(text: string, contentType: string, censor: Censor): string {
+  return isReadableJson(text) ? maskLikelyIn(censor.json(text)) : maskLikely(censor.body(text, contentType), { contentType })
 }
 
 function describeHeaders(headers: ReplyHeaders, url: string, censor: Censor): ReplyHeaders {

@@ -7,7 +7,7 @@ import { joinSearch, nameOf, toPairs } from '../../policy/search'
 import { isInside, parseUrl, pathInBase } from '../../policy/url'
 import type { Call, CallInput, Stage } from '../../types'
 import type { HeldRequest } from '../types'
-import { Censor } from './censor'
+import { Censor, maskLikelyIn } from './censor'
 import type { RecordedRequest } from './format'
 import { describeRequest } from './request'
 
@@ -20,6 +20,8 @@ const KEY_LIKE_RE = /^(?=\D*\d).{16,}$/
 /** What a recording may know of one request. */
 export interface Testimony {
   request: RecordedRequest
+  /** As it is saved: also without what only looks like a credential. */
+  masked: RecordedRequest
   censor: Censor
 }
 
@@ -75,7 +77,7 @@ export class Witness {
       body: sent.body && (isByteStream(given.body) ? sent.body : given.body),
       type: given.type,
     })
-    return { request, censor }
+    return { request, masked: JSON.parse(maskLikelyIn(JSON.stringify(request))), censor }
   }
 
   private locate(call: Call): { base?: string, path: string } {

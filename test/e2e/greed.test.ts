@@ -1,0 +1,17 @@
+import { join } from 'node:path'
+import { beforeAll, expect, it } from 'vitest'
+import { GREEDS, MAX_MEMORY, MAX_WAIT, measureGreed } from '../../bench/growth/greed.mjs'
+import { build } from '../support/build'
+
+let entry
+beforeAll(async () => {
+  entry = join((await build('growth')).output, 'server/index.mjs')
+})
+
+it.each(GREEDS)('$name leave enough for another visitor', async (greed) => {
+  const { statuses, wait, memory } = await measureGreed(entry, greed)
+
+  expect(statuses).toEqual([200])
+  expect(wait).toBeLessThan(MAX_WAIT)
+  expect(memory).toBeLessThan(greed.maxMemory ?? MAX_MEMORY)
+})
