@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs'
 import { createConfigForNuxt } from '@nuxt/eslint-config/flat'
 
 const SERVER = 'src/runtime/server'
@@ -13,9 +14,14 @@ const LAYERS = [
   ['http', 'host.ts', 'log.ts', 'types.ts'],
 ]
 
+const APP = 'src/runtime/composables'
+
+/** The layers of the app's side, below the files that an app imports. Here types point down too. */
+const APP_LAYERS = [['live', 'paging', 'forms'], ['views'], ['call'], ['replies'], ['nuxt']]
+
 const NO_HOST = {
-  regex: '^(?:h3|nitro|nitropack|#imports)(?:/|$)|/hosts/',
-  message: 'Only `server/hosts/` knows a host. Add what you need to `Host`.',
+  regex: '^(?:h3|nitro|nitropack|#imports|#app)(?:/|$)|/hosts/',
+  message: 'Only `server/hosts/` knows a host. Add what you need to `Host`. In the app, only `nuxt/app.ts` imports Nuxt.',
 }
 
 function restrictImports(files, ...patterns) {
@@ -29,6 +35,22 @@ function pointDown(layer, index) {
   return restrictImports(files, NO_HOST, upward)
 }
 
+function pointDownInApp(layer, index) {
+  const others = APP_LAYERS.slice(0, index + 1).flat()
+  const top = readdirSync(new URL(APP, import.meta.url)).filter(name => name.endsWith('.ts')).map(name => name.slice(0, -3))
+  const upward = { regex: `^(?:\\.\\./)+(?:${others.join('|')})/`, message: 'That is not a lower layer.' }
+  const toTop = up => ({ regex: `^(?:\\.\\./){${up}}(?:${top.join('|')})$`, message: 'That is for apps to import.' })
+  const framework = { regex: '^(?:vue|nuxt|#build|\\.\\./nuxt)(?:/|$)', message: 'Replies know neither Vue nor Nuxt.' }
+  const patterns = [NO_HOST, upward, ...layer.includes('replies') ? [framework] : []]
+  return [
+    restrictImports(layer.map(name => `${APP}/${name}/*`), ...patterns, toTop(1)),
+    restrictImports(layer.map(name => `${APP}/${name}/*/*`), ...patterns, toTop(2)),
+  ]
+}
+
+/** The rule for imports does not see `import()`. */
+const NO_DYNAMIC_IMPORT = { selector: 'ImportExpression, TSImportType', message: 'Import it statically, so that the layers hold.' }
+
 export default createConfigForNuxt({ features: { tooling: true, stylistic: true } })
   .append({
     // A visitor or an API writes most of what our patterns read.
@@ -40,6 +62,9 @@ export default createConfigForNuxt({ features: { tooling: true, stylistic: true 
   })
   .append({ ...restrictImports(['src/runtime/**'], NO_HOST), ignores: [`${SERVER}/hosts/**`] })
   .append(...LAYERS.map(pointDown))
+  .append(...APP_LAYERS.flatMap(pointDownInApp))
+  .append(restrictImports([`${APP}/nuxt/app.ts`], { regex: '^#app$' }))
+  .append({ files: [`${APP}/**`], rules: { 'no-restricted-syntax': ['error', NO_DYNAMIC_IMPORT] } })
   .append(restrictImports([`${SERVER}/hosts/nitro3/**`], { regex: '^(?:h3|nitropack)(?:/|$)|/nitro2/' }))
   .append(restrictImports([`${SERVER}/hosts/nitro2/**`], { regex: '^nitro(?:/|$)|/nitro3/' }))
   .append({

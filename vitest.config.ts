@@ -14,7 +14,7 @@ const REACH = inE2e('sent-headers', 'networks', 'http2', 'breaker', 'monitoring'
 const MOCKS = inE2e('mocks', 'recordings', 'mocks-dev')
 
 /** What depends on the version of Nuxt's data layer. */
-const DATA = inE2e('staleness', 'model', 'payload', 'live', 'update')
+const DATA = inE2e('staleness', 'model', 'payload', 'live', 'update', 'views', 'lists', 'stored-pages', 'whose-data')
 
 /** What a browser touches. */
 const IN_BROWSERS = inE2e('bodies', 'replies', 'redirects', 'wrappers', 'browsers')

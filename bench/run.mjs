@@ -6,6 +6,7 @@ import { benchmarkGrowth } from './growth/index.mjs'
 import { load, race, start, startServer } from './load.mjs'
 import { benchmarkOpenApi } from './openapi.mjs'
 import { buildApp, install, NODE, OURS, PEER, run, SETUP } from './setup.mjs'
+import { benchmarkSize } from './size.mjs'
 
 const call = (path, isRight, id = 'shop') => ({ path: `/api/__api_party/${id}`, method: 'POST', body: JSON.stringify({ path }), isRight })
 const is = bytes => ({ body }) => body.equals(bytes)
@@ -89,6 +90,7 @@ const SECTIONS = {
   },
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),
   endpoints: () => compare('More endpoints', { '1 endpoint': { entry: ours(), work: small }, '200 endpoints': { entry: buildApp('many', OURS, { BENCH_ENDPOINTS: '200' }), work: small } }, 'about 1×'),
+  size: benchmarkSize,
   openapi: benchmarkOpenApi,
   growth: benchmarkGrowth,
   memory: async () => {

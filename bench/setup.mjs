@@ -72,10 +72,10 @@ export function install() {
   for (const file of ['package.json', 'dist']) cpSync(join(ROOT, file), join(target, file), { recursive: true })
 }
 
-/** Builds `bench/app` for production, and returns its server's entry file. */
-export function buildApp(name, module = '', env = {}) {
+/** Builds an app in `bench/` for production, and returns its server's entry file. */
+export function buildApp(name, module = '', env = {}, folder = 'app') {
   const cwd = join(SCRATCH, name)
-  const source = join(ROOT, 'bench/app')
+  const source = join(ROOT, 'bench', folder)
 
   unlessDone(name, [hashOf(source), API_URL, env, module === OURS && hashOf(join(ROOT, 'src'))], () => {
     rmSync(cwd, { recursive: true, force: true })

@@ -14,7 +14,7 @@ import { setUpServer } from './setup/server'
 import { addWarnings } from './setup/warnings'
 
 export type { EndpointOptions, ModuleHooks, ModuleOptions } from './options/types'
-export type { ApiPartyDefaults as ModulePlugin } from './runtime/composables/option-types'
+export type { ApiPartyDefaults as ModulePlugin } from './runtime/composables/call/option-types'
 
 const partyline = defineNuxtModule<ModuleOptions>({
   meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || ^4.3.0 || ^5.0.0-0' } },
@@ -33,7 +33,7 @@ const partyline = defineNuxtModule<ModuleOptions>({
       nuxt.options.build.transpile.push(join(nuxt.options.buildDir, 'api-party'))
       const entries = addGeneratedFiles(nuxt, options, schemas, runtime)
 
-      setUpApp(nuxt, options, entries.app, runtime)
+      setUpApp(nuxt, options, mocked.length > 0, entries.app, runtime)
       setUpServer(nuxt, options, { schemas, mocked }, entries.server, runtime)
       setUpMocks(nuxt, mocked, schemas, runtime)
       addWarnings(nuxt, options)

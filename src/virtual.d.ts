@@ -16,4 +16,8 @@ declare module '#partyline/devtools' {
 
 declare module '#build/api-party/flags.js' {
   export const hasMocks: boolean
+  /** The site is generated, and has no proxy route. */
+  export const isStatic: boolean
+  /** That of nuxt-auth-utils, if it is installed. */
+  export const useSession: (() => { user: unknown }) | undefined
 }

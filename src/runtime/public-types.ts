@@ -1,5 +1,5 @@
-export type { UseApiData, UseApiDataOptions } from './composables/data-types'
-export type { ApiPartyDefaults } from './composables/option-types'
+export type { UseApiData, UseApiDataOptions } from './composables/views/data-types'
+export type { ApiPartyDefaults } from './composables/call/option-types'
 export type { ApiCallRecord } from './shared/call-record'
 export type { ApiErrorCode } from './shared/errors'
 export type {

@@ -1,21 +1,31 @@
-import { addImports, addPlugin } from '@nuxt/kit'
+import { addImports, addPlugin, addTemplate, hasNuxtModule, useNitro } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
-import { APP_EXPORTS } from '../templates/bindings'
+import { APP_EXPORTS, toFile } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
 import { toAliases } from './files'
 import type { Entries } from './files'
-import { loadExtrasWhereNamed } from './on-demand'
 
-export function setUpApp(nuxt: Nuxt, options: ResolvedOptions, entries: Entries, runtime: RuntimePath): void {
+export function setUpApp(nuxt: Nuxt, options: ResolvedOptions, hasMocks: boolean, entries: Entries, runtime: RuntimePath): void {
   const ids = options.endpoints.map(({ id }) => id)
   Object.assign(nuxt.options.alias, toAliases(entries))
   addAutoImports(ids, entries['']!)
   addPlugin({ src: runtime('composables/call/plugin.server'), mode: 'server' })
-  if (nuxt.options.dev) addPlugin({ src: runtime('composables/payload/plugin.client'), mode: 'client' })
+  if (nuxt.options.dev) addPlugin({ src: runtime('composables/call/payload/plugin.client'), mode: 'client' })
   keyCallSites(nuxt, ids, entries)
-  loadExtrasWhereNamed(nuxt, options, runtime)
+  addTemplate({ filename: 'api-party/flags.js', getContents: () => flagsModule(nuxt, hasMocks) })
+}
+
+/** What the build knows, so that bundlers can leave out the code for the rest. */
+function flagsModule(nuxt: Nuxt, hasMocks: boolean): string {
+  return toFile([
+    `export const hasMocks = ${hasMocks}`,
+    `export const isStatic = ${!!useNitro().options.static}`,
+    hasNuxtModule('auth-utils', nuxt)
+      ? 'import { useUserSession } from \'#imports\'\nexport const useSession = useUserSession'
+      : 'export const useSession = undefined',
+  ])
 }
 
 function addAutoImports(ids: string[], from: string): void {

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { addServerPlugin, addServerTemplate, addTemplate, getLayerDirectories, useNitro } from '@nuxt/kit'
+import { addServerPlugin, addServerTemplate, getLayerDirectories, useNitro } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { join, relative } from 'pathe'
 import { ConfigError } from '../options/checks'
@@ -8,7 +8,6 @@ import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { readMock } from '../runtime/server/endpoint/env'
 import { listFolder } from '../runtime/server/mocks/recordings/folder'
 import type { RecordingFolder } from '../runtime/server/mocks/types'
-import { toFile } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
 import { mockSourcesModule, mockSourcesModuleOf } from '../templates/mocks'
 import { traitsOf } from './host'
@@ -34,7 +33,6 @@ export function chooseMocked({ options: nuxt }: Nuxt, { endpoints, buildsMocks }
 
 export function setUpMocks(nuxt: Nuxt, ids: string[], schemas: Schemas, runtime: RuntimePath): void {
   const { dev, rootDir } = nuxt.options
-  addTemplate({ filename: 'api-party/flags.js', getContents: () => toFile([`export const hasMocks = ${ids.length > 0}`]) })
   if (!ids.length) return
 
   addServerPlugin(runtime('server/callers/announce-mocks'))

@@ -31,7 +31,7 @@ function sharedDeclarations({ endpoints }: ResolvedOptions, schemas: Schemas, ru
 
 export function appDeclarations(options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string {
   return toFile([
-    genTypeImport(runtime('composables/data-types'), ['UseApiData']),
+    genTypeImport(runtime('composables/views/data-types'), ['UseApiData']),
     ...sharedDeclarations(options, schemas, runtime),
     ...options.endpoints.map(({ id }) => declare(id, 'composable', schemas)),
     ...reexport(APP_EXPORTS, runtime),

@@ -1,7 +1,8 @@
 import fc from 'fast-check'
 import { expect, it } from 'vitest'
 import { sendJson } from '../support/api'
-import { labPath, runIn } from '../support/lab'
+import { IS_NITRO_3 } from '../support/hosts'
+import { labPath, runIn, takeFrames } from '../support/lab'
 import { useRig } from '../support/rig'
 
 const rig = useRig()
@@ -142,4 +143,52 @@ it.each(SEEDS.flatMap(seed => [[false, seed], [true, seed]]))('with `cache: %s`,
     if (action === 'page') now.page = value
   }
   expect([saved > 0, ...sides.map(({ page }) => page.problems)]).toEqual([cache, [], []])
+})
+
+/** Between them, these have every option of `useAsyncData`. The workspace on Nitro 3 has the newest Nuxt. */
+const OPTION_SETS = [
+  '{ lazy: true, default: () => ({ call: "none" }), deep: true, timeout: 5000 }',
+  '{ server: false, pick: ["call"], dedupe: "defer" }',
+  '{ immediate: false, deep: false }',
+  '{ watch: false }',
+  '{ getCachedData: (key, app, { cause }) => cause === "initial" ? app.payload.data[key] : undefined }',
+  ...IS_NITRO_3 ? ['{ middleware: [async next => ({ inner: await next() })] }', '{ enabled: () => state.user !== 2 }', '{ serialize: false }'] : [],
+]
+const PLACES = [{}, { keepAlive: true }, { under: 'kept' }]
+const VARIANTS = OPTION_SETS.flatMap((options, index) => [0, 1].map(turn => [options, PLACES[(index + turn) % 3], index * 2 + turn + 1]))
+
+it.each(VARIANTS)('with %s in %j, no frame has data that useFetch would not show (seed %i)', { timeout: 120_000 }, async (options, place, seed) => {
+  function pathWith(side, name) {
+    const sourceOf = (part) => {
+      const [use, path] = side === 'ours' ? ['usePlainPathData', 'ours'] : ['useFetch', '/api/__api_party/plainPath/proxy/theirs']
+      const all = `{ key: () => "${part}" + state.page, query: { page: computed(() => state.page) }, ...${options} }`
+      return `({ ${use}, computed, state }) => ${use}("${path}/${part}", ${all}, "$${name}")`
+    }
+    return name === 'blank' ? '/blank' : labPath(Object.fromEntries(PAGES[name].map(part => [part, sourceOf(part)])), { name, ...place })
+  }
+  for (const side of ['ours', 'theirs']) {
+    for (const name in OPTIONS) rig.api.on(`${side}/${name}`, (res, { query }) => sendJson(res, { call: `${name}?${query}`, more: true }))
+  }
+  const sides = await Promise.all(['ours', 'theirs'].map(async side => ({ side, page: await rig.open(pathWith(side, 'one')) })))
+  const describeFrame = ({ part, data }) => JSON.stringify([part, data ?? null])
+  const allowed = new Set()
+  const taken = []
+  let current = 'one'
+
+  for (const [action, value] of fc.sample(step, { seed, numRuns: 30 })) {
+    const isKeyed = action.endsWith('NuxtData') && value
+    if (['back', 'invalidate'].includes(action) || isKeyed || (action === 'navigate' && value === current)) continue
+    if (action === 'navigate') current = value
+    taken.push([action, value])
+
+    const [ours, theirs] = await Promise.all(sides.map(async ({ side, page }) => {
+      const { parts } = await runIn(page, perform, { side, action, value: action === 'navigate' ? pathWith(side, value) : value })
+      return { parts, frames: (await takeFrames(page)).map(describeFrame) }
+    }))
+
+    for (const frame of theirs.frames) allowed.add(frame)
+    expect(ours.parts, taken.join(' > ')).toEqual(theirs.parts)
+    expect(ours.frames.filter(frame => !allowed.has(frame)), taken.join(' > ')).toEqual([])
+  }
+  expect(allowed.size).toBeGreaterThan(3)
 })

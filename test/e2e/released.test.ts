@@ -1,5 +1,5 @@
-// What 0.1.0 (commit c60c3d0) gave its users, written out. A name or a row leaves this file only with a breaking release.
-// Its requests are in released-route.test.ts, and its types in the `released` folders of fixtures/types.
+// What the releases c60c3d0 and 8257f6e gave their users, written out. A name or a row never leaves this file.
+// Their requests are in released-route.test.ts, and their types in the `released` folders of fixtures/types.
 import { mkdirSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
@@ -7,8 +7,9 @@ import ts from 'typescript'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { startApi } from '../support/api'
 import { fixturePath, ROOT } from '../support/build'
+import { reserveMocksFixture } from '../support/mocks'
 import { buildNuxt, loadNuxt, writeTypes } from '../support/nuxt'
-import { SIDES, useRig } from '../support/rig'
+import { SIDES, useRig, variable } from '../support/rig'
 import { rawRequest, startApp } from '../support/server'
 import { shieldEnv, times } from '../support/shield'
 
@@ -36,7 +37,13 @@ const ENDPOINT_OPTIONS = {
   timeout: [0, 5000],
   maxJsonSize: [1000],
   maxUploadSize: [1000],
+  maxReplySize: [1000],
   proxyUrl: ['http://proxy.example.com:3128'],
+  tls: [{ ca: '/etc/ca.pem', servername: 'api.internal' }, { cert: '/etc/cert.pem', key: '/etc/key.pem', passphrase: 'a' }],
+  socketPath: ['/run/api.sock'],
+  breaker: [true, false, { failures: 3, seconds: 10 }],
+  cacheControl: ['auto', 'keep'],
+  mock: [true, false, 'record'],
   auth: [
     { type: 'basic', username: 'a', password: 'b' },
     { type: 'oauth2', tokenUrl: `${URL_OF_API}/token`, clientId: 'a', clientSecret: 'b', scope: 'read write', clientAuth: 'header' },
@@ -48,6 +55,7 @@ const ENDPOINT_OPTIONS = {
     false,
     { maxAge: 60, staleWhileRevalidate: 600, staleIfError: 0.5 },
     { ignoreHeaders: ['x-request-id'], maxSize: 2000, maxEntrySize: 1000, storage: 'redis' },
+    { targets: ['cdn-cache-control'], ignoreSetCookie: true },
   ],
   storage: ['redis'],
   concurrency: [4],
@@ -64,16 +72,18 @@ const MODULE_OPTIONS = [
   { client: true, openAPITS: { alphabetize: true }, server: { basePath: '/gateway/v1/', trustProxy: true, dispatcher: 'auto' } },
   { client: 'allow', devtools: false, server: { trustProxy: 2, allowedOrigins: ['https://admin.example.com'], dispatcher: 'fetch' } },
   { client: 'always', experimental: { enablePrefixedProxy: true, disableClientPayloadCache: true } },
+  { server: { ssrMiddleware: false, openTelemetry: false }, mocks: { build: true } },
 ]
 
 const SHARED_NAMES = ['batchApiCalls', 'defineApiRequest', 'defineApiResource', 'defineApiRoutes', 'streamApiEvents']
-const NITRO_NAMES = [...SHARED_NAMES, '$jsonPlaceholder', '$shop', 'invalidateApiCache']
+const NITRO_NAMES = [...SHARED_NAMES, '$jsonPlaceholder', '$shop', 'defineApiMocks', 'invalidateApiCache']
 const APP_NAMES = [
   ...SHARED_NAMES,
   '$jsonPlaceholder',
   '$shop',
   'cancelApiCalls',
   'invalidateApiData',
+  'updateApiData',
   'useApiAction',
   'useApiActivity',
   'useApiPages',
@@ -122,7 +132,10 @@ describe('at build time', () => {
   }
 
   it('every option of an endpoint is accepted', async () => {
-    const endpoints = { checked: { schema: SCHEMA, allow: 'schema', validate: true } }
+    const endpoints = {
+      checked: { schema: SCHEMA, allow: 'schema', validate: true },
+      lenient: { schema: SCHEMA, validate: { formats: false, except: ['GET posts'], report: true } },
+    }
     for (const [option, values] of Object.entries(ENDPOINT_OPTIONS)) {
       for (const [index, value] of values.entries()) endpoints[`${option}${index}`] = { [option]: value }
     }
@@ -201,6 +214,28 @@ describe('in a built app', () => {
     }, HOOKS)
 
     expect(fired).toEqual(HOOKS)
+  })
+
+  it('the hooks for a finished call fire, with its record', async () => {
+    await rig.nitro(({ hook, state }) => {
+      state.records = []
+      for (const name of ['api-party:finish', 'api-party:finish:plain']) hook(name, record => void state.records.push(record))
+    })
+
+    await rig.post('plain', { path: 'a' })
+
+    const record = { endpointId: 'plain', from: 'browser', method: 'GET', path: '/a', status: 200, attempts: 1, duration: expect.any(Number) }
+    await expect.poll(() => rig.nitro(({ state }) => state.records)).toMatchObject([record, record])
+  })
+
+  it('a data composable has every option and every field', async () => {
+    const fields = await rig.run({ side: 'browser' }, async ({ useShopData }) => {
+      const options = { poll: false, refreshOn: ['focus', 'online'], debounce: 1, cache: { maxAge: 1, staleWhileRevalidate: 1, tags: ['a'] } }
+      return Object.keys(await useShopData('a', options))
+    })
+
+    expect(fields).toEqual(expect.arrayContaining(['data', 'error', 'status', 'pending', 'refreshing', 'refresh', 'execute', 'clear']))
+    expect(rig.api.last.url).not.toContain('poll')
   })
 
   it.each([
@@ -379,6 +414,64 @@ describe('in an app with limits and credentials', () => {
     const form = Object.fromEntries(new URLSearchParams(String(rig.other.last.body)))
     expect(form).toMatchObject({ client_id: 'late-id', client_secret: 'late-secret', scope: 'late-scope' })
     expect(rig.api.last.headers.authorization).toBe('Bearer issued')
+  })
+})
+
+async function callWith(fixture, env, id, call, count = 1) {
+  const app = await startApp(fixture, env)
+  onTestFinished(() => app.close())
+  const replies = []
+  while (replies.length < count) replies.push(await rawRequest(app.origin, `/api/__api_party/${id}`, { method: 'POST', body: JSON.stringify(call) }))
+  return replies.at(-1)
+}
+
+describe('in an app that guards its connections', { timeout: 600_000 }, () => {
+  let api
+  beforeAll(async () => {
+    api = await startApi()
+    return () => api.close()
+  })
+
+  it('API_UNAVAILABLE has the status 503', async () => {
+    api.json('down', {}, 503)
+
+    expectError(await callWith('reach', { [variable('guarded', 'URL')]: api.url }, 'guarded', { path: 'down' }, 4), 'API_UNAVAILABLE', 503)
+  })
+
+  it('_MAX_REPLY_SIZE limits a reply that is read, and REPLY_TOO_LARGE has the status 502', async () => {
+    api.json('long', 'x'.repeat(100))
+    const app = await startApp('reach', { [variable('plain', 'URL')]: api.url, [variable('plain', 'MAX_REPLY_SIZE')]: '10' })
+    onTestFinished(() => app.close())
+    const job = { source: String(({ $plain }) => $plain('long').catch(error => `${error.data.code} ${error.statusCode}`)) }
+
+    const { text } = await rawRequest(app.origin, `/api/run?job=${encodeURIComponent(JSON.stringify(job))}`)
+
+    expect(decodeURIComponent(text)).toContain('REPLY_TOO_LARGE 502')
+  })
+
+  it.each([
+    [{ TLS_CA: 'none' }, '`tls.ca`'],
+    [{ TLS_CERT: 'none', TLS_KEY: 'none', TLS_PASSPHRASE: 'a' }, '`tls.cert`'],
+    [{ TLS_SERVERNAME: 'api.internal', URL: 'http://api.invalid' }, 'must start with https://'],
+    [{ SOCKET_PATH: '/none', URL: '/api' }, 'must name a host'],
+  ])('%j is read', async (options, complaint) => {
+    const variables = Object.entries({ URL: 'https://api.invalid', ...options }).map(([name, value]) => [variable('secure', name), value])
+
+    const reply = await callWith('reach', Object.fromEntries(variables), 'secure', { path: 'a' })
+
+    expect(reply.json().message).toContain(complaint)
+  })
+})
+
+describe('in an app with mocks', { timeout: 600_000 }, () => {
+  reserveMocksFixture()
+
+  it('BROKEN_MOCK has the status 500', async () => {
+    expectError(await callWith('mocks', {}, 'shop', { path: 'lab/crash', method: 'POST' }), 'BROKEN_MOCK', 500)
+  })
+
+  it.each([variable('edited', 'MOCK'), 'NUXT_API_PARTY_MOCK'])('%s turns mocks on, and NOT_MOCKED has the status 501', async (name) => {
+    expectError(await callWith('mocks', { [name]: 'true' }, 'edited', { path: 'a' }), 'NOT_MOCKED', 501)
   })
 })
 

@@ -74,7 +74,7 @@ describe.each(['ssr', 'browser'])('data that was first fetched in %s', (side) =>
   it('is dropped by a write whose reply sets a cookie, and by no other', async () => {
     rig.api.on('login', (res, { query }) => sendJson(res, {}, 200, { 'set-cookie': `user=${query.get('as')}; Path=/` }))
     rig.api.on('me', (res, { headers }) => sendJson(res, headers.cookie ?? 'nobody'))
-    const path = labPath({ a: ({ useSessionData }) => useSessionData('me'), b: ({ useShopData }) => useShopData('b') })
+    const path = labPath({ a: ({ useSessionData }) => useSessionData('me', { cache: true }), b: ({ useShopData }) => useShopData('b') })
     const write = (path, as) => runIn(page, ({ $session }, { path, as }) => $session(path, { method: 'POST', query: { as } }), { path, as })
     const page = await start(side, path)
 

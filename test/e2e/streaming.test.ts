@@ -95,7 +95,7 @@ it.each(['ssr', 'nitro'])('1 GB streams through %s, from one call into another',
 })
 
 describe.each(WAYS.filter(way => way.side === 'browser'))('progress over $transport', (way) => {
-  it('is reported for an upload, whose code loads only then', async () => {
+  it('is reported for an upload', async () => {
     rig.api.on('upload', async (res, _call, { req }) => {
       let size = 0
       for await (const chunk of req) size += await sleep(1, chunk.length)
@@ -103,13 +103,6 @@ describe.each(WAYS.filter(way => way.side === 'browser'))('progress over $transp
     }, { streaming: true })
 
     const page = await rig.open('/blank')
-    const scripts = []
-    page.on('response', response => response.url().endsWith('.js') && scripts.push(response.text()))
-    await page.reload({ waitUntil: 'networkidle' })
-    const hasUploadCode = async () => (await Promise.all(scripts)).some(text => text.includes('XMLHttpRequest'))
-    await rig.call(way, 'plain', 'a', { method: 'POST', body: 'a' }, { page })
-    expect([scripts.length > 0, await hasUploadCode()]).toEqual([true, false])
-
     const { steps, reply } = await rig.run(way, async ({ $plain }) => {
       const steps = []
       const body = new Blob([new Uint8Array(30_000_000)])

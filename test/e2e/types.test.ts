@@ -4,9 +4,9 @@ import { buildModule, fixturePath, NUXT, ROOT, run } from '../support/build'
 
 const TSC = join(ROOT, 'node_modules/typescript/bin/tsc')
 
-/** What each project must check. The `released` folders hold the type tests and type names of 0.1.0. */
+/** What each project must check. The `released` folders hold the type tests and type names that were released. */
 const PROJECTS = {
-  'tsconfig.json': ['app', 'schemas', 'released/app', 'released/names', 'released/openapi', 'released/requests'],
+  'tsconfig.json': ['app', 'schemas', 'released/app', 'released/live', 'released/names', 'released/openapi', 'released/requests'],
   'server/tsconfig.json': ['server/api/nitro', 'server/mocks/depot', 'server/released/names', 'server/released/nitro'],
 }
 

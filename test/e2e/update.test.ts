@@ -105,7 +105,8 @@ describe('a lasting change', () => {
     await page.evaluate(() => window.a.loadMore())
     await runIn(page, ({ updateApiData }) => updateApiData({ path: 'todos' }, todos => todos.map(todo => `${todo}!`)))
     await dataOf(page).toEqual(['item 1!', 'item 2!'])
-    expect(rig.api.calls).toHaveLength(3)
+    // The payload holds what `select` has made, so the replies are fetched first, all of one age.
+    expect(rig.api.calls).toHaveLength(4)
   })
 
   it('changes nothing if its function throws, and says what is wrong with its arguments', async () => {
@@ -152,16 +153,19 @@ describe('a provisional change', () => {
     await dataOf(page).toEqual(['one', 'two'])
   })
 
-  it('is lifted as the new data arrives, and at no time before', async () => {
+  it('stays until the new data arrives, which is asked for when the last write has ended', async () => {
     const api = holdLater()
     const page = await rig.open(labPath({ a: plain }))
     await add(page, 'draft')
     await add(page, 'other')
     expect(await settle(page, 'draft', 'resolve')).toBe('resolve')
-    await expect.poll(() => page.json('#a')).toEqual({ data: ['one', 'draft', 'other'], status: 'success', pending: false, refreshing: true })
+    expect(await page.json('#a')).toMatchObject({ data: ['one', 'draft', 'other'], refreshing: false })
 
-    await api.answer(['one', 'saved'])
-    await expect.poll(() => page.json('#a')).toMatchObject({ data: ['one', 'saved', 'other'], refreshing: false })
+    await settle(page, 'other', 'resolve')
+    await expect.poll(() => page.json('#a')).toEqual({ data: ['one', 'draft', 'other'], status: 'success', pending: false, refreshing: true })
+    await api.answer(['one', 'saved', 'saved too'])
+    await expect.poll(() => page.json('#a')).toMatchObject({ data: ['one', 'saved', 'saved too'], refreshing: false })
+    expect(rig.api.calls).toHaveLength(2)
   })
 
   it('stays if the write has succeeded and the reload fails', async () => {

@@ -1,10 +1,23 @@
 /**
  * The path of a page that has a component for each of `parts`. A part is that component's setup: it gets the module's
  * exports, Nuxt's data helpers and `state`, and cannot use the test's variables. `name` tells two pages apart.
+ * `under` is 'kept' for a page that is kept alive, and 'cached' for one with an `swr` route rule.
  */
-export function labPath(parts, { name = 'page', ...options } = {}) {
+export function labPath(parts, { name = 'page', under = 'lab', ...options } = {}) {
   const sources = Object.fromEntries(Object.entries(parts).map(([part, setup]) => [part, String(setup)]))
-  return `/lab/${name}?lab=${encodeURIComponent(JSON.stringify({ parts: sources, ...options }))}`
+  const lab = JSON.stringify({ name, parts: sources, ...options })
+  return under === 'cached' ? `/cached/${Buffer.from(lab).toString('base64url')}` : `/${under}/${name}?lab=${encodeURIComponent(lab)}`
+}
+
+/** Each frame that was rendered since the last time that this was asked. */
+export function takeFrames(page) {
+  return page.evaluate(() => window.rendered?.splice(0) ?? [])
+}
+
+/** The data that a part has shown in those frames, with no value twice in a row. */
+export async function takeShown(page, part = 'a') {
+  const shown = (await takeFrames(page)).filter(frame => frame.part === part).map(({ data }) => data ?? null)
+  return shown.filter((data, index) => JSON.stringify(data) !== JSON.stringify(shown[index - 1]))
 }
 
 /** Runs a function in an open page, with what `rig.run` gives it. */

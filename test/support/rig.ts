@@ -27,7 +27,7 @@ export function override(id, option, value) {
 }
 
 function pointAt(api) {
-  const ids = [...Object.keys(ENDPOINTS).filter(id => !ENDPOINTS[id].url), 'jsonPlaceholder', 'defaulted', 'direct', 'public']
+  const ids = [...Object.keys(ENDPOINTS).filter(id => !ENDPOINTS[id].url), 'jsonPlaceholder', 'defaulted', 'scoped', 'direct', 'public']
   return Object.assign({}, ...ids.map(id => override(id, 'URL', api.url)))
 }
 

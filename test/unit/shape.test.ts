@@ -4,10 +4,15 @@ import { ESLint } from 'eslint'
 import { expect, it } from 'vitest'
 import { listFiles, ROOT } from '../support/build'
 
-/** The files that a file imports values from. */
+/** The files that a file imports values from, at once or later. */
 function importsOf(file) {
-  const statements = readFileSync(file, 'utf8').matchAll(/^(?:import|export) (?!type )[^'=]*from '(\.[^']*)'/gm)
+  const statements = readFileSync(file, 'utf8').matchAll(/(?:^(?:import|export) (?!type )[^'=]*from |\bimport\()'(\.[^']*)'/gm)
   return Array.from(statements, ([, path]) => `${join(dirname(file), path)}.ts`)
+}
+
+async function lint(file, code) {
+  const [{ messages }] = await new ESLint({ cwd: ROOT }).lintText(code, { filePath: join(ROOT, 'src/runtime', file) })
+  return messages.map(({ ruleId }) => ruleId)
 }
 
 it('the source has no import circle', () => {
@@ -29,8 +34,20 @@ it.each([
   ['server/cache/cache.ts', '../registry'],
   ['shared/run.ts', 'nitropack/runtime'],
   ['server/hosts/nitro3/host.ts', 'h3'],
+  ['composables/views/load.ts', '../live/poll'],
+  ['composables/call/transports/post.ts', '../../views/load'],
+  ['composables/call/call.ts', '../invalidate'],
+  ['composables/replies/store.ts', 'vue'],
+  ['composables/replies/store.ts', '../nuxt/clearing'],
+  ['composables/paging/list.ts', '../live/edit'],
+  ['composables/nuxt/loads.ts', '../replies/store'],
 ])('the linter refuses that %s imports %s', async (file, source) => {
-  const code = `export { something } from '${source}'\n`
-  const [{ messages }] = await new ESLint({ cwd: ROOT }).lintText(code, { filePath: join(ROOT, 'src/runtime', file) })
-  expect(messages.map(({ ruleId }) => ruleId)).toEqual(['@typescript-eslint/no-restricted-imports'])
+  expect(await lint(file, `export { something } from '${source}'\n`)).toEqual(['@typescript-eslint/no-restricted-imports'])
+})
+
+it.each([
+  ['export type { View } from \'../views/types\'', '@typescript-eslint/no-restricted-imports'],
+  ['export const later = import(\'../views/load\')', 'no-restricted-syntax'],
+])('in a call, the linter refuses %s', async (code, rule) => {
+  expect(await lint('composables/call/call.ts', `${code}\n`)).toEqual([rule])
 })

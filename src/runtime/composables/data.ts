@@ -1,19 +1,21 @@
 import { toValue } from 'vue'
-import { splitOptions } from './async-data/arguments'
-import type { DescribedCall } from './async-data/types'
-import { useApiData } from './async-data/use-api-data'
 import type { AppEndpoint } from './call/endpoint'
-import type { DataPath, UseApiData, UseApiDataOptions } from './data-types'
+import { useLiveView } from './live/live'
+import { callOptionsOf } from './views/arguments'
+import type { DataPath, UseApiData, UseApiDataOptions } from './views/data-types'
+import type { DescribedCall } from './views/types'
+import { toAwaitable } from './views/use-view'
 
 /** Makes `useNameData`. Nuxt's compiler appends a string that identifies the call site. */
 export function createDataComposable(endpoint: AppEndpoint): UseApiData {
-  return ((path: DataPath, given?: UseApiDataOptions | string, callSite?: string) => {
-    const hasNoOptions = typeof given === 'string'
-    const [dataOptions, options] = splitOptions(hasNoOptions ? {} : given)
+  return ((path: DataPath, second?: UseApiDataOptions | string, third?: string) => {
+    const [given, callSite] = typeof second === 'string' ? [{}, second] : [second ?? {}, third]
+    const options = callOptionsOf(given)
     const describe = (): DescribedCall | undefined => {
       const value = toValue(path)
       return value == null ? undefined : { path: value, options }
     }
-    return useApiData({ endpoint, inputs: options, describe }, dataOptions, hasNoOptions ? given : callSite)
+    const view = useLiveView({ endpoint, inputs: options, describe }, given, callSite)
+    return toAwaitable(view, view.result)
   }) as UseApiData
 }

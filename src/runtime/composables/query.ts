@@ -1,10 +1,11 @@
 import type { MaybeRefOrGetter } from 'vue'
 import type { AnyPlannable, ControlOptions, InputFor, OutputFor } from '../requests/types'
-import { splitOptions, withCallSite } from './async-data/arguments'
-import { toSource } from './async-data/request-source'
-import { useApiData } from './async-data/use-api-data'
-import type { ApiData, KeysOf, NoData, UseApiDataOptions } from './data-types'
-import type { DeepReactive } from './option-types'
+import type { DeepReactive } from './call/option-types'
+import { useLiveView } from './live/live'
+import { withCallSite } from './views/arguments'
+import type { ApiData, KeysOf, NoData, UseApiDataOptions } from './views/data-types'
+import { toSource } from './views/request-source'
+import { toAwaitable } from './views/use-view'
 
 export type UseApiQueryOptions<Res, Data = Res, Keys extends KeysOf<Data> = KeysOf<Data>, Default = NoData>
   = UseApiDataOptions<Res, Data, Keys, Default> & Omit<ControlOptions, 'latest'>
@@ -35,6 +36,6 @@ export function useApiQuery<
 ): ApiData<Data, Keys, Default>
 export function useApiQuery(request: AnyPlannable, ...args: unknown[]): unknown {
   const [input, options, callSite] = withCallSite(args)
-  const [dataOptions, callOptions] = splitOptions(options)
-  return useApiData(toSource(request, input, callOptions), dataOptions, callSite)
+  const view = useLiveView(toSource(request, input, options), options, callSite)
+  return toAwaitable(view, view.result)
 }

@@ -1,10 +1,15 @@
 import { resourceOf } from '../shared/path'
-import type { ApiDataFilter, Untyped } from '../shared/types'
-import { toMatcher } from './cache/invalidation'
-import type { Matcher } from './cache/writes'
+import { parseQuery } from '../shared/query'
+import type { ApiDataFilter, Query, Untyped } from '../shared/types'
+import { copy, isStream } from '../shared/values'
 import { useCurrentApp } from './call/context'
-import type { ApiUpdate, Change } from './live/changes'
 import { changeForGood, changeUntil } from './live/edit'
+import { toMatcher } from './replies/matchers'
+import type { Change } from './replies/reply'
+
+/** Gives the new reply, or changes the one that it gets and gives nothing. */
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- A function without `return` must fit too.
+export type ApiUpdate<T = Untyped> = (reply: T, call: { query: Query }) => T | void
 
 /**
  * Changes kept and shown data, in the browser. The filter's `path` means that path alone, with any query.
@@ -35,11 +40,22 @@ export async function updateApiData(
   if (import.meta.server) return until
 
   const app = useCurrentApp()
-  const change: Change = { matches: toExactMatcher(filter), update }
+  const change = toChange(filter, update)
   return until ? changeUntil(app, change, until) : changeForGood(app, change)
 }
 
-function toExactMatcher({ path, ...others }: ApiDataFilter): Matcher {
+function toChange({ path, ...others }: ApiDataFilter, update: ApiUpdate): Change {
   const matches = toMatcher(others)
-  return subject => matches(subject) && (path === undefined || resourceOf(subject.path) === resourceOf(path))
+  return {
+    matches: subject => matches(subject) && (path === undefined || resourceOf(subject.path) === resourceOf(path)),
+
+    apply(data, subject) {
+      if (isStream(data)) return data
+      const draft = copy(data)
+      const inPath = parseQuery(/\?([^#]*)/.exec(subject.path)?.[1] ?? '')
+      const result = update(draft, { query: { ...inPath, ...copy(subject.query) } })
+      if (result instanceof Promise) throw new TypeError('The update of `updateApiData` must not be asynchronous.')
+      return copy(result === undefined ? draft : result)
+    },
+  }
 }

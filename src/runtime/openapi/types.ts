@@ -1,7 +1,7 @@
 import type { FetchResponse, MappedResponseType, ResponseType } from 'ofetch'
 import type { MaybeRefOrGetter } from 'vue'
-import type { ApiData, DataOptions, DataPath, KeysOf, NoData } from '../composables/data-types'
-import type { ReactiveOptions } from '../composables/option-types'
+import type { ApiData, DataOptions, DataPath, KeysOf, NoData } from '../composables/views/data-types'
+import type { ReactiveOptions } from '../composables/call/option-types'
 import type { ApiRequest, ControlOptions, Field, InputArgs } from '../requests/types'
 import type { ApiCallOptions, ApiResult, ApiUrlOptions } from '../shared/types'
 

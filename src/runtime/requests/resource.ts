@@ -79,6 +79,7 @@ export function defineApiResource<Item = Untyped, Draft = Partial<Item>>(
       if (method !== 'GET') {
         plan.options.invalidate ??= { path: tryFillPath(collection, plan.options.path) ?? collection }
       }
+      if (method === 'DELETE') Object.assign(plan.options, { _removes: true })
       return plan
     }
   }

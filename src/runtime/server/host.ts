@@ -24,6 +24,7 @@ export interface Host {
   addressOf: (event: H3Event) => string | undefined
   /** Whether the request came over HTTPS. */
   isSecure: (event: H3Event) => boolean
+  cachingOf: (event: H3Event) => Caching
   setCookiesOf: (event: H3Event) => string[]
   /** Returns false if the response's headers have gone out. */
   replaceSetCookies: (event: H3Event, lines: string[]) => boolean
@@ -39,6 +40,14 @@ export interface PageRequest {
   headers: RequestHeaders
   body?: string | Uint8Array | ByteStream
   address?: string
+}
+
+/** What is known so far of how a response will be cached. */
+export interface Caching {
+  /** By Nitro, or by the platform for a route rule. */
+  isCached: boolean
+  /** Those that are set, and those that route rules will set. */
+  headers: [name: string, value: unknown][]
 }
 
 export interface Answer {

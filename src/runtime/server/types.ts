@@ -78,6 +78,8 @@ export interface Trace {
   secrets?: { keys: Set<string>, values: Set<string> }
   /** The reply may differ from one visitor to the next. */
   personal?: boolean
+  /** It does so by a credential of the visitor's that the call itself did not name. */
+  isSignedIn?: boolean
   cache?: ApiCallRecord['cache']
   /** What has answered the latest attempt in place of the API. */
   mock?: 'handler' | 'recording' | 'schema'

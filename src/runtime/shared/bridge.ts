@@ -24,6 +24,8 @@ export interface Bridge {
   within: <T>(scope: Scope, run: () => T) => T
   /** The headers of a page's request, by their names in lower case. */
   headersOf: (event: H3Event) => Record<string, string | string[] | undefined>
+  /** Whether a page may be served again later, by Nitro's cache or by a CDN. */
+  mayBeStored: (event: H3Event) => boolean
   /** Runs a request through the app's middleware and the proxy route, in this process. */
   fetch: (event: H3Event, url: string, request: RouteRequest, reading: Reading) => Promise<Response>
   /** Applies an endpoint's limits on a reply that is read whole, to one that has come by another way. */

@@ -1,13 +1,13 @@
-import type { BodyOptions, EncodedBody } from './body'
+import { encodeBody } from './formats'
 import { fillPath } from './path'
 import { baseUrlHeader } from './protocol'
 import { parseQuery } from './query'
+import { stringifyQuery } from './query-formats'
 import type {
   ApiCallOptions,
   ApiContext,
   CallHeaders,
   PathParams,
-  Query,
   QueryFormat,
   ResolvedCallOptions,
 } from './types'
@@ -81,24 +81,15 @@ export function restoreHeaders(options: ResolvedCallOptions): void {
   if (!(options.headers instanceof Headers)) options.headers = new Headers(options.headers)
 }
 
-export interface Encoders {
-  query: (query: Query, format?: QueryFormat) => string
-  body: (options: BodyOptions, format?: QueryFormat) => EncodedBody
-}
-
-export function encodeCall(
-  { endpointId, request, options }: ApiContext,
-  encoders: Encoders,
-  endpointFormat?: QueryFormat,
-): EncodedCall {
+export function encodeCall({ endpointId, request, options }: ApiContext, endpointFormat?: QueryFormat): EncodedCall {
   const format = options.queryFormat ?? endpointFormat
-  const { body, type, json } = encoders.body(options, format)
+  const { body, type, json } = encodeBody(options, format)
   const headers = Object.fromEntries(options.headers)
   // Only the encoder of a form knows its boundary.
   if (body instanceof FormData) delete headers['content-type']
   if (options.baseURL) headers[baseUrlHeader(endpointId)] = options.baseURL
 
-  const query = encoders.query(options.query ?? {}, format)
+  const query = stringifyQuery(options.query ?? {}, format)
   return { path: request, method: options.method.toUpperCase(), query, headers, body, type, json }
 }
 

@@ -1,6 +1,5 @@
 import { encodeJson, encodePlainBody, FORM_TYPE, isBinary } from './body'
 import type { BodyOptions, EncodedBody } from './body'
-import type { Encoders } from './call'
 import { essenceOf } from './media-type'
 import { isRead } from './protocol'
 import { toText } from './query'
@@ -8,9 +7,7 @@ import { stringifyQuery, toFields } from './query-formats'
 import type { Query, QueryFormat } from './types'
 import { isStream, toArray } from './values'
 
-/** They follow `queryFormat` and `bodyFormat`, and a content type that names a form. */
-export const formats: Encoders = { query: stringifyQuery, body: encodeBody }
-
+/** It follows `bodyFormat`, and a content type that names a form. */
 export function encodeBody(options: BodyOptions, queryFormat?: QueryFormat): EncodedBody {
   const { body } = options
   const format = options.bodyFormat ?? declaredFormat(options.headers)

@@ -19,6 +19,9 @@ export const ERROR_HEADER = 'x-api-party-error'
 /** Says that the reply to a write sets a cookie, which a browser hides from scripts. */
 export const COOKIE_HEADER = 'x-api-party-cookie'
 
+/** Says that the call went out with a credential of the visitor's, which the app cannot see. */
+export const PERSONAL_HEADER = 'x-api-party-personal'
+
 /** How often the server sent the call, when that was more than once. */
 export const ATTEMPTS_HEADER = 'x-api-party-attempts'
 

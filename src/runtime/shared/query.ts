@@ -20,10 +20,6 @@ export function encodeValue(value: unknown): string {
   return encodeURIComponent(toText(value))
 }
 
-export function stringifyPlainQuery(query: Query): string {
-  return stringifyFields(toRepeatedFields(query))
-}
-
 export function stringifyFields(fields: Field[]): string {
   return fields.map(([name, value]) => `${encodeValue(name)}=${[value].flat().map(encodeValue)}`).join('&')
 }

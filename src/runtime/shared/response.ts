@@ -2,6 +2,7 @@ import { destr } from 'destr'
 import type { FetchResponse, ResponseType } from 'ofetch'
 import { LARGE_BODY } from './body'
 import { essenceOf, isEventStreamType, isJsonType, parameterOf } from './media-type'
+import { PERSONAL_HEADER } from './protocol'
 import type { ResolvedCallOptions } from './types'
 
 /** The options of a call that decide how its reply is read. */
@@ -50,7 +51,11 @@ export function parseJson(text: string): unknown {
 
 /** On the server, a response can hand over what it holds, which spares a `Headers` and a copy of the body. */
 export interface HeldResponse {
-  held?: { contentType?: string, bytes?: Uint8Array }
+  held?: { contentType?: string, bytes?: Uint8Array, isPersonal: boolean }
+}
+
+export function isPersonal(response: Response & HeldResponse): boolean {
+  return import.meta.server && response.held ? response.held.isPersonal : response.headers.has(PERSONAL_HEADER)
 }
 
 /**

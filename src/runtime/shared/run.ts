@@ -41,7 +41,7 @@ export type Persistence = (ctx: ApiContext, attempt: Attempt, exchange: Exchange
 export async function runCall(
   ctx: ApiContext,
   exchange: Exchange,
-  persist: Persistence = (_ctx, attempt) => attempt(exchange),
+  persist: Persistence,
   within: Within = callback => callback(),
 ): Promise<FetchResponse<unknown>> {
   const { options } = ctx

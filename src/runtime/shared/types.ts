@@ -134,6 +134,8 @@ export interface ResolvedCallOptions extends ApiCallOptions {
   headers: Headers
   query: Query
   event?: H3Event
+  /** Internal. Once the call has succeeded, its path and all below it are gone. */
+  _removes?: boolean
   /** Internal. Writes a multipart body as the endpoint's schema says. */
   _multipart?: (values: Query, format?: QueryFormat) => FormData | Blob
 }

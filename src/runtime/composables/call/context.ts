@@ -5,9 +5,9 @@ import { createContext, isCallbackName } from '../../shared/call'
 import { PathError } from '../../shared/path'
 import type { ApiCallOptions, ApiContext } from '../../shared/types'
 import { copy } from '../../shared/values'
-import type { ApiPartyDefaults } from '../option-types'
+import { createError, useNuxtApp } from '../nuxt/app'
 import type { AppEndpoint } from './endpoint'
-import { createError, useNuxtApp } from '#app'
+import type { ApiPartyDefaults } from './option-types'
 
 /** As with a callback, a function in one of these is the value itself, and not a getter. */
 const FUNCTION_OPTIONS = ['$fetch', 'parseResponse', 'retryDelay']

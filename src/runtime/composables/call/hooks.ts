@@ -1,17 +1,16 @@
 import type { NuxtApp } from 'nuxt/app'
-import type { FetchResponse } from 'ofetch'
 import { restoreHeaders } from '../../shared/call'
 import { countAttempts } from '../../shared/client'
 import type { Report } from '../../shared/client'
 import { hasListeners, hookNamesOf, hooksFor } from '../../shared/hooks'
-import { readResponse } from '../../shared/response'
+import { isPersonal, readResponse } from '../../shared/response'
 import { NoReply, toFetchError, toRejection } from '../../shared/run'
 import type { ApiContext, ApiResponseContext } from '../../shared/types'
 import { isStream } from '../../shared/values'
-import { dropIfCookieWasSet } from '../cache/writes'
-import { loadExtras, needsExtras } from '../on-demand/load'
+import type { KeptResponse } from '../replies/reply'
 import type { AppEndpoint } from './endpoint'
 import { prepareSend } from './send'
+import { dropIfCookieWasSet } from './writes'
 
 /** Nuxt's own type knows no hook whose name is put together at run time. */
 type CallHook = (name: string, ctx: ApiContext) => Promise<void> | undefined
@@ -29,7 +28,7 @@ export async function exchangeWithHooks(
   call: ApiContext,
   report?: Report,
   { isRetry, recorded }: Attempt = {},
-): Promise<FetchResponse<unknown>> {
+): Promise<KeptResponse> {
   let willRetry = false
   // Not spread: adding to a copy that was made by a spread is several times slower.
   const ctx: ApiContext & Pick<ApiResponseContext, 'retry'> = {
@@ -42,10 +41,11 @@ export async function exchangeWithHooks(
   }
   // Calling a hook that has no listeners still costs several promises, which adds up in SSR.
   const isHeard = import.meta.client || hasAppHooks(app, endpoint.id)
+  const authorization = isHeard && ctx.options.headers.get('authorization')
   if (isHeard) await callHooks(app, 'request', ctx)
 
   restoreHeaders(ctx.options)
-  const send = prepareSend(app, endpoint, ctx, needsExtras(endpoint, ctx.options) ? await loadExtras() : undefined)
+  const send = prepareSend(app, endpoint, ctx)
   try {
     ctx.response = await (recorded ? readResponse(recorded, ctx.options) : send())
   }
@@ -61,6 +61,9 @@ export async function exchangeWithHooks(
     countAttempts(report, ctx.response)
   }
 
+  // What a hook has set is in no key.
+  const isHookSigned = isHeard && (isRetry || ctx.options.headers.get('authorization') !== authorization)
+  const _isPersonal = isHookSigned || isPersonal(ctx.response)
   dropIfCookieWasSet(app, ctx)
   if (isHeard) await callHooks(app, 'response', ctx)
   if (willRetry) {
@@ -71,7 +74,7 @@ export async function exchangeWithHooks(
     ctx.error = toFetchError(ctx)
     if (isHeard) await callHooks(app, 'error', ctx)
   }
-  return ctx.response
+  return Object.assign(ctx.response, { _isPersonal })
 }
 
 async function callHooks(app: NuxtApp, kind: Parameters<typeof hooksFor>[0], ctx: ApiContext): Promise<void> {

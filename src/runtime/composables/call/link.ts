@@ -1,5 +1,4 @@
 import { encodeCall } from '../../shared/call'
-import { formats } from '../../shared/formats'
 import type { ApiUrlOptions } from '../../shared/types'
 import { resolveCall, useCurrentApp } from './context'
 import type { AppEndpoint } from './endpoint'
@@ -10,6 +9,6 @@ export function toLink(endpoint: AppEndpoint, path: string, options?: ApiUrlOpti
   if (!transport) return
 
   const app = useCurrentApp()
-  const encoded = encodeCall(resolveCall(app, endpoint, path, options), formats, endpoint.queryFormat)
+  const encoded = encodeCall(resolveCall(app, endpoint, path, options), endpoint.queryFormat)
   return transport({ ...encoded, headers: {} }, endpoint, app)[0]
 }

@@ -1,7 +1,7 @@
 import type { NuxtApp, ObjectPlugin } from 'nuxt/app'
 import { bridgeHost } from '../../shared/bridge'
-import { scopeHandlers } from '../payload/handlers'
-import { defineNuxtPlugin } from '#app'
+import { defineNuxtPlugin } from '../nuxt/app'
+import { aroundLoads } from '../nuxt/loads'
 
 const plugin: ObjectPlugin = defineNuxtPlugin({
   name: 'nuxt-partyline',
@@ -10,7 +10,8 @@ const plugin: ObjectPlugin = defineNuxtPlugin({
   setup(app) {
     const scope = bridgeHost.__partyline__?.scope()
     if (scope) scope.app = app
-    scopeHandlers(app as NuxtApp)
+    // So that a handler's calls are known across every `await`. Without that, they are recorded like any others.
+    aroundLoads(app as NuxtApp, (dataKey, start) => bridgeHost.__partyline__!.within({ app, dataKey }, start))
   },
 })
 

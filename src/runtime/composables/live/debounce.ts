@@ -1,44 +1,28 @@
 import { watch } from 'vue'
-import { onAbort } from '../../shared/run'
-import type { Pause, View } from '../async-data/types'
+import type { View } from '../views/types'
 
 /** `debounce`: a load waits until the inputs have stood still for that long. */
-export function debounce(view: View, firstKey?: string): Pause | undefined {
-  const { debounce: delay } = view.given
-  if (!delay) return
-  if (!(typeof delay === 'number' && delay > 0)) throw new TypeError(`\`debounce\` takes milliseconds, not ${delay}.`)
+export function debounce(view: View, delay: number): void {
+  if (!(typeof delay === 'number' && delay > 0)) return reportError(new TypeError(`\`debounce\` takes milliseconds, not ${delay}.`))
 
   let dueAt = 0
-  const sleepers = new Set<() => void>()
-  const putOff = (): void => {
-    dueAt = Date.now() + delay
-  }
-  // The inputs may have changed before this code had arrived.
-  if (view.current.value?.subject.key !== firstKey) putOff()
-  watch(view.options.watch ?? [], putOff, { flush: 'sync' })
+  let wake: (() => void) | undefined
+  watch(view.options.watch ?? [], () => dueAt = Date.now() + delay, { flush: 'sync' })
   view.onRefresh = () => {
     dueAt = 0
-    for (const wake of sleepers) wake()
+    wake?.()
   }
 
-  function sleep(signal: AbortSignal): Promise<void> {
-    return new Promise((resolve) => {
-      const timer = setTimeout(wake, dueAt - Date.now())
-      const stopListening = onAbort(signal, wake)
-      sleepers.add(wake)
-
-      function wake(): void {
-        clearTimeout(timer)
-        stopListening()
-        sleepers.delete(wake)
-        resolve()
-      }
-    })
-  }
-
-  return async (signal) => {
+  view.pause = async (signal) => {
+    // Nuxt starts the load of a new key before the watcher above has run.
+    await Promise.resolve()
     // Without a path there is no request to save.
-    while (Date.now() < dueAt && !signal.aborted && view.current.value !== undefined) await sleep(signal)
+    while (Date.now() < dueAt && !signal.aborted && view.call.value !== undefined) {
+      await new Promise<void>((resolve) => {
+        wake = resolve
+        setTimeout(resolve, dueAt - Date.now())
+      })
+    }
     signal.throwIfAborted()
   }
 }

@@ -1,21 +1,17 @@
-import { effectScope } from 'vue'
-import type { Pause, View } from '../async-data/types'
+import type { Given, Source, View } from '../views/types'
+import { useView } from '../views/use-view'
 import { debounce } from './debounce'
 import { poll } from './poll'
 import { useActive } from './presence'
 import { refreshOn } from './refresh-on'
-import { revalidate } from './revalidate'
 
-/** Attaches to a view what its options ask for, until its scope ends. It was made at `since`, for the call `first`. */
-export function goLive(view: View, first: View['current']['value'], since: number): Pause | undefined {
-  const scope = view.scope ?? effectScope(true)
-  if (!scope.active) return
+/** A view, with what its options ask for attached until its scope ends. */
+export function useLiveView(source: Source, given: Given, callSite?: string): View {
+  const view = useView(source, given, callSite)
+  if (import.meta.server) return view
 
-  return scope.run(() => {
-    const isActive = useActive(view.instance)
-    revalidate(view, since)
-    refreshOn(view, isActive)
-    poll(view, isActive)
-    return debounce(view, first?.subject.key)
-  })
+  if (given.debounce) debounce(view, given.debounce)
+  if (given.refreshOn) refreshOn(view, useActive())
+  if (given.poll) poll(view, useActive())
+  return view
 }

@@ -1,9 +1,8 @@
 import { computed, effectScope, shallowReactive, shallowRef, unref, watch, watchEffect } from 'vue'
 import type { Ref } from 'vue'
-import type { View } from '../async-data/types'
+import { canReload, isLoading, reloadQuietly } from '../views/tasks'
+import type { View } from '../views/types'
 import { usePresent } from './presence'
-import { canReload, reloadQuietly } from './reload'
-import { replyOf } from './shown'
 
 /** Failures slow polling down to this, unless it is slower anyway. */
 const SLOWEST = 60_000
@@ -28,12 +27,11 @@ const groups = new Map<string, Group>()
 
 /** `poll`: asks again some time after each request has ended. */
 export function poll(view: View, isActive: Ref<boolean>): void {
-  if (!view.given.poll) return
   const member = { view, interval: computed(() => isActive.value ? intervalOf(view) : Infinity) }
 
-  watch(() => view.current.value?.subject.key, (key, _old, onLeave) => {
+  watch(() => view.call.value?.subject.key, (key, _old, onLeave) => {
     if (key === undefined) return
-    const group = groups.get(key) ?? startGroup(replyOf(view)?.snapshot.time ?? Date.now())
+    const group = groups.get(key) ?? startGroup(view.display.value.reply?.time ?? Date.now())
     groups.set(key, group)
     group.members.add(member)
 
@@ -50,7 +48,8 @@ function intervalOf({ given: { poll }, result }: View): number {
   const interval: unknown = typeof poll === 'function' ? poll(result.data.value) : unref(poll)
   if (!interval) return Infinity
   if (typeof interval === 'number' && interval > 0) return interval
-  throw new TypeError(`\`poll\` takes milliseconds or \`false\`, not ${JSON.stringify(interval)}.`)
+  reportError(new TypeError(`\`poll\` takes milliseconds or \`false\`, not ${JSON.stringify(interval)}.`))
+  return Infinity
 }
 
 function startGroup(lastEnd: number): Group {
@@ -60,8 +59,7 @@ function startGroup(lastEnd: number): Group {
   scope.run(() => {
     const isPresent = usePresent()
     const last = shallowRef({ endedAt: lastEnd, failures: 0 })
-    const some = (test: (result: View['result']) => unknown): boolean => [...members].some(({ view }) => test(view.result))
-    const isBusy = computed(() => some(({ status, refreshing }) => status.value === 'pending' || refreshing.value))
+    const isBusy = computed(() => [...members].some(({ view }) => isLoading(view.display.value)))
     const due = computed(() => [...members].filter(({ view, interval }) => interval.value < Infinity && canReload(view)))
 
     function noteEnd(): void {
@@ -76,7 +74,7 @@ function startGroup(lastEnd: number): Group {
       const { endedAt, failures } = last.value
       const interval = Math.min(...due.value.map(member => member.interval.value))
       const delay = Math.max(interval, Math.min(interval * 2 ** failures, SLOWEST))
-      const fire = (): void => due.value.forEach(({ view }) => void reloadQuietly(view))
+      const fire = (): void => due.value.forEach(({ view }) => reloadQuietly(view))
       const timer = setTimeout(fire, Math.min(endedAt + delay - Date.now(), LONGEST_TIMER))
       onCleanup(() => clearTimeout(timer))
     })

@@ -1,5 +1,5 @@
-import { onActivated, onDeactivated, onScopeDispose, shallowRef } from 'vue'
-import type { ComponentInternalInstance, Ref } from 'vue'
+import { getCurrentInstance, onActivated, onDeactivated, onScopeDispose, shallowRef } from 'vue'
+import type { Ref } from 'vue'
 
 export function isVisible(): boolean {
   return document.visibilityState !== 'hidden'
@@ -8,7 +8,7 @@ export function isVisible(): boolean {
 /** Listens until the scope ends. */
 export function useListener(target: EventTarget, type: string, listener: () => void): void {
   target.addEventListener(type, listener)
-  onScopeDispose(() => target.removeEventListener(type, listener))
+  onScopeDispose(() => target.removeEventListener(type, listener), true)
 }
 
 /** Whether the tab is shown and online. */
@@ -25,15 +25,11 @@ export function usePresent(): Ref<boolean> {
 }
 
 /** False while `<KeepAlive>` has put the component away. */
-export function useActive(instance: ComponentInternalInstance | null): Ref<boolean> {
-  const isActive = shallowRef(!isPutAway(instance))
-  if (instance) {
-    onActivated(() => isActive.value = true, instance)
-    onDeactivated(() => isActive.value = false, instance)
+export function useActive(): Ref<boolean> {
+  const isActive = shallowRef(true)
+  if (getCurrentInstance()) {
+    onActivated(() => isActive.value = true)
+    onDeactivated(() => isActive.value = false)
   }
   return isActive
-}
-
-function isPutAway(instance: ComponentInternalInstance | null): boolean {
-  return !!instance && (instance.isDeactivated || isPutAway(instance.parent))
 }

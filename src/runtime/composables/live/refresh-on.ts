@@ -1,11 +1,11 @@
 import { watch } from 'vue'
 import type { Ref } from 'vue'
 import { toArray } from '../../shared/values'
-import type { View } from '../async-data/types'
-import { isFresh } from '../cache/store'
+import { cacheOptionsOf } from '../call/cache'
+import { isFresh } from '../replies/reply'
+import { reloadQuietly } from '../views/tasks'
+import type { View } from '../views/types'
 import { isVisible, useListener } from './presence'
-import { reloadQuietly } from './reload'
-import { cacheOf, replyOf } from './shown'
 
 /** `refreshOn`: asks again when the tab is shown again, or the network is back. */
 export function refreshOn(view: View, isActive: Ref<boolean>): void {
@@ -13,18 +13,18 @@ export function refreshOn(view: View, isActive: Ref<boolean>): void {
 
   function refresh(): void {
     isOwed = !isActive.value
-    if (!isOwed && !isYoung(view)) void reloadQuietly(view)
+    if (!isOwed && !isYoung(view)) reloadQuietly(view)
   }
 
   for (const occasion of toArray<unknown>(view.given.refreshOn)) {
     if (occasion === 'focus') useListener(document, 'visibilitychange', () => isVisible() && refresh())
     else if (occasion === 'online') useListener(window, 'online', refresh)
-    else throw new TypeError(`\`refreshOn\` takes 'focus' and 'online', not ${JSON.stringify(occasion)}.`)
+    else reportError(new TypeError(`\`refreshOn\` takes 'focus' and 'online', not ${JSON.stringify(occasion)}.`))
   }
   watch(isActive, () => isOwed && refresh())
 }
 
-function isYoung(view: View): boolean {
-  const snapshot = replyOf(view)?.snapshot
-  return !!snapshot && !view.result.error.value && isFresh(snapshot, cacheOf(view).maxAge ?? 0)
+function isYoung({ call, display, state }: View): boolean {
+  const { reply } = display.value
+  return !!reply && !!call.value && !state.error.value && isFresh(reply, cacheOptionsOf(call.value.ctx)?.maxAge ?? 0)
 }

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { bridgeHost } from '../../shared/bridge'
 import { joinPath } from '../../shared/path'
+import type { Caching } from '../host'
 import { host } from '../registry'
 import { holdResponse } from './hold-response'
 import { fetchInProcess } from './ssr'
@@ -16,6 +17,7 @@ export function openBridge(): InScope | undefined {
     scope: () => scopes?.getStore(),
     within: (scope, run) => scopes ? scopes.run(scope, run) : run(),
     headersOf: host.headersOf,
+    mayBeStored: event => mayBeStored(host.cachingOf(event)),
     fetch: fetchInProcess,
     hold: holdResponse,
   }
@@ -23,4 +25,8 @@ export function openBridge(): InScope | undefined {
 
   const apiPrefix = joinPath(host.settings().baseURL, 'api/')
   return (path, handle) => path.startsWith(apiPrefix) ? handle() : scopes.run({}, handle)
+}
+
+function mayBeStored({ isCached, headers }: Caching): boolean {
+  return isCached || headers.some(([name, value]) => /control$/i.test(name) && /max-?age=[1-9]/i.test(String(value)))
 }

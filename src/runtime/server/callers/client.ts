@@ -4,7 +4,6 @@ import type { EncodedCall, Fill } from '../../shared/call'
 import { countAttempts, defineClient, throwNoUrl } from '../../shared/client'
 import type { Report } from '../../shared/client'
 import { toDirectUrl } from '../../shared/direct'
-import { formats } from '../../shared/formats'
 import { hookedNames, noteFields } from '../../shared/hooked-fields'
 import { joinPath } from '../../shared/path'
 import { persist } from '../../shared/persist'
@@ -27,7 +26,7 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
   async function call(path: string, options?: object, report?: Report): Promise<FetchResponse<unknown>> {
     const ctx = createContext(id, path, [options, { client: false }], fill)
     if (import.meta.dev || mocks) noteFields(ctx.options)
-    return runCall(ctx, attempt => exchange(attempt, encodeCall(attempt, formats, queryFormat), report), persist)
+    return runCall(ctx, attempt => exchange(attempt, encodeCall(attempt, queryFormat), report), persist)
   }
 
   function url(path: string, options?: ApiUrlOptions): string {
@@ -36,7 +35,7 @@ export function createServerClient(id: string, queryFormat?: QueryFormat, fill?:
     const isDirect = config.client && (config.client === 'always' || options?.client || !hasPathRoute)
     if (!isDirect && !hasPathRoute) throwNoUrl(id)
 
-    const encoded = encodeCall(createContext(id, path, [options], fill), formats, queryFormat)
+    const encoded = encodeCall(createContext(id, path, [options], fill), queryFormat)
     if (isDirect) return toDirectUrl(describeForBrowser(id), encoded)
     return appendQuery(joinPath(`${route}/proxy`, encoded.path), encoded.query)
   }

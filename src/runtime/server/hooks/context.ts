@@ -111,6 +111,7 @@ export class HookContext implements ApiContext {
       call.headers[name] = value
       if (before[name] !== value) addedSecretsOf(call).values.add(value)
     }
+    call.trace.isSignedIn ||= ['authorization', 'cookie'].some(name => call.headers[name] !== before[name])
   }
 
   #applyQuery(call: Call, query: Query): void {

@@ -1,3 +1,4 @@
+import { PERSONAL_HEADER } from '../../shared/protocol'
 import { isBodiless } from '../../shared/response'
 import type { HeldResponse } from '../../shared/response'
 import { isByteStream, readAll, toWebStream } from './bytes'
@@ -32,7 +33,8 @@ class LazyResponse implements HeldResponse {
 
   get held(): HeldResponse['held'] {
     const { headers, body } = this.#reply
-    return { contentType: headerOf(headers, 'content-type'), bytes: isByteStream(body) ? undefined : body }
+    const bytes = isByteStream(body) ? undefined : body
+    return { contentType: headerOf(headers, 'content-type'), bytes, isPersonal: !!headers[PERSONAL_HEADER] }
   }
 
   get headers(): Headers {

@@ -25,6 +25,7 @@ export const sendCookies: Stage = (endpoint, next) => {
     if (header) call.headers.cookie = header
     else delete call.headers.cookie
     call.trace.personal = true
+    call.trace.isSignedIn ||= !!header
     return next(call)
   }
 }

@@ -58,6 +58,7 @@ export const forwardHeaders: Stage = ({ id, config }, next) => {
     const address = sendsAddress && visitor.address()
     if (address) call.headers['x-forwarded-for'] = address
     call.trace.personal ||= personal
+    call.trace.isSignedIn ||= !!headers.authorization && names.includes('authorization')
     return next(call)
   }
 }

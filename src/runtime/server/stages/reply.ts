@@ -1,5 +1,5 @@
 import { isEventStreamType } from '../../shared/media-type'
-import { ATTEMPTS_HEADER } from '../../shared/protocol'
+import { ATTEMPTS_HEADER, PERSONAL_HEADER } from '../../shared/protocol'
 import type { Endpoint } from '../endpoint/endpoint'
 import { headerOf, parseNames } from '../http/header-values'
 import { DEFAULT_HEADERS, filterReplyHeaders, makePrivate } from '../policy/headers'
@@ -19,6 +19,7 @@ export function finishReply(endpoint: Endpoint, call: Call, reply: Reply): Reply
   if (isEventStreamType(headerOf(headers, 'content-type'))) headers['x-accel-buffering'] ??= 'no'
   const isPersonal = call.trace.personal && !isVouchedFor(endpoint, call)
   if (isPersonal || variesByUnsentHeader(headers, call)) makePrivate(headers)
+  if (call.trace.isSignedIn && call.input.from !== 'nitro') headers[PERSONAL_HEADER] = '1'
   return addTrace(finished, call.trace)
 }
 

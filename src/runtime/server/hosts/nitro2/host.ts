@@ -1,7 +1,7 @@
 import type { TLSSocket } from 'node:tls'
 import { createError, isError } from 'h3'
 import type { H3Event } from 'h3'
-import { useNitroApp, useRuntimeConfig, useStorage } from 'nitropack/runtime'
+import { getRouteRules, useNitroApp, useRuntimeConfig, useStorage } from 'nitropack/runtime'
 import { hasListeners } from '../../../shared/hooks'
 import { toArray } from '../../../shared/values'
 import { VISITOR_LEFT } from '../../host'
@@ -44,6 +44,10 @@ export const host: Host = {
   headersOf: ({ node }) => node.req.headers,
   addressOf: ({ node, context }) => context.clientAddress || node.req.socket?.remoteAddress,
   isSecure,
+  cachingOf: event => ({
+    isCached: !!(event.context.cache || getRouteRules(event).isr),
+    headers: Object.entries(event.node.res.getHeaders()),
+  }),
   setCookiesOf: ({ node }) => toArray(node.res.getHeader('set-cookie') as string | string[] | undefined),
 
   replaceSetCookies({ node: { res } }, lines) {

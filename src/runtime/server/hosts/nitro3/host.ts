@@ -54,6 +54,11 @@ export const host: Host = {
   isSecure: event => arrivalOf(event).url.startsWith('https:'),
   setCookiesOf,
 
+  cachingOf({ context, res }) {
+    const rules = (context.routeRules ?? {}) as { isr?: unknown, headers?: object }
+    return { isCached: !!(context.cache || rules.isr), headers: [...res.headers, ...Object.entries(rules.headers ?? {})] }
+  },
+
   replaceSetCookies(event, lines) {
     if (isAnswered(event)) return false
     replaceSetCookies(event, lines)

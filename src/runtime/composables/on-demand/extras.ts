@@ -1,6 +1,0 @@
-export { formats } from '../../shared/formats'
-export { persist } from '../../shared/persist'
-export { invalidateAfter } from '../cache/invalidation'
-export { restoreReply } from '../call/transports/restore'
-export { sendSpecially } from '../call/transports/special'
-export { goLive } from '../live/live'

@@ -1,0 +1,18 @@
+/** In a payload's data, before a data key: what the server says of the value under that key. */
+export const NOTE = '$note:'
+
+export interface Note {
+  /** The key of the call that the value is for. */
+  call: string
+  /** The HTML shows a value that the payload does not hold. */
+  isLeftOut?: boolean
+  /** The value is `undefined`, which otherwise means that there is none. */
+  isEmpty?: boolean
+  /** The value is known to be the API's reply. */
+  isReply?: boolean
+  isPersonal?: boolean
+  /** Whom it may answer later: any equal call, or only this use of it. */
+  answers?: 'call' | 'site'
+  /** When the reply was given, by the server's clock. Only a page that may be stored has it. */
+  time?: number
+}
