@@ -11,12 +11,7 @@ const SETTLED = { status: 'success', pending: false, refreshing: false }
 /** Answers the first call, from SSR, and holds the others. */
 const holdLater = (first = 'first') => hold(rig.api, 'a', (_call, { count }) => count > 1, res => sendJson(res, first))
 
-async function open(parts, options) {
-  const page = await rig.open(labPath(parts, options))
-  // The code for live data is a chunk of its own, which is there once a call that needs it has ended.
-  await runIn(page, ({ $shop }) => $shop('a', { $fetch: async () => {} }))
-  return page
-}
+const open = (parts, options) => rig.open(labPath(parts, options))
 
 const setHidden = (page, hidden) => page.evaluate((hidden) => {
   Object.defineProperty(document, 'visibilityState', { value: hidden ? 'hidden' : 'visible', configurable: true })

@@ -150,7 +150,7 @@ const OPTION_SETS = [
   '{ lazy: true, default: () => ({ call: "none" }), deep: true, timeout: 5000 }',
   '{ server: false, pick: ["call"], dedupe: "defer" }',
   '{ immediate: false, deep: false }',
-  '{ watch: false }',
+  '{ watch: false, key: part }',
   '{ getCachedData: (key, app, { cause }) => cause === "initial" ? app.payload.data[key] : undefined }',
   ...IS_NITRO_3 ? ['{ middleware: [async next => ({ inner: await next() })] }', '{ enabled: () => state.user !== 2 }', '{ serialize: false }'] : [],
 ]
@@ -161,8 +161,8 @@ it.each(VARIANTS)('with %s in %j, no frame has data that useFetch would not show
   function pathWith(side, name) {
     const sourceOf = (part) => {
       const [use, path] = side === 'ours' ? ['usePlainPathData', 'ours'] : ['useFetch', '/api/__api_party/plainPath/proxy/theirs']
-      const all = `{ key: () => "${part}" + state.page, query: { page: computed(() => state.page) }, ...${options} }`
-      return `({ ${use}, computed, state }) => ${use}("${path}/${part}", ${all}, "$${name}")`
+      const all = `{ key: () => part + state.page, query: { page: computed(() => state.page) }, ...${options} }`
+      return `({ ${use}, computed, state, part = "${part}" }) => ${use}("${path}/${part}", ${all}, "$${name}")`
     }
     return name === 'blank' ? '/blank' : labPath(Object.fromEntries(PAGES[name].map(part => [part, sourceOf(part)])), { name, ...place })
   }
@@ -178,6 +178,8 @@ it.each(VARIANTS)('with %s in %j, no frame has data that useFetch would not show
   for (const [action, value] of fc.sample(step, { seed, numRuns: 30 })) {
     const isKeyed = action.endsWith('NuxtData') && value
     if (['back', 'invalidate'].includes(action) || isKeyed || (action === 'navigate' && value === current)) continue
+    // Nuxt finds the keys to clear in the payload, and so passes over such data of useFetch. Ours is cleared.
+    if (action === 'clearNuxtData' && options.includes('serialize')) continue
     if (action === 'navigate') current = value
     taken.push([action, value])
 

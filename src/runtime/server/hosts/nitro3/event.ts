@@ -69,9 +69,19 @@ export function nodeExchangeOf(event: H3Event): NodeExchange | undefined {
   return runtime?.node?.res ? runtime.node as NodeExchange : undefined
 }
 
+interface RouteRules {
+  cache?: unknown
+  isr?: unknown
+  headers?: object
+}
+
+export function rulesOf({ context }: H3Event): RouteRules {
+  return (context.routeRules ?? {}) as RouteRules
+}
+
 export function onLeave(event: H3Event, listener: () => void): void {
   // What Nitro renders for its cache is for later visitors too.
-  if (event.context.cache) return
+  if (rulesOf(event).cache) return
 
   const node = nodeExchangeOf(event)
   if (node) return onEarlyClose(node, listener)

@@ -10,7 +10,7 @@ import { fromResponse, isByteStream, toWebStream } from '../../http/bytes'
 import { fromHeaders } from '../../http/header-values'
 import type { Reply } from '../../http/types'
 import { arrivalOf } from './arrival'
-import { headersOf, isAnswered, onLeave, replaceSetCookies, setCookiesOf } from './event'
+import { headersOf, isAnswered, onLeave, replaceSetCookies, rulesOf, setCookiesOf } from './event'
 
 interface Hooks {
   callHook: (name: string, ...args: unknown[]) => Promise<void> | void
@@ -54,9 +54,9 @@ export const host: Host = {
   isSecure: event => arrivalOf(event).url.startsWith('https:'),
   setCookiesOf,
 
-  cachingOf({ context, res }) {
-    const rules = (context.routeRules ?? {}) as { isr?: unknown, headers?: object }
-    return { isCached: !!(context.cache || rules.isr), headers: [...res.headers, ...Object.entries(rules.headers ?? {})] }
+  cachingOf(event) {
+    const { cache, isr, headers = {} } = rulesOf(event)
+    return { isCached: !!(cache || isr), headers: [...event.res.headers, ...Object.entries(headers)] }
   },
 
   replaceSetCookies(event, lines) {
