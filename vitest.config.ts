@@ -8,6 +8,8 @@ const TRANSFER = inE2e('bodies', 'replies', 'redirects', 'cookies', 'failures', 
 /** What a host touches beyond that. */
 const HOSTED = inE2e('hooks', 'guards', 'data', 'redis', 'streaming', 'wire', 'nitro-hooks', 'released-route', 'route-rules', 'private-state')
 
+const SIGN_IN = inE2e('visitor-tokens', 'own-login')
+
 /** What reaches, guards and watches an API. */
 const REACH = inE2e('sent-headers', 'networks', 'http2', 'breaker', 'monitoring', 'cache-hits')
 
@@ -39,7 +41,7 @@ export default defineConfig({
       { name: 'all', include: ['test/{unit,e2e}/*.test.ts'], exclude: TIMED },
       { name: 'timed', include: TIMED, maxWorkers: 1, sequence: { groupOrder: 2 } },
       { name: 'fetch', include: TRANSFER, env: { APP_FIXTURE: 'app-fetch' } },
-      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...REACH, ...MOCKS, ...DATA], env: { APP_HOST: 'nitro3' }, globalSetup },
+      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...REACH, ...MOCKS, ...DATA, ...SIGN_IN], env: { APP_HOST: 'nitro3' }, globalSetup },
       { name: 'nitro3-legacy', include: inE2e('hooks', 'guards', 'nitro-hooks', 'released-route'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
       ...['firefox', 'webkit'].map(name => ({ name, include: IN_BROWSERS, env: { APP_BROWSER: name } })),
       { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup, maxWorkers: 2, sequence: { groupOrder: 1 } },

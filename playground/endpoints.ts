@@ -7,6 +7,8 @@ export const endpoints: ModuleOptions['endpoints'] = {
   jsonPlaceholder: { token, allow: ['GET posts/**'] },
   cached: { token, allow: ['GET posts/*'], cache: { maxAge: 5 } },
   board: { token, allow: ['GET,POST todos', 'POST jobs', 'GET jobs/*'] },
+  member: { allow: ['GET me'], auth: { type: 'visitor' } },
+  identity: { token, allow: [] },
   demo: {
     token,
     schema: './modules/demo-api/schema.yaml',

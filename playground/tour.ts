@@ -31,6 +31,11 @@ export const TOUR: Record<string, Stop> = {
     about: 'A new item shows at once, and goes again if the API refuses it, as it does every third. The job is polled until it is done.',
     files: ['pages/live.vue'],
   },
+  '/sign-in': {
+    label: 'Sign in',
+    about: 'The token expires every four seconds, and its refresh token works once. The cookie never changes.',
+    files: ['pages/sign-in.vue', 'server/api/session.ts', 'server/plugins/member.ts'],
+  },
   '/stream': {
     label: 'Stream',
     about: 'Server-sent events arrive one by one. Leaving the page ends the call at the API.',

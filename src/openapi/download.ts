@@ -1,4 +1,4 @@
-import { requestToken } from '../runtime/server/auth/client-credentials'
+import { grantByCredentials } from '../runtime/server/auth/token-server'
 import { throughFetch } from '../runtime/server/dispatchers/fetch'
 import { platform } from '../runtime/server/dispatchers/pool'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
@@ -80,8 +80,8 @@ async function accessOf(config: EndpointConfig): Promise<Access> {
   // `proxyUrl` is left out: it is the way from the server, and a build often runs elsewhere.
   const dispatch = platform.createDispatch({ origin: base.origin, tls: config.tls, socketPath: config.socketPath })
   if (config.auth?.type === 'oauth2') {
-    const token = await requestToken(config.auth, tokenUrl!, dispatch, TIMEOUT)
-    headers.authorization = `Bearer ${token.value}`
+    const token = await grantByCredentials({ url: tokenUrl!, client: config.auth, dispatch, timeout: TIMEOUT }, config.auth)
+    headers.authorization = `Bearer ${token.access_token}`
   }
   return { headers, search, dispatch }
 }

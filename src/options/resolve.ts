@@ -1,5 +1,6 @@
 import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
 import { parseBase } from '../runtime/server/policy/url'
+import { keepsTokens } from '../runtime/server/endpoint/config'
 import type { BreakerConfig, CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/endpoint/config'
 import { CREDENTIALS_CLASH, hasTwoCredentials } from '../runtime/server/endpoint/rules'
 import { copy } from '../runtime/shared/values'
@@ -47,7 +48,8 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
   assertUsableIds(endpoints.map(endpoint => [endpoint.id, keyOf(endpoint)]))
   for (const endpoint of endpoints) {
     assertConsistent(endpoint, keyOf(endpoint))
-    assertCookiesStayPersonal(endpoint, keyOf(endpoint))
+    assertRepliesStayPersonal(endpoint, keyOf(endpoint))
+    assertSharingWorks(endpoint, keyOf(endpoint), endpoints)
   }
 
   const { basePath, trustProxy, allowedOrigins, dispatcher, ssrMiddleware, openTelemetry } = options.server ?? {}
@@ -108,7 +110,7 @@ function assertConsistent(endpoint: EndpointConfig, key: string): void {
   if (endpoint.allowHeaders && endpoint.forwardHeaders === true) {
     throw new ConfigError(`${key}.forwardHeaders`, 'is true, which lets any header past `allowHeaders`. List the names instead.')
   }
-  if (client && auth?.type === 'oauth2') {
+  if (client && auth && auth.type !== 'basic') {
     throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
   }
   if (client && !exposeSecrets && hasSecrets(endpoint)) {
@@ -117,11 +119,22 @@ function assertConsistent(endpoint: EndpointConfig, key: string): void {
   }
 }
 
-function assertCookiesStayPersonal({ cookies, cacheControl, cache }: EndpointConfig, key: string): void {
-  if (!cookies) return
-  const problem = 'cannot stand beside `cookies`: one visitor could get the reply of another. Remove one of them.'
+function assertRepliesStayPersonal({ cookies, auth, cacheControl, cache }: EndpointConfig, key: string): void {
+  if (!cookies && auth?.type !== 'visitor') return
+  const option = cookies ? '`cookies`' : 'a visitor\'s tokens'
+  const problem = `cannot stand beside ${option}: one visitor could get the reply of another. Remove one of them.`
   if (cacheControl === 'keep') throw new ConfigError(`${key}.cacheControl`, `is 'keep', which ${problem}`)
-  if (cache?.ignoreSetCookie) throw new ConfigError(`${key}.cache.ignoreSetCookie`, problem)
+  if (cookies && cache?.ignoreSetCookie) throw new ConfigError(`${key}.cache.ignoreSetCookie`, problem)
+}
+
+function assertSharingWorks({ auth }: EndpointConfig, key: string, endpoints: EndpointConfig[]): void {
+  if (auth?.type !== 'visitor' || !auth.sharedWith) return
+  const { type: _type, optional: _optional, sharedWith, ...others } = auth
+  const [unused] = Object.entries(others).find(([, value]) => value != null) ?? []
+  if (unused) throw new ConfigError(`${key}.auth.${unused}`, `has no effect beside \`sharedWith\`. Move it to "${sharedWith}".`)
+
+  if (endpoints.some(other => other.id === sharedWith && keepsTokens(other))) return
+  throw new ConfigError(`${key}.auth.sharedWith`, 'must name an endpoint that has `auth: { type: \'visitor\' }` and no `sharedWith`.')
 }
 
 function resolveSingleEndpoint(options: ModuleOptions, env: Env): EndpointConfig | undefined {
@@ -234,7 +247,7 @@ function toNames(names: string[] | undefined): string[] {
 /** There is no telling a key from a version number, so all that is configured counts. */
 export function hasSecrets({ url, token, auth, query, headers }: EndpointConfig): boolean {
   const base = parseBase(url)
-  return !!(token || auth || base?.credentials || base?.search)
+  return !!(token || (auth && auth.type !== 'visitor') || base?.credentials || base?.search)
     || Object.values(query).some(value => value != null && value !== '')
     || Object.entries(headers).some(([name, value]) => value && !NEGOTIATION_HEADERS.includes(name))
 }

@@ -1,4 +1,4 @@
-import type { BasicConfig, BreakerConfig, CacheConfig, OAuthConfig, Rate } from '../runtime/server/endpoint/config'
+import type { BasicConfig, BreakerConfig, CacheConfig, OAuthConfig, Rate, VisitorConfig } from '../runtime/server/endpoint/config'
 import type { TlsConfig } from '../runtime/server/http/connection'
 import type { Query, QueryFormat } from '../runtime/shared/types'
 
@@ -133,10 +133,10 @@ export interface EndpointOptions {
    */
   socketPath?: string
   /**
-   * Basic credentials, or OAuth 2 client credentials whose token renews itself.
+   * Basic credentials, OAuth 2 client credentials, or each visitor's own tokens. Tokens renew themselves.
    * @example { type: 'oauth2', tokenUrl: 'https://id.example.com/token', clientId: 'shop', clientSecret: process.env.SHOP_SECRET }
    */
-  auth?: BasicConfig | OAuthConfig
+  auth?: BasicConfig | OAuthConfig | VisitorConfig
   /**
    * How often a call that failed is sent again.
    * @default 1
@@ -162,7 +162,7 @@ export interface EndpointOptions {
    */
   cacheControl?: 'auto' | 'keep'
   /**
-   * The Nitro storage mount in which instances share the cache and, if it is Redis, the rate limits.
+   * The Nitro storage mount in which instances share the cache, visitors' tokens and, if it is Redis, the rate limits.
    * @default memory, for each instance
    */
   storage?: string

@@ -59,22 +59,26 @@ const seconds = must(
   value => typeof value === 'number' && value >= 0 && value < Infinity,
 )
 
+const positiveSeconds = must('a number of seconds above 0', value => typeof value === 'number' && value > 0 && value < Infinity)
+
+const OAUTH_CLIENT = {
+  type: name,
+  tokenUrl: baseUrl,
+  clientId: credential,
+  clientSecret: credential,
+  params: recordOf(credential),
+  clientAuth: oneOf('header', 'body'),
+}
+
 const AUTH = {
   basic: shape({ type: name, username: follows(USERNAME_RULE), password: credential }),
-  oauth2: shape({
-    type: name,
-    tokenUrl: baseUrl,
-    clientId: credential,
-    clientSecret: credential,
-    scope: credential,
-    params: recordOf(credential),
-    clientAuth: oneOf('header', 'body'),
-  }),
+  oauth2: shape({ ...OAUTH_CLIENT, scope: credential }),
+  visitor: shape({ ...OAUTH_CLIENT, revocationUrl: baseUrl, maxAge: positiveSeconds, optional: boolean, sharedWith: name }),
 }
 
 const auth: Check = (value, key) => {
   const { type } = value as { type: keyof typeof AUTH }
-  oneOf('basic', 'oauth2')(type, `${key}.type`)
+  oneOf('basic', 'oauth2', 'visitor')(type, `${key}.type`)
   AUTH[type](value, key)
 }
 
@@ -114,10 +118,7 @@ const cache = booleanOr(shape({
   storage: name,
 }))
 
-const breaker = booleanOr(shape({
-  failures: count('calls', 1),
-  seconds: must('a number of seconds above 0', value => typeof value === 'number' && value > 0 && value < Infinity),
-}))
+const breaker = booleanOr(shape({ failures: count('calls', 1), seconds: positiveSeconds }))
 
 const pem = text('PEM text or a file\'s path')
 const tls = shape({ ca: pem, cert: pem, key: pem, passphrase: credential, servername: text('a host\'s name') })

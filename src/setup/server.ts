@@ -1,8 +1,9 @@
 import { addServerHandler, addServerImports, addServerPlugin, addServerTemplate, extendRouteRules, useNitro } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
-import { dirname } from 'pathe'
+import { dirname, join } from 'pathe'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
+import { DEV_MOUNT, keepsTokens } from '../runtime/server/endpoint/config'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { MOCK_EXPORTS, SERVER_EXPORTS } from '../templates/bindings'
 import type { RuntimePath } from '../templates/bindings'
@@ -40,6 +41,7 @@ export function setUpServer(
   addServerImports(names.map(name => ({ name, from })))
   addVirtualModules(nuxt, options, findings, runtime)
   if (hasCsurf(nuxt)) addServerPlugin(hostFile('csurf'))
+  if (options.endpoints.some(keepsTokens)) setUpTokens(nuxt, runtime)
 
   nuxt.hook('nitro:config', (config) => {
     config.alias = { ...config.alias, ...toAliases(entries) }
@@ -49,6 +51,15 @@ export function setUpServer(
     if (host === 'nitro3') return
     config.externals ??= {}
     config.externals.inline = [...config.externals.inline ?? [], runtime(''), dirname(from), ...mockDirsOf(nuxt)]
+  })
+}
+
+function setUpTokens(nuxt: Nuxt, runtime: RuntimePath): void {
+  if (!nuxt.options.dev) return addServerPlugin(runtime('server/callers/announce-tokens'))
+  // So that a restart signs nobody out.
+  nuxt.hook('nitro:config', (config) => {
+    const base = join(nuxt.options.rootDir, '.data', DEV_MOUNT)
+    config.devStorage = { [DEV_MOUNT]: { driver: 'fs-lite', base }, ...config.devStorage }
   })
 }
 

@@ -33,6 +33,7 @@ export const APP_EXPORTS: Record<string, string[]> = {
 export const SERVER_EXPORTS: Record<string, string[]> = {
   ...REQUEST_EXPORTS,
   'server/callers/invalidate': ['invalidateApiCache'],
+  'server/callers/tokens': ['saveApiTokens', 'dropApiTokens'],
 }
 
 /** Likewise for the server, but with declarations that are generated. */

@@ -1,6 +1,7 @@
 import { genString, genTypeImport } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
+import { keepsTokens } from '../runtime/server/endpoint/config'
 import type { HostName } from '../setup/host'
 import type { Schemas } from '../setup/schemas'
 import { APP_EXPORTS, reexport, SERVER_EXPORTS, toFile } from './bindings'
@@ -95,15 +96,16 @@ export function hookDeclarations({ endpoints }: ResolvedOptions, side: 'app' | H
     hook(kind, parametersFor('ApiEndpointId')),
     ...endpoints.map(({ id }) => hook(`${kind}:${id}`, parametersFor(genString(id)))),
   ])
+  const refreshHooks = endpoints.filter(keepsTokens).map(({ id }) => hook(`refresh:${id}`, `ctx: ApiRefreshContext<${genString(id)}>`))
 
   return toFile([
-    genTypeImport(runtime('public-types'), ['ApiCallRecord', 'ApiRecording']),
+    genTypeImport(runtime('public-types'), ['ApiCallRecord', 'ApiRecording', 'ApiRefreshContext']),
     genTypeImport(runtime('shared/types'), [...Object.values(HOOK_CONTEXTS), 'H3Event']),
     genTypeImport('./server.js', ['ApiEndpointId']),
     `declare module '${module}' {`,
     `  interface ${name} {`,
     ...hooks,
-    ...side === 'app' ? [] : nitroHooks,
+    ...side === 'app' ? [] : [...nitroHooks, ...refreshHooks],
     '  }',
     '}',
   ])

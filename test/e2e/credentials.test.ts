@@ -164,7 +164,7 @@ describe('client credentials', () => {
   })
 })
 
-describe.each(SIDES)('the nuxt-auth-utils recipe, from %s', (side) => {
+describe.each(SIDES)('hooks that keep tokens in a cookie, from %s', (side) => {
   it('refreshes an expired token once for parallel calls, and keeps the new one', async () => {
     rig.api.on('me', (res, { headers }) => sendJson(res, headers.authorization, headers.authorization.endsWith('-1') ? 200 : 401))
     rig.api.on('refresh', (res, { body }) => {

@@ -16,7 +16,7 @@ describe('the tab', () => {
     dev: true,
     base: '/store',
     env: ({ api }) => ({
-      ...Object.fromEntries(['catalogue', 'billing', 'legacy'].map(id => [variable(id, 'URL'), api.url])),
+      ...Object.fromEntries(['catalogue', 'billing', 'legacy', 'member'].map(id => [variable(id, 'URL'), api.url])),
       [variable('billing', 'AUTH_TOKEN_URL')]: `${api.url}/token?key=url-5ecre7`,
     }),
   })
@@ -197,6 +197,24 @@ describe('the tab', () => {
     const started = Date.now()
     await rig.post('shop', { path: 'posts/rows', method: 'POST', body: { rows: ['<a href="/x" class="y">z</a>'.repeat(3000)] } })
     expect(Date.now() - started).toBeLessThan(1000)
+  })
+
+  it('shows no token or ticket of a visitor, also in a refresh that a hook makes', async () => {
+    rig.api.json('refresh', { access: 'the-new-access-5ecre7', refresh: 'the-new-refresh-5ecre7' })
+    rig.api.on('me', (res, { headers }, { count }) => sendJson(res, { echo: headers.authorization }, count > 1 ? 200 : 401))
+
+    const ticket = await rig.nitro(async ({ hook, saveApiTokens, $legacy, $member, event }) => {
+      const ticket = await saveApiTokens('member', { access_token: 'old-access-5ecre7', refresh_token: 'the-old-refresh-5ecre7' })
+      hook('api-party:request:member', ctx => void (ctx.ticket = ticket))
+      hook('api-party:refresh:member', async (ctx) => {
+        const { access, refresh } = await $legacy('refresh', { method: 'POST', body: { refresh: ctx.refreshToken } })
+        ctx.tokens = { access_token: access, refresh_token: refresh }
+      })
+      return $member('me', { event }).then(() => ticket)
+    })
+
+    await expect.poll(async () => (await rows()).length).toBe(2)
+    expect(await everything()).not.toContain(ticket)
   })
 
   it('masks the fields of forms', async () => {

@@ -63,6 +63,12 @@ it('the README\'s command opens a playground in which each page works, beside it
   await page.click('button:text("Start a job")')
   await shows('is 100% done')
 
+  await visit('/sign-in')
+  await page.click('button:text("Sign in")')
+  await shows('Refreshes so far: 1')
+  await page.click('button:text("Sign out")')
+  await shows('Signed out')
+
   await visit('/stream')
   await page.click('button:text("Listen")')
   await shows('the moment that the API sends it.')

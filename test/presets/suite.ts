@@ -75,7 +75,8 @@ function testTarget({ preset, command, addressHeader, lacks }, host) {
     const port = await freePort()
     const [program, ...args] = command(output, host)
     const env = {
-      ...Object.fromEntries(['open', 'cached', 'narrow', 'metered', 'guarded'].map(id => [variable(id, 'URL'), api.url])),
+      ...Object.fromEntries(['open', 'cached', 'narrow', 'metered', 'guarded', 'member'].map(id => [variable(id, 'URL'), api.url])),
+      [variable('member', 'AUTH_TOKEN_URL')]: `${api.url}/token`,
       [variable('open', 'TOKEN')]: 'token-of-the-start',
       ...!has('patience') && { NITRO_BUN_IDLE_TIMEOUT: '0' },
       HOST: '127.0.0.1',
@@ -104,6 +105,17 @@ function testTarget({ preset, command, addressHeader, lacks }, host) {
     })
     for (const headers of [BROWSER, BROWSER, {}]) expect(dataOf(await ask(id, coding, { headers }))).toEqual(DATA)
     expect(api.calls).toHaveLength(id === 'cached' ? 1 : 3)
+  })
+
+  it('refreshes a visitor\'s tokens once for calls at one time', async () => {
+    api.on('token', res => setTimeout(() => sendJson(res, { access_token: 'new', refresh_token: 'second' }), 100))
+    api.on('me', (res, { headers }) => sendJson(res, {}, headers.authorization === 'Bearer new' ? 200 : 401))
+    const cookie = `ticket=${(await rawRequest(app.origin, '/api/login')).text}`
+
+    const replies = await times(5, () => ask('member', 'me', { headers: { cookie } }))
+
+    expect(replies.map(reply => reply.status)).toEqual([200, 200, 200, 200, 200])
+    expect(api.callsTo('token').map(call => String(call.body))).toEqual(['grant_type=refresh_token&refresh_token=first&client_id=shop'])
   })
 
   it('carries gzip that nobody asked for', async () => {

@@ -9,11 +9,11 @@ import { examplesOf, PAGES, read } from '../support/docs'
 
 /** The apps in which the tests run the files that a page shows. */
 const APPS = {
-  'docs/authentication.md': 'test/fixtures/shield',
   'docs/getting-started.md': 'test/install/apps/start',
   'docs/mocks.md': ['test/fixtures/app-fetch', 'test/fixtures/mocks'],
   'docs/monitoring.md': 'test/fixtures/reach',
   'docs/recipes.md': 'test/fixtures/requests',
+  'docs/sign-in.md': 'test/fixtures/visitor',
   'docs/testing.md': 'test/install/apps/mocked',
 }
 

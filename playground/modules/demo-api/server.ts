@@ -2,6 +2,7 @@ import { createServer } from 'node:http'
 import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { findSession, issueTokens, rotateTokens } from './sessions'
 
 export const TOKEN = 'playground-secret'
 
@@ -20,7 +21,8 @@ let adds = 0
 /** A small API in the manner of JSONPlaceholder, which insists on its token. */
 export function createDemoApi(): Server {
   return createServer((req, res) => {
-    if (req.headers.authorization === `Bearer ${TOKEN}`) answer(req, res).catch(() => res.destroy())
+    if (req.url === '/me') sendOrRefuse(res, findSession(req.headers.authorization))
+    else if (req.headers.authorization === `Bearer ${TOKEN}`) answer(req, res).catch(() => res.destroy())
     else send(res, 401, { message: 'This API needs its token.' })
   })
 }
@@ -41,6 +43,8 @@ async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> 
     for await (const chunk of req) bytes += await sleep(2, chunk.length)
     return send(res, 201, { bytes })
   }
+  if (pathname === '/login') return send(res, 200, issueTokens())
+  if (pathname === '/refresh') return sendOrRefuse(res, rotateTokens((await json(req) as { token: string }).token))
   if (pathname === '/todos') return req.method === 'POST' ? addTodo(req, res) : send(res, 200, todos)
   if (pathname.startsWith('/jobs')) {
     const id = req.method === 'POST' ? jobStarts.push(Date.now()) : Number(pathname.slice('/jobs/'.length))
@@ -63,6 +67,10 @@ async function addTodo(req: IncomingMessage, res: ServerResponse): Promise<void>
   if (++adds % 3 === 0) return send(res, 409, { message: 'The API has refused that one.' })
   todos.push({ title })
   send(res, 201, { title })
+}
+
+function sendOrRefuse(res: ServerResponse, value: object | undefined): void {
+  send(res, value ? 200 : 401, value ?? { message: 'That token is no longer good.' })
 }
 
 function send(res: ServerResponse, status: number, value: unknown): void {

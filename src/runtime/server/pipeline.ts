@@ -1,4 +1,5 @@
 import type { OperationFacts } from '../openapi/description'
+import type { TokenKeeper } from './auth/visitor/keeper'
 import type { HttpCache } from './cache/cache'
 import type { Endpoint } from './endpoint/endpoint'
 import { isAftermath, toErrorReply } from './stages/error-reply'
@@ -6,6 +7,7 @@ import { holdReply } from './stages/hold-reply'
 import type { Host } from './host'
 import { admit } from './stages/admit'
 import { nameApp } from './stages/app-origin'
+import { createBearerStage } from './stages/bearer'
 import { createBreakerStages } from './stages/breaker'
 import { createCacheStage } from './stages/cache'
 import { collectCookies, sendCookies } from './stages/cookies'
@@ -17,13 +19,13 @@ import { forwardHeaders } from './stages/forward'
 import { createHookStage } from './stages/hooks'
 import { limitRequests, limitVisitors } from './stages/limits'
 import { disarmMethodOverrides } from './stages/method-overrides'
-import { createOAuthStage } from './stages/oauth'
 import { createOperationStages } from './stages/operation'
 import { followRedirects } from './stages/redirects'
 import { addTrace, finishReply } from './stages/reply'
 import { retry } from './stages/retry'
 import { createScreenStage } from './stages/screen'
 import { addSecrets } from './stages/secrets'
+import { createTicketStage } from './stages/ticket'
 import { createValidateStage } from './stages/validate'
 import type { Validation } from './stages/validate'
 import type { Call, Destination, Pipeline, Platform, Watcher } from './types'
@@ -41,13 +43,14 @@ interface Parts {
   platform: Platform
   destination: Destination
   cache?: HttpCache
+  keeper?: TokenKeeper
   schema?: EndpointSchema
   watchers: Watcher[]
 }
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
 export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
-  const { host, platform, destination, cache, schema, watchers } = parts
+  const { host, platform, destination, cache, keeper, schema, watchers } = parts
   const { quoteText, addAccept } = createOperationStages(schema?.operations)
   const { guardCall, guardAttempt } = createBreakerStages(endpoint)
 
@@ -69,11 +72,12 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
     createEncodingStage(platform),
     ...watchers.map(({ prepared }) => prepared),
     destination.prepared,
+    createTicketStage(keeper),
     followRedirects,
     collectCookies,
     createCacheStage(cache),
     guardCall,
-    createOAuthStage(destination.dispatchToken),
+    createBearerStage(destination.dispatchToken),
     retry,
     openExchange,
     limitRequests,

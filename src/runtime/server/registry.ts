@@ -1,4 +1,7 @@
 import { ProxyError } from '../shared/errors'
+import { createKeeper } from './auth/visitor/keeper'
+import type { TokenKeeper } from './auth/visitor/keeper'
+import { finishRefreshes } from './auth/visitor/session'
 import type { HttpCache } from './cache/cache'
 import { createLocalDispatch } from './dispatchers/local'
 import type { EndpointConfig } from './endpoint/config'
@@ -18,6 +21,7 @@ export interface Gateway {
   endpoint: Endpoint
   send: Pipeline
   cache?: HttpCache
+  keeper?: TokenKeeper
 }
 
 const configs = new Map(config.endpoints.map(endpoint => [endpoint.id, endpoint]))
@@ -29,7 +33,8 @@ export function useGateway(id: string): Gateway {
   return gateways.get(id)!
 }
 
-export function closeConnections(): void {
+export async function closeConnections(): Promise<void> {
+  await finishRefreshes()
   platform.close?.()
 }
 
@@ -57,15 +62,22 @@ function createGateway(id: string): Gateway {
     const endpoint = createEndpoint(configure(built), host.settings().baseURL, config.route)
     const cache = createCache(endpoint, host)
     const destination = chooseDestination(endpoint)
-    const send = createPipeline(endpoint, { host, platform, destination, cache, schema: schemas.get(id), watchers })
-    return { endpoint, cache, send }
+    const keeper = findKeeper(endpoint, destination)
+    const send = createPipeline(endpoint, { host, platform, destination, cache, keeper, schema: schemas.get(id), watchers })
+    return { endpoint, cache, keeper, send }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)
   }
 }
 
-function configure(built: EndpointConfig): EndpointConfig {
+function findKeeper(endpoint: Endpoint, { dispatchToken }: Destination): TokenKeeper | undefined {
+  const { auth } = endpoint.config
+  if (auth?.type !== 'visitor') return
+  return auth.sharedWith ? useGateway(auth.sharedWith).keeper : createKeeper(endpoint, auth, dispatchToken, host)
+}
+
+export function configure(built: EndpointConfig): EndpointConfig {
   const overridden = applyEnv(built, [...configs.keys()], process.env, envPrefixes())
   if (!overridden.mock) return overridden
   if (mocks) return mocks.configure(overridden)

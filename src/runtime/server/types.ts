@@ -57,10 +57,22 @@ export interface Call extends Outgoing {
   input: CallInput
   /** The base URL that `path` lies in. */
   base: Base
+  /** What a request hook has set, until `session` takes its place. */
+  ticket?: unknown
+  session?: Bearer
   /** With `breaker`. */
   pass?: Pass
   /** Shared by all copies of the call that redirects and retries make. */
   trace: Trace
+}
+
+/** Where a call's token comes from. */
+export interface Bearer {
+  /** Whose it is. This stays the same when the token is renewed. */
+  holder: string
+  get: (call: Call) => string | Promise<string>
+  /** A token in place of one that the API has refused, unless there can be none. */
+  replace: (refused: string, call: Call) => string | Promise<string> | undefined
 }
 
 export interface Trace {

@@ -4,6 +4,8 @@ export const ERRORS = {
   INVALID_INPUT: [400, 'The call does not match the endpoint\'s schema.'],
   PATH_OUTSIDE_URL: [400, 'The path leaves the endpoint\'s `url`. Use a path below it, or add an endpoint for the other address.'],
   URL_NOT_ALLOWED: [400, 'The call chose a base URL that is not listed. Add it to the endpoint\'s `allowedUrls`.'],
+  NOT_SIGNED_IN: [401, 'The call has no ticket. The visitor must sign in, and a Nitro request hook must set `ctx.ticket`.'],
+  SESSION_ENDED: [401, 'The visitor\'s tokens have expired or been dropped. The visitor must sign in again.'],
   NOT_ALLOWED: [403, 'The endpoint does not allow this call.'],
   CROSS_ORIGIN: [403, 'The call came from another origin. If that origin is yours, add it to `server.allowedOrigins`; behind a reverse proxy, set `server.trustProxy`.'],
   UNKNOWN_ENDPOINT: [404, 'There is no such endpoint or route. Check the id in `apiParty.endpoints`; the `/proxy/` route needs `transport: \'path\'`.'],
@@ -13,7 +15,7 @@ export const ERRORS = {
   NOT_CONFIGURED: [500, 'The endpoint is not configured.'],
   INTERNAL_ERROR: [500, 'A server hook or the proxy itself failed. The server log has the cause.'],
   API_UNREACHABLE: [502, 'The API could not be reached. Check the endpoint\'s `url`; the server log has the cause.'],
-  AUTH_FAILED: [502, 'The token server gave no token. Check the endpoint\'s `auth`; the server log has the cause.'],
+  AUTH_FAILED: [502, 'The token server or the storage gave no token. Check the endpoint\'s `auth`; the server log has the cause.'],
   BROKEN_REPLY: [502, 'The API\'s reply broke off or could not be decoded. The server log has the cause.'],
   REPLY_TOO_LARGE: [502, 'The API\'s reply is too large to be read whole. Ask for less, read it as a stream, or raise the endpoint\'s `maxReplySize`.'],
   REDIRECT_REFUSED: [502, 'The API\'s redirect was not followed.'],
@@ -34,6 +36,7 @@ export type ApiErrorCode = keyof typeof ERRORS | keyof typeof MOCK_ERRORS
 
 export const STATUS_TEXTS = {
   400: 'Bad Request',
+  401: 'Unauthorized',
   403: 'Forbidden',
   404: 'Not Found',
   405: 'Method Not Allowed',

@@ -148,6 +148,8 @@ export interface ApiContext<Id extends string = string> {
   options: ResolvedCallOptions
   response?: FetchResponse<Untyped>
   error?: Error
+  /** For a Nitro request hook to set, on an endpoint with `auth: { type: 'visitor' }`: what `saveApiTokens` gave. */
+  ticket?: string | null
 }
 
 export interface ApiResponseContext<Id extends string = string> extends ApiContext<Id> {

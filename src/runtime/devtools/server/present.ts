@@ -12,7 +12,7 @@ import type { CallRecord, Message } from './record'
 import { records } from './recorder'
 import { config } from '#partyline/config'
 
-const PUBLIC_AUTH_OPTIONS = ['type', 'tokenUrl', 'clientId', 'scope', 'clientAuth']
+const PUBLIC_AUTH_OPTIONS = ['type', 'tokenUrl', 'clientId', 'scope', 'clientAuth', 'revocationUrl', 'maxAge', 'optional', 'sharedWith']
 
 export function presentCalls(): CallView[] {
   const mask = createMasker()

@@ -1,14 +1,11 @@
-import { ProxyError } from '../../shared/errors'
+import type { ProxyError } from '../../shared/errors'
 import { logFailure } from '../log'
 import { isLost, prolong, unlessLost } from '../sharing/work'
 import type { SharedWork } from '../sharing/work'
-import type { Call } from '../types'
-
-export interface Token {
-  value: string
-  /** In seconds. Without it, the token is used until the API refuses it. */
-  expiresIn?: number
-}
+import type { Bearer, Call } from '../types'
+import { isDue, lifeLeft, toExpiry } from './token'
+import type { ApiTokens, Expiry } from './token'
+import { toAuthFailure } from './token-server'
 
 const FIRST_PAUSE = 1000
 const LONGEST_PAUSE = 30_000
@@ -16,10 +13,8 @@ const LONGEST_PAUSE = 30_000
 /** A request that outlasts its timeout by this many milliseconds was frozen with its process, as on Lambda. */
 const OVERSLEPT = 1000
 
-interface HeldToken {
+interface HeldToken extends Expiry {
   value: string
-  renewAt: number
-  expiresAt: number
 }
 
 interface Renewal extends SharedWork {
@@ -29,19 +24,19 @@ interface Renewal extends SharedWork {
 }
 
 /** Keeps one token at hand, with one request for it however many calls wait. */
-export class TokenSource {
+export class TokenSource implements Bearer {
+  readonly holder = 'app'
   private current?: HeldToken
   private renewal?: Renewal
   private failure?: { error: ProxyError, pause: number, until: number, wasEarly: boolean }
 
-  constructor(private endpointId: string, private timeout: number, private request: () => Promise<Token>) {}
+  constructor(private endpointId: string, private timeout: number, private request: () => Promise<ApiTokens>) {}
 
   get(call: Call): string | Promise<string> {
-    const now = Date.now()
-    if (!this.current || now >= this.current.expiresAt) return this.awaitNew(call)
+    if (!this.current || lifeLeft(this.current) <= 0) return this.awaitNew(call)
 
     // The token is still good, so no call waits for the next one, or fails with it.
-    if (now >= this.current.renewAt && !this.findRenewal() && !this.isPaused()) {
+    if (isDue(this.current) && !this.findRenewal() && !this.isPaused()) {
       this.renew(call, { isEarly: true }).token.catch(error => logFailure(this.endpointId, error))
     }
     return this.current.value
@@ -91,19 +86,18 @@ export class TokenSource {
     return renewal
   }
 
-  private land(renewal: Renewal, token: Token): string {
+  private land(renewal: Renewal, { access_token: value, expires_in: seconds }: ApiTokens): string {
     // One that was given up may land after all, when the next has begun.
     if (this.renewal === renewal) {
-      this.current = toHeld(token, renewal.began)
+      this.current = { value, ...toExpiry(seconds, renewal.began) }
       this.renewal = undefined
       this.failure = undefined
     }
-    return token.value
+    return value
   }
 
   private fail(renewal: Renewal, cause: unknown): never {
-    const rootCause = cause instanceof ProxyError ? cause.cause ?? cause : cause
-    const error = new ProxyError('AUTH_FAILED', undefined, rootCause)
+    const error = toAuthFailure(cause)
     if (this.renewal !== renewal) throw error
 
     this.renewal = undefined
@@ -112,15 +106,5 @@ export class TokenSource {
       this.failure = { error, pause, until: Date.now() + pause, wasEarly: renewal.isEarly }
     }
     throw error
-  }
-}
-
-function toHeld({ value, expiresIn = Infinity }: Token, asked: number): HeldToken {
-  const life = expiresIn * 1000
-  return {
-    value,
-    renewAt: asked + life - Math.min(life / 4, 60_000),
-    // It must not run out on the way to the API either.
-    expiresAt: asked + life - Math.min(life / 20, 5000),
   }
 }

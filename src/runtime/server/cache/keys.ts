@@ -14,12 +14,12 @@ export const ANSWERED_HEADERS = ['if-none-match', 'if-modified-since', 'cache-co
 export const UNKEYED_HEADERS = ['user-agent', 'x-forwarded-for', ...TRACE_HEADERS]
 
 /** Hashed, because the URL and the headers hold secrets. No header has a line break, so the text is unambiguous. */
-export function keyOf({ origin, path, search }: Call, headers: RequestHeaders, ignored: Set<string>): string {
+export function keyOf({ origin, path, search, session }: Call, headers: RequestHeaders, ignored: Set<string>): string {
   let text = `${origin}${path}?${search}`
   for (const name of Object.keys(headers).sort()) {
     if (!ignored.has(name)) text += `\n${name}:${headers[name]}`
   }
-  return digest(text)
+  return digest(session ? `${text}\n\n${session.holder}` : text)
 }
 
 export function variantKeyOf(key: string, vary: string[], headers: RequestHeaders): string {

@@ -30,7 +30,7 @@ export interface EndpointConfig {
   proxyUrl: string
   socketPath: string
   tls: TlsConfig
-  auth?: BasicConfig | OAuthConfig
+  auth?: BasicConfig | OAuthConfig | VisitorConfig
   retry: { limit: number, methods: string[], statusCodes: number[], maxDelay: number }
   breaker?: BreakerConfig
   cache?: CacheConfig
@@ -84,6 +84,35 @@ export interface OAuthConfig {
    * @default 'header'
    */
   clientAuth?: 'header' | 'body'
+}
+
+/** Without `tokenUrl`, the Nitro hook `api-party:refresh:<id>` renews the tokens. A public client has no `clientSecret`. */
+export interface VisitorConfig extends Omit<OAuthConfig, 'type' | 'scope'> {
+  type: 'visitor'
+  /** Where `dropApiTokens` revokes the tokens (RFC 7009). */
+  revocationUrl?: string
+  /**
+   * Seconds for which unused tokens are kept.
+   * @default 2592000 (30 days)
+   */
+  maxAge?: number
+  /**
+   * A call without a ticket goes out without a token.
+   * @default false
+   */
+  optional?: boolean
+  /**
+   * The endpoint whose tokens this one uses. Only `optional` may stand beside it.
+   * @example 'account'
+   */
+  sharedWith?: string
+}
+
+/** In dev, the module mounts a folder for visitors' tokens under this name. */
+export const DEV_MOUNT = 'partyline-tokens'
+
+export function keepsTokens({ auth }: EndpointConfig): boolean {
+  return auth?.type === 'visitor' && !auth.sharedWith
 }
 
 export interface CacheConfig {

@@ -10,7 +10,7 @@ import { isHeaderValue, NEGOTIATION_HEADERS } from '../policy/headers'
 import { joinSearch } from '../policy/search'
 import { LOCAL_ORIGIN, parseBase } from '../policy/url'
 import type { Base } from '../policy/url'
-import type { EndpointConfig } from './config'
+import type { EndpointConfig, VisitorConfig } from './config'
 import type { RequestHeaders } from '../types'
 
 /** An endpoint with all that can be worked out before a call arrives. */
@@ -32,6 +32,7 @@ export interface Endpoint {
   allows?: AllowList
   /** With OAuth. */
   tokenUrl?: Base
+  revocationUrl?: Base
 }
 
 export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route: string): Endpoint {
@@ -46,7 +47,10 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
   const auth = checkAuth(config)
   checkConnection(config, base)
   const allowedUrlSource = `Each URL in ${variableOf(config.id, 'allowedUrls')}`
-  const tokenUrlSource = variableOf(config.id, 'auth', 'tokenUrl')
+  const toAuthUrl = (option: 'tokenUrl' | 'revocationUrl'): Base | undefined => {
+    const url = (auth as VisitorConfig | undefined)?.[option]
+    return url ? toBase(url, variableOf(config.id, 'auth', option)) : undefined
+  }
 
   return {
     id: config.id,
@@ -59,7 +63,8 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
     headers: resolveHeaders(config, base),
     search: joinSearch([base.search, stringifyQuery(config.query, config.queryFormat)]),
     allows: config.allow && createAllowList(config.allow),
-    tokenUrl: auth?.type === 'oauth2' ? toBase(auth.tokenUrl!, tokenUrlSource) : undefined,
+    tokenUrl: toAuthUrl('tokenUrl'),
+    revocationUrl: toAuthUrl('revocationUrl'),
   }
 }
 
@@ -81,6 +86,7 @@ function checkAuth({ id, auth }: EndpointConfig): EndpointConfig['auth'] {
 
 function findMissingOption(auth: NonNullable<EndpointConfig['auth']>): string | undefined {
   if (auth.type === 'oauth2') return (['tokenUrl', 'clientId', 'clientSecret'] as const).find(option => !auth[option])
+  if (auth.type === 'visitor') return (auth.tokenUrl || auth.revocationUrl) && !auth.clientId ? 'clientId' : undefined
   // Some APIs take their key as the user name, and some as the password.
   return auth.username || auth.password ? undefined : 'username'
 }

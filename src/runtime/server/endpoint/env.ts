@@ -19,7 +19,11 @@ const TEXT_OPTIONS = ['url', 'token', 'proxyUrl', 'socketPath', 'storage'] as co
 const NUMBER_OPTIONS = Object.keys(NUMBER_RULES) as (keyof typeof NUMBER_RULES)[]
 const LIST_OPTIONS = Object.keys(LIST_RULES) as (keyof typeof LIST_RULES)[]
 const TLS_OPTIONS = ['ca', 'cert', 'key', 'passphrase', 'servername'] as const
-const AUTH_OPTIONS = { basic: ['username', 'password'], oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'] }
+const AUTH_OPTIONS = {
+  basic: ['username', 'password'],
+  oauth2: ['tokenUrl', 'clientId', 'clientSecret', 'scope'],
+  visitor: ['tokenUrl', 'clientId', 'clientSecret', 'revocationUrl'],
+}
 
 const MOCK_VALUES = new Map<string, EndpointConfig['mock']>([['true', true], ['false', false], ['record', 'record']])
 

@@ -34,6 +34,7 @@ export class HookContext implements ApiContext {
   #endpoint: Endpoint
   #call: Call
   #target: string
+  #ticket?: string | null
   #query?: Query
   #body: unknown = UNREAD
   /** The fingerprint of the body as a hook first saw it. */
@@ -83,6 +84,15 @@ export class HookContext implements ApiContext {
     this.options = Object.defineProperties(eagerOptions, HookContext.#lazyOptions) as never
   }
 
+  /** Not a field, which would be written out by a hook that logs its context. */
+  get ticket(): string | null | undefined {
+    return this.#ticket
+  }
+
+  set ticket(ticket) {
+    this.#ticket = ticket
+  }
+
   toPlain(): ApiContext {
     return { endpointId: this.endpointId, request: this.request, options: this.options, response: this.response }
   }
@@ -90,6 +100,7 @@ export class HookContext implements ApiContext {
   /** Writes the hooks' changes into the call. */
   applyTo(call: Call): Promise<void> | void {
     call.method = this.options.method.toUpperCase()
+    if (this.#endpoint.config.auth?.type === 'visitor') call.ticket = this.#ticket
     this.#applyHeaders(call)
     if (this.#query) this.#applyQuery(call, this.#query)
     if (this.options.baseURL + this.request !== this.#target) this.#applyTarget(call)

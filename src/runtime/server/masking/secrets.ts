@@ -97,8 +97,8 @@ export class Secrets {
   }
 }
 
-export function findSecrets({ headers, search, bases, tokenUrl, config: { auth, proxyUrl } }: Endpoint): Secrets {
-  const urls = [...bases, tokenUrl, parseBase(proxyUrl)].flatMap(base => base ?? [])
+export function findSecrets({ headers, search, bases, tokenUrl, revocationUrl, config: { auth, proxyUrl } }: Endpoint): Secrets {
+  const urls = [...bases, tokenUrl, revocationUrl, parseBase(proxyUrl)].flatMap(base => base ?? [])
   // Some APIs take their key as the user name.
   const ofAuth = auth?.type === 'basic' ? auth.password || auth.username : auth?.clientSecret
   const passwords = [ofAuth, ...urls.map(url => url.credentials?.replace(/^[^:]*:(?=.)|:$/, ''))]
@@ -117,7 +117,9 @@ export function findSecrets({ headers, search, bases, tokenUrl, config: { auth, 
 function isCredential({ path, value, isNumber }: Field): boolean {
   const last = path.at(-1) ?? ''
   const name = /^(?:value|id|key|\d+)$/i.test(last) ? path.at(-2) ?? last : last
-  return !isNumber && (isCredentialName(name) || /^bearer \S+$/i.test(value))
+  // Some logins call their tokens just that.
+  const isBareToken = /^(?:access|refresh)$/i.test(name) && /^\S{16,}$/.test(value)
+  return !isNumber && (isCredentialName(name) || isBareToken || /^bearer \S+$/i.test(value))
 }
 
 export function isCredentialName(name: string): boolean {

@@ -24,7 +24,8 @@ export function openMount(storage: HostStorage, name: string): Mount {
   const redis = driver.name === 'redis' ? connect(driver.getInstance?.()) : undefined
 
   async function evaluate(script: string, key: string, ...args: (string | number)[]): Promise<unknown> {
-    const wholeKey = [driver.options?.base, key].filter(Boolean).join(':')
+    // As unstorage spells it.
+    const wholeKey = [...driver.options?.base?.split(/[:/\\]/) ?? [], key].filter(Boolean).join(':')
     return (await redis)!.eval(script, 1, wholeKey, ...args)
   }
 

@@ -9,7 +9,7 @@ import type { Call, Stage } from '../types'
 /** Adds the configured headers and query. They win over the call's own, however those are spelled. */
 export const addSecrets: Stage = (endpoint, next) => {
   const headers = Object.entries(endpoint.headers)
-  const names = [...Object.keys(endpoint.headers), ...endpoint.tokenUrl ? ['authorization'] : []]
+  const names = [...Object.keys(endpoint.headers), ...endpoint.config.auth ? ['authorization'] : []]
   const fixed = new Set(names.filter(name => !isOverridable(endpoint, name)).map(looseHeader))
   const mergeSearch = createSearchMerger(endpoint)
 

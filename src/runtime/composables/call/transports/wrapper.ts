@@ -2,6 +2,7 @@ import type { $Fetch, FetchError, FetchResponse } from 'ofetch'
 import type { RouteRequest } from '../../../shared/bridge'
 import type { ApiCallOptions } from '../../../shared/types'
 
+/** No variable here is named `$fetch`, which Nuxt would take for its auto-import, and add all of ofetch to the bundle. */
 type Wrapper = NonNullable<ApiCallOptions['$fetch']>
 type Reply = FetchResponse<unknown>
 type Read = (response: Response) => Promise<Reply>
@@ -33,31 +34,31 @@ const AS_GIVEN = { baseURL: '', retry: false } as const
  * Sends a request with a call's own `$fetch`, which gets and gives parsed data, and sees a bad status as an error.
  * The body is still read by `read`, so that charsets, streams and limits hold for every way of sending.
  */
-export function sendThrough($fetch: Wrapper, url: string, init: RouteRequest, read: Read): Promise<Reply> {
+export function sendThrough(wrapper: Wrapper, url: string, init: RouteRequest, read: Read): Promise<Reply> {
   const request = Object.fromEntries(Object.entries(init).filter(([name]) => FETCH_OPTIONS.includes(name)))
-  return (isOfetch($fetch) ? sendWithOfetch : sendWithFunction)($fetch as Wrapper & $Fetch, url, request, read)
+  return (isOfetch(wrapper) ? sendWithOfetch : sendWithFunction)(wrapper as Wrapper & $Fetch, url, request, read)
 }
 
-function isOfetch($fetch: Wrapper): boolean {
-  return 'create' in $fetch && 'native' in $fetch
+function isOfetch(wrapper: Wrapper): boolean {
+  return 'create' in wrapper && 'native' in wrapper
 }
 
 /** An `onResponse` among the options would take the place of the instance's own, so the reading goes below it. */
-async function sendWithOfetch($fetch: $Fetch, url: string, init: object, read: Read): Promise<Reply> {
+async function sendWithOfetch(wrapper: $Fetch, url: string, init: object, read: Read): Promise<Reply> {
   const fetch: typeof globalThis.fetch = async (...args) => {
-    const response = await read(await $fetch.native(...args))
+    const response = await read(await wrapper.native(...args))
     // ofetch leaves `_data` alone if there is no body.
     return withData(response._data, response)
   }
   try {
-    return await $fetch.create({}, { fetch }).raw(url, { ...init, ...AS_GIVEN })
+    return await wrapper.create({}, { fetch }).raw(url, { ...init, ...AS_GIVEN })
   }
   catch (error) {
     return refusalIn(error)
   }
 }
 
-async function sendWithFunction($fetch: Wrapper, url: string, init: object, read: Read): Promise<Reply> {
+async function sendWithFunction(wrapper: Wrapper, url: string, init: object, read: Read): Promise<Reply> {
   let reply: Reply | undefined
   const onResponse = async (ctx: { response: Response }): Promise<void> => {
     reply = await read(ctx.response)
@@ -66,7 +67,7 @@ async function sendWithFunction($fetch: Wrapper, url: string, init: object, read
 
   let result: unknown
   try {
-    result = await $fetch(url, { ...init, ...AS_GIVEN, responseType: 'stream', onResponse })
+    result = await wrapper(url, { ...init, ...AS_GIVEN, responseType: 'stream', onResponse })
   }
   catch (error) {
     const refusal = refusalIn(error)
