@@ -10,6 +10,8 @@ const HOSTED = inE2e('hooks', 'guards', 'data', 'redis', 'streaming', 'wire', 'n
 
 const SIGN_IN = inE2e('visitor-tokens', 'own-login')
 
+const READS = inE2e('reads', 'graphql')
+
 /** What reaches, guards and watches an API. */
 const REACH = inE2e('sent-headers', 'networks', 'http2', 'breaker', 'monitoring', 'cache-hits')
 
@@ -41,7 +43,7 @@ export default defineConfig({
       { name: 'all', include: ['test/{unit,e2e}/*.test.ts'], exclude: TIMED },
       { name: 'timed', include: TIMED, maxWorkers: 1, sequence: { groupOrder: 2 } },
       { name: 'fetch', include: TRANSFER, env: { APP_FIXTURE: 'app-fetch' } },
-      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...REACH, ...MOCKS, ...DATA, ...SIGN_IN], env: { APP_HOST: 'nitro3' }, globalSetup },
+      { name: 'nitro3', include: [...TRANSFER, ...HOSTED, ...REACH, ...MOCKS, ...DATA, ...SIGN_IN, ...READS], env: { APP_HOST: 'nitro3' }, globalSetup },
       { name: 'nitro3-legacy', include: inE2e('hooks', 'guards', 'nitro-hooks', 'released-route'), env: { APP_HOST: 'nitro3-legacy' }, globalSetup },
       ...['firefox', 'webkit'].map(name => ({ name, include: IN_BROWSERS, env: { APP_BROWSER: name } })),
       { name: 'presets', include: ['test/presets/*.test.ts'], globalSetup, maxWorkers: 2, sequence: { groupOrder: 1 } },

@@ -9,6 +9,7 @@ export const endpoints: ModuleOptions['endpoints'] = {
   board: { token, allow: ['GET,POST todos', 'POST jobs', 'GET jobs/*'] },
   member: { allow: ['GET me'], auth: { type: 'visitor' } },
   identity: { token, allow: [] },
+  blog: { token, graphql: 'graphql/*.graphql', schema: 'modules/demo-api/schema.graphql' },
   demo: {
     token,
     schema: './modules/demo-api/schema.yaml',

@@ -51,6 +51,11 @@ export const TOUR: Record<string, Stop> = {
     about: 'The types come from the API\'s OpenAPI document, and the proxy enforces it. Try 0, or 99.',
     files: ['pages/typed.vue', 'modules/demo-api/schema.yaml'],
   },
+  '/graphql': {
+    label: 'GraphQL',
+    about: 'The page sends a name and variables. The server supplies the document, so no visitor can send another.',
+    files: ['pages/graphql.vue', 'graphql/topics.graphql', 'endpoints.ts'],
+  },
   '/mocks': {
     label: 'Mocks',
     about: 'Post 1 comes from a handler, 2 from a recording and 3 from the schema. For 4, the handler fails.',

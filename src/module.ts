@@ -8,6 +8,7 @@ import { RUNTIME_URL } from './runtime/location'
 import { setUpApp } from './setup/app'
 import { hasDevToolsTab, setUpDevTools } from './setup/devtools'
 import { addGeneratedFiles } from './setup/files'
+import { loadOperations } from './setup/graphql'
 import { chooseMocked, setUpMocks } from './setup/mocks'
 import { loadSchemas } from './setup/schemas'
 import { setUpServer } from './setup/server'
@@ -28,14 +29,14 @@ const partyline = defineNuxtModule<ModuleOptions>({
     nuxt.hook('modules:done', async () => {
       const options = resolveOptions(await collectOptions(nuxt), process.env)
       const mocked = chooseMocked(nuxt, options)
-      const schemas = await loadSchemas(nuxt, options, mocked)
+      const described = { schemas: await loadSchemas(nuxt, options, mocked), operations: await loadOperations(nuxt, options) }
       // The generated files import the runtime's, so Nitro 3 must bundle them in dev too.
       nuxt.options.build.transpile.push(join(nuxt.options.buildDir, 'api-party'))
-      const entries = addGeneratedFiles(nuxt, options, schemas, runtime)
+      const entries = addGeneratedFiles(nuxt, options, described, runtime)
 
       setUpApp(nuxt, options, mocked.length > 0, entries.app, runtime)
-      setUpServer(nuxt, options, { schemas, mocked }, entries.server, runtime)
-      setUpMocks(nuxt, mocked, schemas, runtime)
+      setUpServer(nuxt, options, { ...described, mocked }, entries.server, runtime)
+      setUpMocks(nuxt, mocked, described.schemas, runtime)
       addWarnings(nuxt, options)
       if (hasDevToolsTab(nuxt, options)) await setUpDevTools(nuxt, runtime)
     })

@@ -25,14 +25,14 @@ interface Access {
 const ANONYMOUS: Access = { headers: {}, search: '', dispatch: throughFetch }
 
 /**
- * Fetches a schema.
+ * Fetches a schema. With `json`, it asks by a POST.
  * The endpoint's credentials, `tls` and `socketPath` apply only to the endpoint's own origin, also after a redirect.
  */
-export async function download(url: URL, config: EndpointConfig): Promise<Uint8Array> {
+export async function download(url: URL, config: EndpointConfig, json?: string): Promise<Uint8Array> {
   const lifetime = new Lifetime()
   const timer = setTimeout(() => lifetime.end(new Error(`no reply within ${TIMEOUT} ms`)), TIMEOUT)
   try {
-    const { body } = decodeReply(await follow(url, config, lifetime), platform)
+    const { body } = decodeReply(await follow(url, config, lifetime, json), platform)
     return (isByteStream(body) ? await gather(body) as Uint8Array : body) ?? new Uint8Array()
   }
   finally {
@@ -41,13 +41,13 @@ export async function download(url: URL, config: EndpointConfig): Promise<Uint8A
   }
 }
 
-async function follow(first: URL, config: EndpointConfig, lifetime: Lifetime): Promise<Reply> {
+async function follow(first: URL, config: EndpointConfig, lifetime: Lifetime, json?: string): Promise<Reply> {
   let own: Access | undefined
 
   for (let url = first, hops = 0; hops <= MAX_REDIRECTS; hops++) {
     const isOwnOrigin = url.origin === parseBase(config.url)?.origin
     if (isOwnOrigin) own ??= await accessOf(config)
-    const reply = await get(url, isOwnOrigin ? own! : ANONYMOUS, new Lifetime(lifetime))
+    const reply = await ask(url, isOwnOrigin ? own! : ANONYMOUS, new Lifetime(lifetime), json)
     if (reply.status < 300) return reply
 
     const location = reply.status < 400 && headerOf(reply.headers, 'location')
@@ -57,18 +57,21 @@ async function follow(first: URL, config: EndpointConfig, lifetime: Lifetime): P
   throw new Error('too many redirects')
 }
 
-function get(url: URL, { headers, search, dispatch }: Access, lifetime: Lifetime): Promise<Reply> {
+function ask(url: URL, { headers, search, dispatch }: Access, lifetime: Lifetime, json?: string): Promise<Reply> {
   const login = parseBase(url.href)?.credentials
   return dispatch({
     origin: url.origin,
     path: url.pathname,
     search: joinSearch([url.search.slice(1), url.search.includes(search) ? '' : search]),
-    method: 'GET',
+    method: json ? 'POST' : 'GET',
+    body: json,
+    isRepeatable: true,
     headers: {
       ...DEFAULT_HEADERS,
       ...headers,
       'accept': 'application/json, application/yaml, */*',
       'accept-encoding': 'gzip, br',
+      ...json && { 'content-type': 'application/json' },
       ...login && { authorization: toBasic(login) },
     },
     lifetime,

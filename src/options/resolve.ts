@@ -3,6 +3,7 @@ import { parseBase } from '../runtime/server/policy/url'
 import { keepsTokens } from '../runtime/server/endpoint/config'
 import type { BreakerConfig, CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/endpoint/config'
 import { CREDENTIALS_CLASH, hasTwoCredentials } from '../runtime/server/endpoint/rules'
+import { PARTIAL_KEY } from '../runtime/shared/protocol'
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
 import { assertUsableIds } from './names'
@@ -17,6 +18,8 @@ export interface ResolvedOptions extends Omit<ServerConfig, 'scoped' | 'runtimeB
   buildsMocks: boolean
   /** By endpoint id. */
   schemas: Map<string, SchemaOptions>
+  /** The schemas of GraphQL endpoints, by id. */
+  graphqlSchemas: Map<string, EndpointOptions['schema']>
 }
 
 export interface SchemaOptions {
@@ -52,10 +55,14 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     assertSharingWorks(endpoint, keyOf(endpoint), endpoints)
   }
 
+  const inGraphQL = listed.filter(([, { graphql }]) => graphql)
+  for (const [id, endpoint] of inGraphQL) assertFitsGraphQL(endpoint, `apiParty.endpoints.${id}`)
+
   const { basePath, trustProxy, allowedOrigins, dispatcher, ssrMiddleware, openTelemetry } = options.server ?? {}
   return {
     endpoints,
-    schemas: new Map(listed.flatMap(([id, endpoint]) => resolveSchema(id, endpoint, options))),
+    schemas: new Map(listed.flatMap(([id, endpoint]) => endpoint.graphql ? [] : resolveSchema(id, endpoint, options))),
+    graphqlSchemas: new Map(inGraphQL.map(([id, { schema }]) => [id, schema])),
     route: `/api/${(basePath ?? '__api_party').trim().replace(/^\/|\/$/g, '')}`,
     trustProxy: Number(trustProxy ?? 0),
     allowedOrigins: toNames(allowedOrigins).map(toOrigin),
@@ -113,10 +120,20 @@ function assertConsistent(endpoint: EndpointConfig, key: string): void {
   if (client && auth && auth.type !== 'basic') {
     throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
   }
+  if (client && endpoint.graphql) {
+    throw new ConfigError(key, 'has `client`, but GraphQL documents never leave the server. Set `client: false` on the endpoint.')
+  }
   if (client && !exposeSecrets && hasSecrets(endpoint)) {
     throw new ConfigError(key, 'has `client`, which would give its token, headers and query to every visitor. '
       + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
   }
+}
+
+function assertFitsGraphQL(endpoint: EndpointOptions, key: string): void {
+  const listed = ALLOW_OPTIONS.find(option => toEntries(endpoint[option])?.includes('schema'))
+  if (listed) throw new ConfigError(`${key}.${listed}`, 'cannot have \'schema\' beside `graphql`. List the names.')
+  const unused = (['reads', 'validate', 'openAPITS'] as const).find(option => endpoint[option])
+  if (unused) throw new ConfigError(`${key}.${unused}`, 'has no effect beside `graphql`. Remove it.')
 }
 
 function assertRepliesStayPersonal({ cookies, auth, cacheControl, cache }: EndpointConfig, key: string): void {
@@ -157,6 +174,9 @@ function resolveSingleEndpoint(options: ModuleOptions, env: Env): EndpointConfig
 function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOptions): EndpointConfig {
   const client = endpoint.client ?? module.client ?? false
   const forwardHeaders = endpoint.forwardHeaders ?? ['user-agent']
+  const graphql = endpoint.graphql ? [endpoint.graphql].flat().map(glob => glob.trim()) : undefined
+  const allowHeaders = resolveList(endpoint, 'allowHeaders')
+  const allowQuery = resolveList(endpoint, 'allowQuery')
 
   return {
     id,
@@ -166,8 +186,10 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     headers: resolveHeaders(endpoint.headers),
     overridable: toNames(endpoint.overridable),
     allow: resolveList(endpoint, 'allow'),
-    allowHeaders: resolveList(endpoint, 'allowHeaders')?.map(name => name.toLowerCase()),
-    allowQuery: resolveList(endpoint, 'allowQuery'),
+    allowHeaders: allowHeaders?.map(name => name.toLowerCase()) ?? (graphql && []),
+    allowQuery: graphql ? [...allowQuery ?? [], PARTIAL_KEY] : allowQuery,
+    reads: toEntries(endpoint.reads) ?? [],
+    graphql,
     cookies: Array.isArray(endpoint.cookies) ? endpoint.cookies.map(name => name.trim()) : endpoint.cookies ?? false,
     forwardHeaders: Array.isArray(forwardHeaders) ? toNames(forwardHeaders) : forwardHeaders,
     allowedUrls: endpoint.allowedUrls?.map(url => url.trim()) ?? [],
@@ -230,6 +252,7 @@ function resolveCache(cache: Partial<CacheConfig>): CacheConfig {
     ignoreHeaders: toNames(cache.ignoreHeaders),
     targets: toNames(cache.targets),
     ignoreSetCookie: cache.ignoreSetCookie ?? false,
+    tagHeader: cache.tagHeader?.trim().toLowerCase(),
     maxSize: cache.maxSize ?? 64 * 1024 ** 2,
     maxEntrySize: cache.maxEntrySize ?? 2 * 1024 ** 2,
   }

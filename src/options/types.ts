@@ -49,6 +49,17 @@ export interface EndpointOptions {
    */
   allowQuery?: string[] | 'schema'
   /**
+   * Calls that only read, although their method is not GET. They are cached, joined and retried, and invalidate nothing.
+   * @example ['POST search', 'POST indexes/{name}/query']
+   */
+  reads?: string[]
+  /**
+   * Makes this a GraphQL endpoint, whose calls name an operation in these files: `.graphql` files, or JSON manifests of
+   * persisted documents. It needs the package `graphql`.
+   * @example 'graphql/*.graphql'
+   */
+  graphql?: string | string[]
+  /**
    * Sends the visitor's cookies to the API and brings its `Set-Cookie` back: all of them, or those with these names.
    * @default false
    * @example ['session']
@@ -188,7 +199,7 @@ export interface EndpointOptions {
   visitorLimit?: Rate
   /**
    * An OpenAPI 3 or Swagger 2 document, which types the calls: a path, a URL or the document itself.
-   * It needs the package `openapi-typescript`.
+   * It needs the package `openapi-typescript`. Beside `graphql`, it is SDL, an introspection result or a URL to ask.
    * @example './schemas/shop.yaml'
    */
   schema?: string | URL | object | (() => object | Promise<object>)

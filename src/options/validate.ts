@@ -17,6 +17,7 @@ import type { EndpointOptions, ModuleOptions, ServerOptions } from './types'
 
 const boolean = oneOf(true, false)
 const name = text('a name', Boolean)
+const glob = text('a glob or a list of them, such as \'graphql/**/*.graphql\'', Boolean)
 const headerName = follows(HEADER_NAME_RULE)
 const baseUrl = text(
   'a URL that starts with https:// or http://, or a path of this app that starts with /',
@@ -113,6 +114,7 @@ const cache = booleanOr(shape({
   ignoreHeaders: listOf(ignorableHeader),
   targets: listOf(targetHeader),
   ignoreSetCookie: boolean,
+  tagHeader: headerName,
   maxSize: count('bytes', 1),
   maxEntrySize: count('bytes', 1),
   storage: name,
@@ -153,6 +155,8 @@ const ENDPOINT: Record<keyof EndpointOptions, Check> = {
   allow: schemaOr(allowRules),
   allowHeaders: schemaOr(listOf(allowedHeader)),
   allowQuery: schemaOr(listOf(name)),
+  reads: allowRules,
+  graphql: (value, key) => (Array.isArray(value) ? listOf(glob) : glob)(value, key),
   cookies: booleanOr(listOf(name)),
   forwardHeaders: booleanOr(listOf(forwardedName)),
   allowedUrls: listOf(follows(LIST_RULES.allowedUrls)),

@@ -1,15 +1,15 @@
 import { addTemplate, addTypeTemplate } from '@nuxt/kit'
+import { genTypeImport } from 'knitwork'
 import type { Nuxt } from 'nuxt/schema'
 import type { ResolvedOptions } from '../options/resolve'
 import { appBindings, endpointBindings, serverBindings, toFile } from '../templates/bindings'
-import type { AppFlags, RuntimePath } from '../templates/bindings'
+import type { AppFlags, Described, RuntimePath } from '../templates/bindings'
 import { appDeclarations, hookDeclarations, hostDeclarations, serverDeclarations } from '../templates/declarations'
 import { mockKeyDeclarations } from '../templates/mocks'
 import { routeDeclarations } from '../templates/openapi'
 import { hasCsurf } from './csurf'
 import { hostOf } from './host'
 import { findHandlerFiles } from './mocks'
-import type { Schemas } from './schemas'
 
 /** The generated modules of one side, by what follows `#api-party` in their names. Paths have no extension. */
 export type Entries = Record<string, string>
@@ -22,26 +22,28 @@ const PREFIXES = ['#api-party', '#nuxt-api-party']
 export function addGeneratedFiles(
   nuxt: Nuxt,
   options: ResolvedOptions,
-  schemas: Schemas,
+  described: Described,
   runtime: RuntimePath,
 ): Record<Side, Entries> {
+  const { schemas } = described
+
   function addEndpoints(side: Side): Entries {
     return Object.fromEntries(options.endpoints.map(({ id }) => [`/${id}`, addModule(`${side}-endpoints/${id}`, {
-      code: () => endpointBindings(id, side, 'code', schemas, runtime),
-      types: () => endpointBindings(id, side, 'types', schemas, runtime),
+      code: () => endpointBindings(id, side, 'code', described, runtime),
+      types: () => endpointBindings(id, side, 'types', described, runtime),
     })]))
   }
 
   const withHandlers = (): string[] => options.endpoints.map(({ id }) => id).filter(id => findHandlerFiles(nuxt, id).length)
   const index = addModule('index', {
-    code: () => appBindings(options, schemas, flagsOf(nuxt), runtime),
+    code: () => appBindings(options, described, flagsOf(nuxt), runtime),
     types: () => appDeclarations(options, schemas, runtime),
   })
   const server = addModule('server', {
-    code: () => serverBindings(options, schemas, runtime),
+    code: () => serverBindings(options, described, runtime),
     types: () => serverDeclarations(options, schemas, withHandlers(), runtime),
   })
-  addTypes(nuxt, options, schemas, runtime)
+  addTypes(nuxt, options, described, runtime)
 
   // An alias also matches what lies below it, so the bare name comes last.
   return {
@@ -58,7 +60,7 @@ function flagsOf(nuxt: Nuxt): AppFlags {
   }
 }
 
-function addTypes(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): void {
+function addTypes(nuxt: Nuxt, options: ResolvedOptions, { schemas, operations }: Described, runtime: RuntimePath): void {
   const host = hostOf(nuxt)
   addFile('host.d.ts', () => hostDeclarations(host, runtime))
   for (const id of schemas.keys()) {
@@ -66,6 +68,10 @@ function addTypes(nuxt: Nuxt, options: ResolvedOptions, schemas: Schemas, runtim
       const { types, operations } = schemas.get(id)!
       return toFile([types, ...routeDeclarations(operations), ...mockKeyDeclarations(operations)])
     })
+  }
+  for (const id of operations.keys()) {
+    const untyped = genTypeImport(runtime('graphql/types'), [{ name: 'UntypedOperation', as: '$Untyped' }])
+    addFile(`schemas/${id}.d.ts`, () => toFile([untyped, operations.get(id)!.types]))
   }
 
   const appHooks = (): string => hookDeclarations(options, 'app', runtime)

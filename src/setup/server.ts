@@ -6,7 +6,7 @@ import type { ResolvedOptions } from '../options/resolve'
 import { DEV_MOUNT, keepsTokens } from '../runtime/server/endpoint/config'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { MOCK_EXPORTS, SERVER_EXPORTS } from '../templates/bindings'
-import type { RuntimePath } from '../templates/bindings'
+import type { Described, RuntimePath } from '../templates/bindings'
 import { allowRulesOf, factsOf } from '../templates/openapi'
 import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
 import { hasCsurf } from './csurf'
@@ -14,12 +14,10 @@ import { toAliases } from './files'
 import type { Entries } from './files'
 import { hostOf, traitsOf } from './host'
 import { mockDirsOf } from './mocks'
-import type { Schemas } from './schemas'
 import { chooseWatchers } from './watchers'
 
 /** What the build has found beyond the options. */
-interface Findings {
-  schemas: Schemas
+interface Findings extends Described {
   /** The ids of the endpoints whose mocks go into the server. */
   mocked: string[]
 }
@@ -97,7 +95,7 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, findings: Findi
 
     return serverConfigModule(
       { route, endpoints, trustProxy, allowedOrigins, ssrMiddleware, ephemeral, addressHeader, ...ofNuxt },
-      { host: hostOf(nuxt), dispatcher, schemas: described, watchers, mocked },
+      { host: hostOf(nuxt), dispatcher, schemas: described, operations: findings.operations, watchers, mocked },
       runtime,
     )
   }

@@ -30,8 +30,13 @@ function warnOfMissingProxy(endpoints: EndpointConfig[]): void {
 }
 
 function warnOfOpenSecrets(endpoints: EndpointConfig[]): void {
-  const isPrivileged = (endpoint: EndpointConfig): boolean => hasSecrets(endpoint) || !!endpoint.tls.cert
-  const open = endpoints.filter(endpoint => isPrivileged(endpoint) && !endpoint.allow && !endpoint.exposeSecrets)
+  const privileged = endpoints.filter(endpoint => (hasSecrets(endpoint) || endpoint.tls.cert) && !endpoint.exposeSecrets && !endpoint.graphql)
+  const unguarded = privileged.filter(({ url, allow }) => allow?.length && [url, ...allow].some(text => /graphql/i.test(text)))
+  if (unguarded.length) {
+    warn(`${idsOf(unguarded)} looks like a GraphQL API, where a rule of \`allow\` admits any query. Name your documents in \`graphql\`.`)
+  }
+
+  const open = privileged.filter(({ allow }) => !allow)
   if (!open.length) return
   const remedy = 'List the calls that your pages need in `allow`, such as `allow: [\'GET posts/**\']`.'
   warn(`Any visitor can make any call with the secrets of ${idsOf(open)}. ${remedy}`)

@@ -18,7 +18,7 @@ export function createWatcher(nuxt: Nuxt, reload: () => Promise<void>): (files: 
   const onChange = (now: Stats, before: Stats): void => {
     // Node reports a missing file once, as soon as it is watched.
     if (!now.ino && !before.ino) return
-    reloading = reloading.then(reload).catch(error => useLogger('nuxt-partyline').error(error.message))
+    reloading = reloading.then(reload).catch(report)
   }
   nuxt.hook('close', () => watched.forEach(file => unwatchFile(file, onChange)))
 
@@ -28,6 +28,24 @@ export function createWatcher(nuxt: Nuxt, reload: () => Promise<void>): (files: 
       watched.add(file)
     }
   }
+}
+
+/** For files that a glob finds, which may appear in any folder. `describe` gives a text that changes when they do. */
+export async function pollFiles(nuxt: Nuxt, describe: () => Promise<string>, reload: () => Promise<void>): Promise<void> {
+  let last = await describe()
+
+  async function look(): Promise<void> {
+    const now = await describe()
+    if (now === last) return
+    last = now
+    await reload()
+  }
+  const timer = setTimeout(() => look().catch(report).then(() => timer.refresh()), 500).unref()
+  nuxt.hook('close', () => void clearTimeout(timer))
+}
+
+function report(error: Error): void {
+  useLogger('nuxt-partyline').error(error.message)
 }
 
 /** Writes the generated files anew, and has Nitro load them. */

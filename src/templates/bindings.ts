@@ -3,12 +3,20 @@ import { toWireTable } from '../openapi/wire-table'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
+import { parseRule } from '../runtime/server/policy/allow'
+import type { Operations } from '../setup/graphql'
 import type { Schemas } from '../setup/schemas'
 import { operationBindings, operationDeclarations } from './openapi'
 import { toCode } from './text'
 
 /** Gives the path of a file below `runtime/`. */
 export type RuntimePath = (file: string) => string
+
+/** What the build has read of the APIs. */
+export interface Described {
+  schemas: Schemas
+  operations: Operations
+}
 
 const REQUEST_EXPORTS = {
   'requests/request': ['defineApiRequest'],
@@ -52,15 +60,28 @@ function genTable({ id, client }: EndpointConfig, schemas: Schemas): string | un
   return schema && toCode(toWireTable(schema.operations, { withAccept: !!client }))
 }
 
+/** The code of the function that writes an endpoint's calls, if they are not written plainly. */
+function genFill({ id }: EndpointConfig, { schemas, operations }: Described, table: string | undefined): string | undefined {
+  const mutations = operations.get(id)?.documents.flatMap(([name, { isQuery }]) => isQuery ? [] : name)
+  if (mutations) return `/* @__PURE__ */ createOperationFill(${toCode(mutations)})`
+  return schemas.has(id) ? `/* @__PURE__ */ createFill(${table})` : undefined
+}
+
 /** `#api-party`. Each binding is marked as pure, so a bundle holds only those that it uses. */
-export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: AppFlags, runtime: RuntimePath): string {
+export function appBindings(options: ResolvedOptions, described: Described, flags: AppFlags, runtime: RuntimePath): string {
+  const { schemas } = described
   const { endpoints, route, appCache } = options
   const { eager, csurf } = flags
+  const describeFill = (endpoint: EndpointConfig, table: string): string | undefined => {
+    const fill = genFill(endpoint, described, table)
+    if (!endpoint.reads.length) return fill && `fill: ${fill}`
+    return `fill: /* @__PURE__ */ markReads(${toCode(endpoint.reads.map(parseRule))}, ${fill})`
+  }
   const describe = (endpoint: EndpointConfig, table: string): string => [
     `id: ${genString(endpoint.id)}`,
     `route: ${genString(`${route}/${endpoint.id}`)}`,
     endpoint.queryFormat !== 'repeat' && `queryFormat: ${genString(endpoint.queryFormat)}`,
-    schemas.has(endpoint.id) && `fill: /* @__PURE__ */ createFill(${table})`,
+    describeFill(endpoint, table),
     schemas.has(endpoint.id) && endpoint.client && `accept: /* @__PURE__ */ createAccept(${table})`,
     endpoint.transport === 'path' && 'path: pathTransport',
     endpoint.client && 'direct: directTransport',
@@ -79,6 +100,8 @@ export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: A
     genImport(runtime('composables/call/transports/path'), ['pathTransport']),
     genImport(runtime('csurf/sign'), ['addCsrfToken']),
     genImport(runtime('openapi/fill'), ['createAccept', 'createFill']),
+    genImport(runtime('graphql/fill'), ['createOperationFill']),
+    genImport(runtime('shared/reads'), ['markReads']),
     ...reexport(APP_EXPORTS, runtime),
     ...endpoints.flatMap((endpoint, index) => [
       '',
@@ -91,19 +114,19 @@ export function appBindings(options: ResolvedOptions, schemas: Schemas, flags: A
 }
 
 /** `#api-party/server`. */
-export function serverBindings({ endpoints }: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string {
+export function serverBindings({ endpoints }: ResolvedOptions, described: Described, runtime: RuntimePath): string {
   return toFile([
     genImport(runtime('server/callers/client'), ['createServerClient']),
     genImport(runtime('openapi/fill'), ['createFill']),
+    genImport(runtime('graphql/fill'), ['createOperationFill']),
     ...reexport({ ...SERVER_EXPORTS, ...MOCK_EXPORTS }, runtime),
-    ...endpoints.map(endpoint => genServerClient(endpoint, schemas)),
+    ...endpoints.map(endpoint => genServerClient(endpoint, described)),
   ])
 }
 
-function genServerClient(endpoint: EndpointConfig, schemas: Schemas): string {
+function genServerClient(endpoint: EndpointConfig, described: Described): string {
   const { id, queryFormat } = endpoint
-  const table = genTable(endpoint, schemas)
-  const fill = table && `/* @__PURE__ */ createFill(${table})`
+  const fill = genFill(endpoint, described, genTable(endpoint, described.schemas))
   const client = `createServerClient(${genString(id)}, ${genString(queryFormat)}, ${fill})`
   return `export const ${namesOf(id).client} = /* @__PURE__ */ ${client}`
 }
@@ -113,7 +136,7 @@ export function endpointBindings(
   id: string,
   side: 'app' | 'server',
   kind: 'code' | 'types',
-  schemas: Schemas,
+  described: Described,
   runtime: RuntimePath,
 ): string {
   const { client, composable } = namesOf(id)
@@ -121,7 +144,9 @@ export function endpointBindings(
   const names = side === 'app' ? `${client}, ${composable}` : client
   const ownExports = `export { ${names} } from '${index}'`
 
-  const operations = schemas.get(id)?.operations
+  if (kind === 'types' && described.operations.has(id)) return toFile([ownExports, `export type * from ${genString(`../schemas/${id}.js`)}`])
+
+  const operations = described.schemas.get(id)?.operations
   if (!operations) return toFile([ownExports])
   if (kind === 'types') return toFile([ownExports, ...operationDeclarations(id, operations, runtime)])
   return toFile([ownExports, ...operationBindings(id, operations, index, runtime)])

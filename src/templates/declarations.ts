@@ -2,6 +2,7 @@ import { genString, genTypeImport } from 'knitwork'
 import { namesOf } from '../options/names'
 import type { ResolvedOptions } from '../options/resolve'
 import { keepsTokens } from '../runtime/server/endpoint/config'
+import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import type { HostName } from '../setup/host'
 import type { Schemas } from '../setup/schemas'
 import { APP_EXPORTS, reexport, SERVER_EXPORTS, toFile } from './bindings'
@@ -9,13 +10,17 @@ import type { RuntimePath } from './bindings'
 import { defineMocksDeclarations } from './mocks'
 import { schemaTypeDeclarations } from './openapi'
 
-/** The type of an endpoint's function, without a schema and with one. */
-const TYPES = { client: ['ApiClient', 'SchemaClient'], composable: ['UseApiData', 'UseSchemaData'] } as const
+/** The type of an endpoint's function: plain, with an OpenAPI schema, and for GraphQL. */
+const TYPES = {
+  client: ['ApiClient', 'SchemaClient', 'GraphQLClient'],
+  composable: ['UseApiData', 'UseSchemaData', 'UseGraphQLData'],
+} as const
 
-function declare(id: string, kind: keyof typeof TYPES, schemas: Schemas): string {
-  const [plain, typed] = TYPES[kind]
-  const type = schemas.has(id) ? `${typed}<import(${genString(`./schemas/${id}.js`)}).$Routes>` : plain
-  return `export declare const ${namesOf(id)[kind]}: ${type}`
+function declare({ id, graphql }: EndpointConfig, kind: keyof typeof TYPES, schemas: Schemas): string {
+  const [plain, withSchema, inGraphQL] = TYPES[kind]
+  const generated = `import(${genString(`./schemas/${id}.js`)})`
+  const described = graphql ? `${inGraphQL}<${generated}.$Operations>` : `${withSchema}<${generated}.$Routes>`
+  return `export declare const ${namesOf(id)[kind]}: ${graphql || schemas.has(id) ? described : plain}`
 }
 
 function sharedDeclarations({ endpoints }: ResolvedOptions, schemas: Schemas, runtime: RuntimePath): string[] {
@@ -23,9 +28,10 @@ function sharedDeclarations({ endpoints }: ResolvedOptions, schemas: Schemas, ru
     'import \'./host.js\'',
     genTypeImport(runtime('shared/types'), ['ApiClient']),
     genTypeImport(runtime('openapi/types'), ['MethodsOf', 'OperationTypes', 'SchemaClient', 'UseSchemaData']),
+    genTypeImport(runtime('graphql/types'), ['GraphQLClient', 'GraphQLMocks', 'UseGraphQLData']),
     `export type * from ${genString(runtime('public-types'))}`,
     `export type ApiEndpointId = ${endpoints.map(({ id }) => genString(id)).join(' | ') || 'never'}`,
-    ...endpoints.map(({ id }) => declare(id, 'client', schemas)),
+    ...endpoints.map(endpoint => declare(endpoint, 'client', schemas)),
     ...[...schemas.keys()].sort().flatMap(schemaTypeDeclarations),
   ]
 }
@@ -34,7 +40,7 @@ export function appDeclarations(options: ResolvedOptions, schemas: Schemas, runt
   return toFile([
     genTypeImport(runtime('composables/views/data-types'), ['UseApiData']),
     ...sharedDeclarations(options, schemas, runtime),
-    ...options.endpoints.map(({ id }) => declare(id, 'composable', schemas)),
+    ...options.endpoints.map(endpoint => declare(endpoint, 'composable', schemas)),
     ...reexport(APP_EXPORTS, runtime),
   ])
 }
@@ -46,7 +52,9 @@ export function serverDeclarations(
   withHandlers: string[],
   runtime: RuntimePath,
 ): string {
-  const mockable = options.endpoints.map(({ id }) => ({ id, hasSchema: schemas.has(id), hasHandlers: withHandlers.includes(id) }))
+  const mockable = options.endpoints.map(({ id, graphql }) => {
+    return { id, isGraphQL: !!graphql, hasSchema: schemas.has(id), hasHandlers: withHandlers.includes(id) }
+  })
   return toFile([
     ...sharedDeclarations(options, schemas, runtime),
     ...reexport(SERVER_EXPORTS, runtime),

@@ -10,6 +10,7 @@ type Found = Omit<MockSources, 'handlers'> & { handlers: RecordingFolder[] }
 
 export interface MockableEndpoint {
   id: string
+  isGraphQL: boolean
   hasSchema: boolean
   hasHandlers: boolean
 }
@@ -50,13 +51,18 @@ export function mockKeyDeclarations(operations: OperationSummary[]): string[] {
 /** A file cannot tell the checker its name, so without an id the handlers are those of any endpoint that has such a file. */
 export function defineMocksDeclarations(endpoints: MockableEndpoint[], runtime: RuntimePath): string[] {
   const withHandlers = endpoints.filter(({ hasHandlers }) => hasHandlers).map(({ id }) => genString(id))
-  const operationsOf = (id: string): string => `import(${genString(`./schemas/${id}.js`)}).$Mocks`
+  const generated = (id: string): string => `import(${genString(`./schemas/${id}.js`)})`
+  const [inGraphQL, others] = [true, false].map(wanted => endpoints.filter(({ isGraphQL }) => isGraphQL === wanted))
   return [
     genTypeImport(runtime('server/mocks/handler-types'), ['MockHandlers']),
     'interface $MockedOperations {',
-    ...endpoints.map(({ id, hasSchema }) => `  ${genString(id)}: ${hasSchema ? operationsOf(id) : 'undefined'}`),
+    ...others!.map(({ id, hasSchema }) => `  ${genString(id)}: ${hasSchema ? `${generated(id)}.$Mocks` : 'undefined'}`),
     '}',
-    'type ApiMocks<Id extends ApiEndpointId> = MockHandlers<$MockedOperations[Id]>',
+    'interface $MockedGraphQL {',
+    ...inGraphQL!.map(({ id }) => `  ${genString(id)}: GraphQLMocks<${generated(id)}.$Operations>`),
+    '}',
+    'type ApiMocks<Id extends ApiEndpointId> = $MockedGraphQL[Id & keyof $MockedGraphQL]',
+    '  | ([Id] extends [keyof $MockedGraphQL] ? never : MockHandlers<$MockedOperations[Id & keyof $MockedOperations]>)',
     '/** The default export of `server/mocks/<id>.ts`. With several endpoints, name the one: `defineApiMocks<\'shop\'>(…)`. */',
     `export declare function defineApiMocks<Id extends ApiEndpointId = ${withHandlers.join(' | ') || 'ApiEndpointId'}>(`,
     '  handlers: NoInfer<ApiMocks<Id>>,',

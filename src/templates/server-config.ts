@@ -2,6 +2,7 @@ import { genString } from 'knitwork'
 import type { OperationFacts } from '../runtime/openapi/description'
 import type { ServerConfig } from '../runtime/server/endpoint/config'
 import type { Validation } from '../runtime/server/stages/validate'
+import type { Operations } from '../setup/graphql'
 import type { HostName } from '../setup/host'
 import { toFile } from './bindings'
 import type { RuntimePath } from './bindings'
@@ -18,6 +19,7 @@ interface ServerParts {
   host: HostName
   dispatcher: 'pool' | 'fetch'
   schemas: ServerSchema[]
+  operations: Operations
   /** The files that export a `watcher`. */
   watchers: string[]
   /** The ids of the endpoints that can be mocked. */
@@ -32,6 +34,7 @@ export function serverConfigModule(config: ServerConfig, parts: ServerParts, run
     const checked = validation && `{ ...${toCode(validation)}, checks: validators${index} }`
     return `[${genString(id)}, { operations: ${toCode(operations)}, validation: ${checked} }]`
   })
+  const documents = [...parts.operations].map(([id, { documents }]) => `[${genString(id)}, new Map(${toCode(documents)})]`)
   const importValidators = ({ id, validation }: ServerSchema, index: number): string[] =>
     validation ? [`import validators${index} from ${genString(validatorsModuleOf(id))}`] : []
 
@@ -44,6 +47,7 @@ export function serverConfigModule(config: ServerConfig, parts: ServerParts, run
     `export const watchers = [${watchers.map((_file, index) => `watcher${index}`).join(', ')}]`,
     `export const config = ${toCode(config)}`,
     `export const schemas = new Map([${entries.join(', ')}])`,
+    `export const documents = new Map([${documents.join(', ')}])`,
   ])
 }
 

@@ -150,7 +150,7 @@ const OPTION_SETS = [
   '{ lazy: true, default: () => ({ call: "none" }), deep: true, timeout: 5000 }',
   '{ server: false, pick: ["call"], dedupe: "defer" }',
   '{ immediate: false, deep: false }',
-  '{ watch: false, key: part }',
+  '{ watch: false, key: part + name }',
   '{ getCachedData: (key, app, { cause }) => cause === "initial" ? app.payload.data[key] : undefined }',
   ...IS_NITRO_3 ? ['{ middleware: [async next => ({ inner: await next() })] }', '{ enabled: () => state.user !== 2 }', '{ serialize: false }'] : [],
 ]
@@ -162,7 +162,7 @@ it.each(VARIANTS)('with %s in %j, no frame has data that useFetch would not show
     const sourceOf = (part) => {
       const [use, path] = side === 'ours' ? ['usePlainPathData', 'ours'] : ['useFetch', '/api/__api_party/plainPath/proxy/theirs']
       const all = `{ key: () => part + state.page, query: { page: computed(() => state.page) }, ...${options} }`
-      return `({ ${use}, computed, state, part = "${part}" }) => ${use}("${path}/${part}", ${all}, "$${name}")`
+      return `({ ${use}, computed, state, part = "${part}", name = "${name}" }) => ${use}("${path}/${part}", ${all}, "$${name}")`
     }
     return name === 'blank' ? '/blank' : labPath(Object.fromEntries(PAGES[name].map(part => [part, sourceOf(part)])), { name, ...place })
   }

@@ -83,6 +83,10 @@ it('the README\'s command opens a playground in which each page works, beside it
   await page.fill('input', '0')
   await shows('path.id: must be >= 1')
 
+  await visit('/graphql')
+  await page.click('button:has-text("hooks")')
+  await shows('hooks: 1')
+
   await visit('/mocks')
   await shows('From a handler')
   for (const [id, text] of [['2', 'From a recording'], ['3', 'Title 1: Body 1'], ['4', '404']]) {

@@ -43,7 +43,7 @@ it('Nitro marks a page that it renders for its cache, whose calls then outlast t
 it('`useAsyncData` has no option that would be taken for one of the request', () => {
   const declarations = readFileSync(join(HOST.root, 'node_modules/nuxt/dist/app/composables/asyncData.d.ts'), 'utf8')
 
-  const bodies = declarations.match(/interface \w*AsyncDataOptions\b[\s\S]*?^\}/gm).join('')
+  const bodies = declarations.match(/interface \w*AsyncDataOptions\b[\s\S]+?^\}/gm).join('')
   const options = Array.from(bodies.matchAll(/^ +(\w+)\?:/gm), ([, name]) => name)
 
   expect(options).toContain('getCachedData')

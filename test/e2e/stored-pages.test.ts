@@ -9,9 +9,10 @@ const rig = useRig()
 const dataOf = page => expect.poll(async () => (await page.json('#a')).data)
 const HOUR = 3_600_000
 
+let version
 beforeEach(() => {
-  let reads = 0
-  rig.api.on('count', (res, { method }) => sendJson(res, method === 'GET' ? ++reads : {}))
+  version = 1
+  rig.api.on('count', (res, { method }) => sendJson(res, method === 'GET' ? version : ++version))
 })
 
 /** Has Nitro store a page, and the payload that Nuxt fetches for it. */
@@ -35,13 +36,13 @@ async function openWithClock(path, offset) {
 describe('a page from the route cache', () => {
   it.each([0, HOUR, -HOUR])('is shown and then replaced once its data is stale, by a clock that is %i ms off', async (offset) => {
     const path = await store('{ cache: { maxAge: 1, staleWhileRevalidate: 600 } }', `stale ${offset}`)
-    const stored = rig.api.calls.length
+    version++
     await sleep(1200)
 
     const page = await openWithClock(path, offset)
 
-    await dataOf(page).toBe(stored + 1)
-    expect((await takeShown(page))[0]).toBeLessThanOrEqual(stored)
+    await dataOf(page).toBe(2)
+    expect(await takeShown(page)).toEqual([1, 2])
     expect(page.problems).toEqual([])
   })
 
@@ -60,13 +61,12 @@ describe('a page from the route cache', () => {
     const path = await store('{}', how)
     const page = await rig.open(how === 'is opened' ? path : '/blank')
     await visit(page, path)
-    const before = rig.api.calls.length
 
     await runIn(page, ({ $shop }) => $shop('count', { method: 'POST' }))
     await takeShown(page)
     await leaveAndReturn(page, path)
 
-    expect(await takeShown(page)).toEqual([before + 1])
+    expect(await takeShown(page)).toEqual([2])
   })
 })
 

@@ -39,7 +39,7 @@ describe.each(['serveBuilt', 'serveDev'])('%s, beside nuxt-security and nuxt-csu
       const results = [
         await window.$open.safe('path', { method: 'PUT', body: { a: 1 } }),
         await window.$open.safe('upload', { method: 'POST', body: form, onUploadProgress() {} }),
-        await window.$shop.safe('posts/own', { $fetch: window.$csrfFetch, query: { q: 'a<b & c' } }),
+        await window.$shop.safe('posts/own', { $fetch: window.$csrfFetch, query: { userId: 'a<b & c' } }),
       ]
       return results.map(({ status }) => status)
     })
@@ -48,13 +48,15 @@ describe.each(['serveBuilt', 'serveDev'])('%s, beside nuxt-security and nuxt-csu
     const [put, upload, own] = app.api.calls
     expect(String(put.body)).toBe('{"a":1}')
     expect(upload.body.includes(Buffer.alloc(1_500_000, 65))).toBe(true)
-    expect(own.query.get('q')).toBe('a<b & c')
+    expect(own.query.get('userId')).toBe('a<b & c')
     expect(app.api.calls.filter(({ headers }) => headers['csrf-token'] || headers.cookie)).toEqual([])
   })
 })
 
 describe('on Nitro 3', () => {
-  const onNitro3 = useFreshApp({ ...setup, packages: { ...packages, nitro: VERSIONS.nitro3 }, config: { nitroLegacy: true } })
+  // With its policy on, nuxt-security 2 keeps any page from hydrating there.
+  const config = { nitroLegacy: true, security: { headers: { contentSecurityPolicy: false } } }
+  const onNitro3 = useFreshApp({ ...setup, packages: { ...packages, nitro: VERSIONS.nitro3 }, config })
 
   it('a first visit is rendered, and a forged call is refused', async () => {
     const server = await onNitro3.serveBuilt(onNitro3.variables('open'))

@@ -8,5 +8,5 @@ export const read = file => readFileSync(join(ROOT, file), 'utf8')
 
 /** A page's code. `file` is set for a block whose first line names one. */
 export function examplesOf(page) {
-  return [...read(page).matchAll(/```(ts|js|vue)\n(?:(?:\/\/|<!--) (\S+\.(?:ts|mjs|vue))(?: -->)?\n)?(.*?)```/gs)].map(([, language, file, code]) => ({ language, file, code }))
+  return [...read(page).matchAll(/```(ts|js|vue|graphql)\n(?:(?:\/\/|<!--|#) (\S+\.(?:ts|mjs|vue|graphql))(?: -->)?\n)?(.*?)```/gs)].map(([, language, file, code]) => ({ language, file, code }))
 }

@@ -49,7 +49,8 @@ export async function prepareWorkspace() {
   const { dependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'))
   // Exactly the checkout's, whose OpenTelemetry SDK would not serve a later API.
   const versionOf = name => JSON.parse(readFileSync(join(ROOT, 'node_modules', name, 'package.json'), 'utf8')).version
-  const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api', 'openapi-typescript', 'typescript'].map(name => [name, versionOf(name)])
+  const forFixtures = ['ioredis', 'nuxt-auth-utils', '@opentelemetry/api', 'openapi-typescript', 'typescript', 'graphql', '@graphql-codegen/typescript-operations']
+    .map(name => [name, versionOf(name)])
   const packages = { ...dependencies, ...Object.fromEntries(forFixtures), nuxt: VERSIONS.nuxt4, nitro: VERSIONS.nitro3 }
 
   const nodes = { 'node-24': `npm:${NODE_PACKAGE}@24`, 'node-26': `npm:${NODE_PACKAGE}@26` }

@@ -9,7 +9,9 @@ import { examplesOf, PAGES, read } from '../support/docs'
 
 /** The apps in which the tests run the files that a page shows. */
 const APPS = {
+  'docs/cms.md': 'test/fixtures/graphql',
   'docs/getting-started.md': 'test/install/apps/start',
+  'docs/graphql.md': 'test/fixtures/graphql',
   'docs/mocks.md': ['test/fixtures/app-fetch', 'test/fixtures/mocks'],
   'docs/monitoring.md': 'test/fixtures/reach',
   'docs/recipes.md': 'test/fixtures/requests',

@@ -2,6 +2,8 @@ import { createServer } from 'node:http'
 import type { IncomingMessage, Server, ServerResponse } from 'node:http'
 import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { runGraphQL } from './graphql'
+import type { GraphQLRequest } from './graphql'
 import { findSession, issueTokens, rotateTokens } from './sessions'
 
 export const TOKEN = 'playground-secret'
@@ -32,6 +34,7 @@ async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> 
   // Slow enough for the spinner to show.
   await sleep(200)
 
+  if (pathname === '/') return send(res, 200, await runGraphQL(await json(req) as GraphQLRequest))
   if (pathname === '/posts') {
     const found = POSTS.filter(({ title }) => title.includes(query.get('q') ?? ''))
     const size = Number(query.get('_limit') ?? 10)

@@ -38,7 +38,7 @@ export function useApiActivity(endpointId?: string): ApiActivity {
     live.value && call.options.activity !== false && (!endpointId || call.endpointId === endpointId)
 
   const calls = computed(() => [...useCalls(app).keys()].filter(counts))
-  const reading = computed(() => calls.value.filter(({ options }) => isRead(options.method)).length)
+  const reading = computed(() => calls.value.filter(({ options }) => isRead(options)).length)
   const countQueued = (): number => [...deskOf(app).tickets].filter(ticket => counts(ticket) && ticket.queued).length
   return {
     active: computed(() => calls.value.length),

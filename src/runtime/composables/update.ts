@@ -9,7 +9,7 @@ import type { Change } from './replies/reply'
 
 /** Gives the new reply, or changes the one that it gets and gives nothing. */
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- A function without `return` must fit too.
-export type ApiUpdate<T = Untyped> = (reply: T, call: { query: Query }) => T | void
+export type ApiUpdate<T = Untyped> = (reply: T, call: { query: Query, body?: Untyped }) => T | void
 
 /**
  * Changes kept and shown data, in the browser. The filter's `path` means that path alone, with any query.
@@ -53,7 +53,7 @@ function toChange({ path, ...others }: ApiDataFilter, update: ApiUpdate): Change
       if (isStream(data)) return data
       const draft = copy(data)
       const inPath = parseQuery(/\?([^#]*)/.exec(subject.path)?.[1] ?? '')
-      const result = update(draft, { query: { ...inPath, ...copy(subject.query) } })
+      const result = update(draft, { query: { ...inPath, ...copy(subject.query) }, body: copy(subject.body) })
       if (result instanceof Promise) throw new TypeError('The update of `updateApiData` must not be asynchronous.')
       return copy(result === undefined ? draft : result)
     },

@@ -1,5 +1,5 @@
 import { decode } from '../server/policy/percent'
-import { matchWildcards } from '../server/policy/wildcards'
+import { matchWildcards } from '../shared/wildcards'
 import type { Templated } from './description'
 import { segmentsOf } from './wire-table'
 

@@ -1,4 +1,4 @@
-import { matchWildcards } from '../server/policy/wildcards'
+import { matchWildcards } from '../shared/wildcards'
 import { hash } from '../shared/key'
 import type { Wire } from './description'
 

@@ -16,6 +16,7 @@ import { createDispatchStage } from './stages/dispatch'
 import { createEncodingStage } from './stages/encoding'
 import { openExchange } from './stages/exchange'
 import { forwardHeaders } from './stages/forward'
+import { createGraphQLStage } from './stages/graphql'
 import { createHookStage } from './stages/hooks'
 import { limitRequests, limitVisitors } from './stages/limits'
 import { disarmMethodOverrides } from './stages/method-overrides'
@@ -83,6 +84,7 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
     limitRequests,
     guardAttempt,
     addDefaultHeaders,
+    createGraphQLStage(platform),
     ...watchers.map(({ sent }) => sent),
   ]
   const last = createDispatchStage(endpoint, destination)

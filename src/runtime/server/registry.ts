@@ -12,7 +12,7 @@ import { createPipeline } from './pipeline'
 import { LOCAL_ORIGIN } from './policy/url'
 import { createCache } from './stages/cache'
 import type { Destination, Dispatch, Pipeline } from './types'
-import { config, host, mocks, platform, schemas, watchers } from '#partyline/config'
+import { config, documents, host, mocks, platform, schemas, watchers } from '#partyline/config'
 
 // The build chooses the host and the platform. They enter the gateway here, and nowhere else.
 export { host }
@@ -59,7 +59,7 @@ function createGateway(id: string): Gateway {
   if (!built) throw new ProxyError('UNKNOWN_ENDPOINT')
 
   try {
-    const endpoint = createEndpoint(configure(built), host.settings().baseURL, config.route)
+    const endpoint = createEndpoint(configure(built), host.settings().baseURL, config.route, documents.get(id))
     const cache = createCache(endpoint, host)
     const destination = chooseDestination(endpoint)
     const keeper = findKeeper(endpoint, destination)

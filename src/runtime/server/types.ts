@@ -60,6 +60,8 @@ export interface Call extends Outgoing {
   /** What a request hook has set, until `session` takes its place. */
   ticket?: unknown
   session?: Bearer
+  /** For a GraphQL request: the call that it was made from, whose path is the operation's name. */
+  asked?: Call
   /** With `breaker`. */
   pass?: Pass
   /** Shared by all copies of the call that redirects and retries make. */
@@ -93,6 +95,7 @@ export interface Trace {
   /** It does so by a credential of the visitor's that the call itself did not name. */
   isSignedIn?: boolean
   cache?: ApiCallRecord['cache']
+  operation?: string
   /** What has answered the latest attempt in place of the API. */
   mock?: 'handler' | 'recording' | 'schema'
 }
@@ -107,6 +110,7 @@ export type Pipeline = (input: CallInput, lifetime: Lifetime) => Promise<Reply>
 
 /** Where an endpoint's requests end: at its API, or at its mocks. */
 export interface Destination {
+  /** `call` has the path and the body by which mocks know the request. */
   dispatch: (request: Outgoing, call: Call) => Promise<Reply>
   dispatchToken: Dispatch
   admitted?: Stage

@@ -1,5 +1,5 @@
 import { destr } from 'destr'
-import { isRead } from './protocol'
+import { isGetOrHead } from './protocol'
 import type { ResolvedCallOptions } from './types'
 import { isStream } from './values'
 
@@ -32,7 +32,7 @@ export type BodyOptions = Pick<ResolvedCallOptions, 'body' | 'bodyFormat' | 'met
 
 /** Encodes a body by what it is, with no regard to a format that the call asks for. */
 export function encodePlainBody({ body, method }: BodyOptions): EncodedBody {
-  if (body === null && isRead(method)) return {}
+  if (body === null && isGetOrHead(method)) return {}
   if (body instanceof URLSearchParams) return { body: String(body), type: FORM_TYPE }
   if (body instanceof Blob) return { body, type: body.type }
   if (body instanceof FormData || isBinary(body) || isStream(body)) return { body }

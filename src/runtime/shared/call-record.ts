@@ -7,6 +7,8 @@ export interface ApiCallRecord<Id extends string = string> {
   method: string
   /** Below the endpoint's `url`, as the caller gave it. */
   path: string
+  /** For a GraphQL call, its name. */
+  operation?: string
   /** 499 if the caller has left before there was a reply. */
   status: number
   /** Set for an error that is the proxy's own. */

@@ -1,7 +1,7 @@
 import { encodeJson, encodePlainBody, FORM_TYPE, isBinary } from './body'
 import type { BodyOptions, EncodedBody } from './body'
 import { essenceOf } from './media-type'
-import { isRead } from './protocol'
+import { isGetOrHead } from './protocol'
 import { toText } from './query'
 import { stringifyQuery, toFields } from './query-formats'
 import type { Query, QueryFormat } from './types'
@@ -21,7 +21,7 @@ export function encodeBody(options: BodyOptions, queryFormat?: QueryFormat): Enc
 
 /** There is a body, and it has no encoding of its own. */
 function isValue({ body, method }: BodyOptions): boolean {
-  if (body === undefined || (body === null && isRead(method))) return false
+  if (body === undefined || (body === null && isGetOrHead(method))) return false
   return ![URLSearchParams, Blob, FormData].some(type => body instanceof type) && !isBinary(body) && !isStream(body)
 }
 

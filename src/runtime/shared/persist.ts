@@ -40,8 +40,8 @@ function attemptInTime(
 }
 
 /** The server retries for a proxied call. A direct call has only this layer, which gives a read one more try. */
-function retriesOf({ retry, client, method }: ResolvedCallOptions): number {
-  return +(retry ?? (!!client && isRead(method)))
+function retriesOf(options: ResolvedCallOptions): number {
+  return +(options.retry ?? (!!options.client && isRead(options)))
 }
 
 /** A stream can be sent only once. No reply at all counts as a 500. */

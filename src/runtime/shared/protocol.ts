@@ -25,10 +25,19 @@ export const PERSONAL_HEADER = 'x-api-party-personal'
 /** How often the server sent the call, when that was more than once. */
 export const ATTEMPTS_HEADER = 'x-api-party-attempts'
 
+/** The query key by which a GraphQL call asks for its errors beside its data. As a part of the URL, it is in every cache's key. */
+export const PARTIAL_KEY = '_partial'
+
 export function baseUrlHeader(endpointId: string): string {
   return `${endpointId.toLowerCase()}-endpoint-url`
 }
 
-export function isRead(method: string): boolean {
+/** These have no body. */
+export function isGetOrHead(method: string): boolean {
   return method === 'GET' || method === 'HEAD'
+}
+
+/** Whether a call only reads: by its method, or because its endpoint says so. */
+export function isRead({ method, _isRead }: { method: string, _isRead?: boolean }): boolean {
+  return isGetOrHead(method) || method === 'QUERY' || !!_isRead
 }

@@ -28,6 +28,7 @@ function hasLeft(error?: FetchError): boolean {
 export function toFetchError(ctx: ApiContext): FetchError {
   const error = createFetchError({ ...ctx } as FetchContext)
   if (ctx.response?.headers.has(ERROR_HEADER)) error.message += `. ${ctx.response._data?.message ?? ''}`
+  else if (ctx.options._isOperation) error.message += `. ${ctx.response?._data?.errors?.[0]?.message ?? ''}`
   return error
 }
 

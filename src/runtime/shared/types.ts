@@ -85,7 +85,7 @@ export interface ApiCallOptions<T = Untyped, R extends ResponseType = ResponseTy
   bodyFormat?: 'json' | 'form' | 'multipart'
   /**
    * Reuses the result of an equal call. A string is the mode of the browser's HTTP cache instead.
-   * @default true for a GET or HEAD of `useNameData` that has no `$fetch`, and otherwise false
+   * @default true for a read of `useNameData` that has no `$fetch`, and otherwise false
    * @example { maxAge: 60, tags: ['posts'] }
    */
   cache?: boolean | ApiCacheOptions | RequestCache
@@ -134,6 +134,10 @@ export interface ResolvedCallOptions extends ApiCallOptions {
   headers: Headers
   query: Query
   event?: H3Event
+  /** Internal. The endpoint knows this call to be a read, whatever its method. */
+  _isRead?: boolean
+  /** Internal. Its path is the name of a GraphQL operation. */
+  _isOperation?: boolean
   /** Internal. Once the call has succeeded, its path and all below it are gone. */
   _removes?: boolean
   /** Internal. Writes a multipart body as the endpoint's schema says. */

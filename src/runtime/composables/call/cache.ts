@@ -1,5 +1,6 @@
 import type { NuxtApp } from 'nuxt/app'
 import { hashCall } from '../../shared/key'
+import { isRead } from '../../shared/protocol'
 import type { ApiCacheOptions, ApiContext } from '../../shared/types'
 import { wasCleared, watchKey } from '../nuxt/clearing'
 import type { Subject } from '../replies/reply'
@@ -56,6 +57,7 @@ export function cacheOptionsOf({ options: { cache } }: ApiContext): ApiCacheOpti
 }
 
 export function toSubject(ctx: ApiContext, key: string): Subject {
-  const { method, query } = ctx.options
-  return { key, endpoint: ctx.endpointId, method, path: ctx.request, query, tags: cacheOptionsOf(ctx)?.tags }
+  const { endpointId: endpoint, request: path, options } = ctx
+  const { query, body } = options
+  return { key, endpoint, isRead: isRead(options), path, query, body, tags: cacheOptionsOf(ctx)?.tags }
 }

@@ -71,9 +71,10 @@ export function callApi(app: NuxtApp, endpoint: AppEndpoint, ctx: ApiContext, se
   const answer: Exchange = async (call) => {
     const pending = (outcomes && replayCall(outcomes, key, recorded => send(call, recorded))) || lookUp(call)
     const response = await (isRecorded ? recordCall(app, call, pending, { key, needsHead }) : pending)
+    // A mutation with errors may have done a part of its work.
+    if (response.status < 400 || (options._isOperation && (response._data as { data?: unknown })?.data)) dropChanged(app, call)
     if (response.status >= 400) return response
 
-    dropChanged(app, call)
     if (options.invalidate) await invalidateAfter(app, call, key)
     if (response.ok) onReply?.(response)
     return response

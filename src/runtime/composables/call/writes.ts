@@ -9,17 +9,17 @@ import { cacheOptionsOf, useStore } from './cache'
 
 /** A new cookie may stand for another user, whatever the reply's status. */
 export function dropIfCookieWasSet(app: NuxtApp, { endpointId, options, response }: ApiContext): void {
-  const hasSetCookie = !isRead(options.method) && response?.headers.has(COOKIE_HEADER)
+  const hasSetCookie = !isRead(options) && response?.headers.has(COOKIE_HEADER)
   if (hasSetCookie) outdate(useStore(app), toMatcher({ endpoint: endpointId }))
 }
 
 /** To be called for a call that has succeeded. */
 export function dropChanged(app: NuxtApp, ctx: ApiContext): void {
-  if (/^(?:GET|HEAD|OPTIONS|QUERY)$/.test(ctx.options.method)) return
+  if (isRead(ctx.options) || ctx.options.method === 'OPTIONS') return
   const isChanged = changedBy(ctx)
   // A cached POST may be a search, which must not evict the other searches.
   const isSearch = !!cacheOptionsOf(ctx)
-  outdate(useStore(app), subject => isChanged(subject) && (isRead(subject.method) || !isSearch))
+  outdate(useStore(app), subject => isChanged(subject) && (subject.isRead || !isSearch))
 }
 
 /** Does what the option `invalidate` asks for, once its call has succeeded. `key` is that call's own. */

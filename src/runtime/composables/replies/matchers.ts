@@ -8,7 +8,8 @@ export function toMatcher({ endpoint, path, tags }: ApiDataFilter): Matcher {
     && (!tags || tags.some(tag => subject.tags?.includes(tag)))
 }
 
-/** What a write may have changed. */
-export function changedBy({ endpointId, request }: ApiContext): Matcher {
+/** What a write may have changed. A mutation's name says nothing of that. */
+export function changedBy({ endpointId, request, options }: ApiContext): Matcher {
+  if (options._isOperation) return toMatcher({ endpoint: endpointId })
   return ({ endpoint, path }) => endpoint === endpointId && isChangedBy(resourceOf(path), resourceOf(request))
 }

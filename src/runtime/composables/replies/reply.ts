@@ -6,9 +6,10 @@ import { copy } from '../../shared/values'
 export interface Subject {
   key: string
   endpoint: string
-  method: string
+  isRead: boolean
   path: string
   query: Query
+  body?: unknown
   tags?: string[]
 }
 

@@ -1,6 +1,5 @@
 import { computed, getCurrentInstance, getCurrentScope, onMounted, onScopeDispose, shallowRef, watch } from 'vue'
 import type { ComponentInternalInstance } from 'vue'
-import { isRead } from '../../shared/protocol'
 import { useStore } from '../call/cache'
 import { followScope } from '../call/scope'
 import { onNuxtReady } from '../nuxt/app'
@@ -37,7 +36,7 @@ function begin(view: View): void {
   const takesOver = isHydrating(app)
   const note = takesOver ? findNote(app.payload.data, dataKey) : undefined
   const neighbour = displaysOf(app).get(dataKey)?.view
-  view.isAction = !!call && !isRead(call.subject.method) && !getCurrentScope() && !note
+  view.isAction = !!call && !call.subject.isRead && !getCurrentScope() && !note
 
   const beginning = chooseBeginning({
     hasPath: call !== undefined,

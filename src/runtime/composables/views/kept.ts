@@ -1,5 +1,4 @@
 import type { NuxtApp } from 'nuxt/app'
-import { isRead } from '../../shared/protocol'
 import { copy } from '../../shared/values'
 import { cacheOptionsOf, entryOf, useStore } from '../call/cache'
 import { scopeSourcesOf } from '../call/scope'
@@ -35,7 +34,7 @@ function canAskAgain({ ctx }: ResolvedCall): boolean {
 }
 
 function isWrittenOver(app: NuxtApp, { subject }: ResolvedCall): boolean {
-  return isRead(subject.method) && isOutdated(useStore(app), subject)
+  return subject.isRead && isOutdated(useStore(app), subject)
 }
 
 /** Whether a reply is past the age at which the call wants another. */

@@ -1,6 +1,5 @@
 import type { NuxtApp } from 'nuxt/app'
 import { shallowRef } from 'vue'
-import { isRead } from '../../shared/protocol'
 import { dropCleared, useStore } from '../call/cache'
 import { reset } from '../nuxt/async-data'
 import { outlivePurge } from '../nuxt/clearing'
@@ -59,7 +58,7 @@ function reload(display: Display, isForeign?: boolean): unknown {
   const { state, given, options } = view
   if (state.status.value === 'idle') return
   // A write that the app sends by hand, such as the login itself, is not sent again for its outcome.
-  if (isForeign && given.immediate === false && !isRead(view.call.value!.subject.method)) return
+  if (isForeign && given.immediate === false && !view.call.value!.subject.isRead) return
 
   if (isForeign) reset(state, options)
   else if (isHeldBack(view)) return display.isOwed = true

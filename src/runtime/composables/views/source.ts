@@ -22,7 +22,7 @@ export function resolveSource(app: NuxtApp, source: Source, page?: unknown): Res
   const { options } = ctx
   const isCachedByDefault = options.cache == null
   // What a `$fetch` of the app's own sends cannot be known, so its replies are not taken to be alike.
-  options.cache ??= isRead(options.method) && !options.$fetch
+  options.cache ??= isRead(options) && !options.$fetch
   return { call, ctx, subject: toSubject(ctx, resolveKey(app, ctx)), isCachedByDefault }
 }
 

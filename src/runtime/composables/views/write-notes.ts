@@ -14,7 +14,7 @@ const NEUTRAL_OPTIONS = new Set([
   ...['key', 'server', 'lazy', 'immediate', 'watch', 'default', 'deep', 'dedupe', 'enabled', 'serialize'],
   ...['poll', 'refreshOn', 'debounce', 'cache', 'hydrate', 'invalidate', 'activity', 'name', 'queue', 'cancelOnLeave'],
   // What the request is.
-  ...['method', 'baseURL', 'path', 'query', 'params', 'queryFormat', 'headers', 'body', 'bodyFormat', 'client'],
+  ...['method', 'baseURL', 'path', 'query', 'params', 'queryFormat', 'headers', 'body', 'bodyFormat', 'client', 'variables'],
   // How it is sent and read.
   ...['$fetch', 'signal', 'timeout', 'retry', 'retryDelay', 'retryStatusCodes', 'responseType', 'parseResponse'],
   ...['credentials', 'integrity', 'keepalive', 'mode', 'priority', 'redirect', 'referrer', 'referrerPolicy'],

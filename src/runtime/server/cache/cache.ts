@@ -17,7 +17,7 @@ import type { Policy } from './rules'
 import { toReply, withStatus } from './status'
 import type { CacheStore, Entry, Lookup, Target } from './store'
 
-/** One GET on its way through the cache. */
+/** One read on its way through the cache. */
 interface Visit extends Lookup {
   call: Call
   /** The call's headers as its keys spell them. */
@@ -92,13 +92,13 @@ export class HttpCache {
     const key = keyOf(call, keyed, this.ignored)
     const resource = toResource(pathInBase(call))
     const lookup = this.store.get(key, resource)
-    const { entry, stamps } = lookup instanceof Promise ? await lookup : lookup
-    if (!entry?.vary.length) return { call, keyed, key, variantKey: key, resource, entry, stamps }
+    const { entry, stamps, lastPurge } = lookup instanceof Promise ? await lookup : lookup
+    if (!entry?.vary.length) return { call, keyed, key, variantKey: key, resource, entry, stamps, lastPurge }
 
     // That entry only points to its variants.
     const variantKey = variantKeyOf(key, entry.vary, keyed)
     const variant = await this.store.get(variantKey, resource)
-    return { call, keyed, key, variantKey, resource, stamps, ...variant, hasVariants: true }
+    return { call, keyed, key, variantKey, resource, stamps, lastPurge, ...variant, hasVariants: true }
   }
 
   private revalidateInBackground(visit: Visit, next: Handler): void {
@@ -175,8 +175,8 @@ export class HttpCache {
   }
 
   private async save(visit: Visit, entry: Entry, variantKey: string): Promise<void> {
-    const { call, key, resource, stamps } = visit
-    const source = { resource, stamps, visitor: visitorKeyOf(call) }
+    const { call, key, resource, stamps, lastPurge } = visit
+    const source = { resource, stamps, lastPurge, visitor: visitorKeyOf(call) }
     await this.store.set(variantKey, entry, source)
     if (variantKey === key) return
 
@@ -220,8 +220,8 @@ function hasStandIn(visit: Visit): visit is Found {
 }
 
 /** With the stamps in it, a call does not join a request that began before a write on another instance. */
-function flightKeyOf({ variantKey, stamps = '' }: Visit): string {
-  return variantKey + stamps
+function flightKeyOf({ variantKey, stamps = '', lastPurge = '' }: Visit): string {
+  return variantKey + stamps + lastPurge
 }
 
 /** RFC 5861, 4. */

@@ -80,7 +80,9 @@ function headersToSend(call: Call, stored: Entry | undefined): RequestHeaders {
   for (const name of ANSWERED_HEADERS) Reflect.deleteProperty(headers, name)
   // One coding for all, so that an entry serves every client.
   if (headers['accept-encoding']) headers['accept-encoding'] = 'gzip'
-  return { ...headers, ...stored && conditionsFor(stored.headers) }
+  // For a POST, a condition that holds gives 412 and not 304 (RFC 9110, 13.1.2).
+  const mayAsk = call.method === 'GET' || call.method === 'QUERY'
+  return { ...headers, ...stored && mayAsk && conditionsFor(stored.headers) }
 }
 
 function toEntry(reply: Reply, body: Uint8Array, vary: string[], freshness: Freshness, received: number): Entry {

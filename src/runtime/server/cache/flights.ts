@@ -1,6 +1,6 @@
 import { Lifetime } from '../http/lifetime'
 import { isLost, unlessLost } from '../sharing/work'
-import { labelOf, labelsOf } from './store'
+import { hasTags, labelOf, labelsOf } from './store'
 import type { Target } from './store'
 
 /** A request to the API that equal calls wait for. It belongs to none of them, and ends when the last has left. */
@@ -60,7 +60,9 @@ export class Flights<T> {
 
   overtake(targets: Target[]): void {
     const labels = targets.map(labelOf)
-    for (const flight of this.all) flight.overtaken ||= flight.labels.some(label => labels.includes(label))
+    // Any reply that is on its way may turn out to have such a tag.
+    const reachesAll = hasTags(targets)
+    for (const flight of this.all) flight.overtaken ||= reachesAll || flight.labels.some(label => labels.includes(label))
   }
 
   private forgetLost(): void {

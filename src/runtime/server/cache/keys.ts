@@ -1,5 +1,6 @@
 import { digest } from 'ohash'
 import { withoutFinalSlashes } from '../../shared/path'
+import { isGetOrHead } from '../../shared/protocol'
 import { TRACE_HEADERS } from '../policy/headers'
 import { readLoosely } from '../policy/url'
 import type { Call, RequestHeaders } from '../types'
@@ -14,12 +15,15 @@ export const ANSWERED_HEADERS = ['if-none-match', 'if-modified-since', 'cache-co
 export const UNKEYED_HEADERS = ['user-agent', 'x-forwarded-for', ...TRACE_HEADERS]
 
 /** Hashed, because the URL and the headers hold secrets. No header has a line break, so the text is unambiguous. */
-export function keyOf({ origin, path, search, session }: Call, headers: RequestHeaders, ignored: Set<string>): string {
+export function keyOf({ method, origin, path, search, body, session }: Call, headers: RequestHeaders, ignored: Set<string>): string {
   let text = `${origin}${path}?${search}`
   for (const name of Object.keys(headers).sort()) {
     if (!ignored.has(name)) text += `\n${name}:${headers[name]}`
   }
-  return digest(session ? `${text}\n\n${session.holder}` : text)
+  if (session) text += `\n\n${session.holder}`
+  // Latin-1 has one character for each byte.
+  if (!isGetOrHead(method)) text += `\n\n${method} ${Buffer.from((body ?? '') as Uint8Array).toString('latin1')}`
+  return digest(text)
 }
 
 export function variantKeyOf(key: string, vary: string[], headers: RequestHeaders): string {

@@ -1,10 +1,11 @@
 import { LRUCache } from 'lru-cache'
 import { Shares } from './shares'
-import { labelOf, labelsOf } from './store'
+import { labelOf, labelsOf, tagLabelsOf } from './store'
 import type { CacheStore, Entry } from './store'
 
 /** What the objects around an entry's bytes take. */
 const ENTRY_OVERHEAD = 1024
+const TAG_OVERHEAD = 200
 
 /** In a full store, a visitor who has filled more than this part of it displaces only its own entries. */
 const MAX_SHARE = 0.25
@@ -16,7 +17,7 @@ interface Item {
   size: number
 }
 
-export function createMemoryStore(maxSize: number): CacheStore {
+export function createMemoryStore(maxSize: number, tagHeader?: string): CacheStore {
   const keysByLabel = new Map<string, Set<string>>()
   const shares = new Shares()
   const items = new LRUCache<string, Item>({
@@ -47,8 +48,9 @@ export function createMemoryStore(maxSize: number): CacheStore {
     },
 
     set(key, entry, { resource, visitor }) {
-      const labels = labelsOf(resource)
-      const size = entry.body.byteLength + JSON.stringify([entry.headers, labels]).length + ENTRY_OVERHEAD
+      const tags = tagLabelsOf(entry, tagHeader)
+      const labels = [...labelsOf(resource), ...tags]
+      const size = entry.body.byteLength + JSON.stringify([entry.headers, labels]).length + ENTRY_OVERHEAD + tags.length * TAG_OVERHEAD
       items.delete(key)
       if (size > maxSize) return
 

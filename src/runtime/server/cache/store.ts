@@ -1,3 +1,4 @@
+import { toArray } from '../../shared/values'
 import type { ReplyHeaders } from '../types'
 import type { Freshness } from './rules'
 
@@ -21,19 +22,18 @@ export interface Lookup {
    * The state of invalidations before the API was asked. An entry that is stored with it is void if one has come since.
    */
   stamps?: string
+  /** Likewise for purges by tag, whichever tags they named. A reply's own are not known before it comes. */
+  lastPurge?: string
 }
 
 /** The call that an entry comes from. */
-export interface Source extends Pick<Lookup, 'stamps'> {
+export interface Source extends Pick<Lookup, 'stamps' | 'lastPurge'> {
   resource: string
   visitor: string
 }
 
-/** What an invalidation covers: a path below the endpoint's URL, alone or with all that lies below it. */
-export interface Target {
-  resource: string
-  below: boolean
-}
+/** What an invalidation covers: a path below the endpoint's URL, alone or with all that lies below it, or a tag. */
+export type Target = { resource: string, below: boolean } | { tag: string }
 
 /** No method throws. A store that fails has no entries. */
 export interface CacheStore {
@@ -56,7 +56,17 @@ export function labelsOf(resource: string): string[] {
   return [`=${resource}`, ...ancestorsOf(resource).map(ancestor => `>${ancestor}`)]
 }
 
+export function tagLabelsOf({ headers }: Entry, tagHeader: string | undefined): string[] {
+  const tags = tagHeader ? toArray(headers[tagHeader]).join().match(/[^\s,]+/g) : undefined
+  return Array.from(new Set(tags), tag => labelOf({ tag }))
+}
+
 /** The label of the entries that an invalidation covers. */
-export function labelOf({ resource, below }: Target): string {
-  return below ? `>${ancestorsOf(resource).at(-1)}` : `=${resource}`
+export function labelOf(target: Target): string {
+  if ('tag' in target) return `#${target.tag}`
+  return target.below ? `>${ancestorsOf(target.resource).at(-1)}` : `=${target.resource}`
+}
+
+export function hasTags(targets: Target[]): boolean {
+  return targets.some(target => 'tag' in target)
 }

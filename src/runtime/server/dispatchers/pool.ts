@@ -1,5 +1,4 @@
 import type { Dispatcher } from 'undici'
-import { isRead } from '../../shared/protocol'
 import { isByteStream } from '../http/bytes'
 import { hasTls } from '../http/connection'
 import type { ConnectionConfig } from '../http/connection'
@@ -39,8 +38,7 @@ function send(request: Outgoing, way: Way): Promise<Reply> {
   return new Promise((resolve, reject) => {
     useAgent(isClosing ? 'fresh' : 'keptAlive', way).dispatch(options, new ReplyHandler(lifetime, resolve, (error) => {
       // That is no attempt, and a new connection cannot be stale.
-      const isRepeatable = request.isRepeatable ?? (isRead(method) && !body)
-      if (!isRepeatable || lifetime.reason || !wasStale(error)) return reject(error)
+      if (!request.isRepeatable || lifetime.reason || !wasStale(error)) return reject(error)
       useAgent('fresh', way).dispatch(options, new ReplyHandler(lifetime, resolve, reject))
     }))
   })

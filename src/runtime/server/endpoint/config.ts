@@ -13,6 +13,9 @@ export interface EndpointConfig {
   /** In lower case. What `'schema'` stands for in these two is with each operation. */
   allowHeaders?: string[]
   allowQuery?: string[]
+  reads: string[]
+  /** Globs, which only the build reads. */
+  graphql?: string[]
   cookies: boolean | string[]
   forwardHeaders: boolean | string[]
   allowedUrls: string[]
@@ -138,6 +141,11 @@ export interface CacheConfig {
    * @default false
    */
   ignoreSetCookie: boolean
+  /**
+   * A reply header with tags, parted by spaces or commas, for `invalidateApiCache({ tags })`.
+   * @example 'surrogate-key'
+   */
+  tagHeader?: string
   /**
    * Bytes that the endpoint's entries may take in memory.
    * @default 67108864 (64 MiB)

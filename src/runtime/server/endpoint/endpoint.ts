@@ -7,6 +7,7 @@ import { toBasic } from '../http/header-values'
 import { createAllowList } from '../policy/allow'
 import type { AllowList } from '../policy/allow'
 import { isHeaderValue, NEGOTIATION_HEADERS } from '../policy/headers'
+import type { GraphQLDocuments } from '../policy/operation'
 import { joinSearch } from '../policy/search'
 import { LOCAL_ORIGIN, parseBase } from '../policy/url'
 import type { Base } from '../policy/url'
@@ -30,12 +31,15 @@ export interface Endpoint {
   /** The configured query, with that of `url`. */
   search: string
   allows?: AllowList
+  reads?: AllowList
+  /** With `graphql`. */
+  documents?: GraphQLDocuments
   /** With OAuth. */
   tokenUrl?: Base
   revocationUrl?: Base
 }
 
-export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route: string): Endpoint {
+export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route: string, documents?: GraphQLDocuments): Endpoint {
   const variable = variableOf(config.id, 'url')
   const variables = config.envAliases?.url ? `${config.envAliases.url} or ${variable}` : variable
   if (!config.url) throw new ProxyError('NOT_CONFIGURED', `"${config.id}" has no URL. Set ${variables}.`)
@@ -63,6 +67,8 @@ export function createEndpoint(config: EndpointConfig, appBaseUrl: string, route
     headers: resolveHeaders(config, base),
     search: joinSearch([base.search, stringifyQuery(config.query, config.queryFormat)]),
     allows: config.allow && createAllowList(config.allow),
+    reads: config.reads.length ? createAllowList(config.reads) : undefined,
+    documents,
     tokenUrl: toAuthUrl('tokenUrl'),
     revocationUrl: toAuthUrl('revocationUrl'),
   }

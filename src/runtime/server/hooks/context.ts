@@ -89,7 +89,7 @@ export class HookContext implements ApiContext {
     return this.#ticket
   }
 
-  set ticket(ticket) {
+  set ticket(ticket: string | null | undefined) {
     this.#ticket = ticket
   }
 

@@ -1,7 +1,7 @@
-import { matchSegments, parseRule, splitPath, WILDCARD_RE } from '../policy/allow'
-import type { Rule } from '../policy/allow'
+import { matchSegments, matchWildcards } from '../../shared/wildcards'
+import type { Rule } from '../../shared/wildcards'
+import { parseRule, splitPath, WILDCARD_RE } from '../policy/allow'
 import { decode } from '../policy/percent'
-import { matchWildcards } from '../policy/wildcards'
 
 /** A rule of `allow` whose placeholders have names. */
 export interface HandlerKey extends Rule {

@@ -32,7 +32,7 @@ export function createHandlers(
   async function run({ name, handle }: Handler, input: ApiMockInput): Promise<Reply | undefined> {
     try {
       const result = await handle(input)
-      return result === PASS ? undefined : toReply(result)
+      return result === PASS ? undefined : toReply(input.variables ? toGraphQLResponse(result) : result)
     }
     catch (thrown) {
       if (thrown instanceof ProxyError) throw thrown
@@ -69,16 +69,25 @@ async function toInput(
   call: Call,
   path: Record<string, string>,
 ): Promise<ApiMockInput> {
+  const parsed = body && await parseBody(body, headers['content-type'])
   return {
     method,
     request: pathInBase(call).slice(1),
     path,
     query: parseQuery(search) as ApiMockInput['query'],
     headers: new Headers(headers),
-    body: body && await parseBody(body, headers['content-type']),
+    body: parsed,
+    variables: call.trace.operation ? (parsed as { variables: object }).variables : undefined,
     event: call.input.visitor?.event,
     pass: () => PASS,
   }
+}
+
+/** The handler of an operation gives its `data`, or else the whole response. */
+function toGraphQLResponse(result: unknown): unknown {
+  if (!isPlainObject(result)) return result
+  const isWhole = Array.isArray(result.errors) || Object.keys(result).join() === 'data'
+  return isWhole ? result : { data: result }
 }
 
 function toReply(result: unknown): Reply {

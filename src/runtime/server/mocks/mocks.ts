@@ -87,12 +87,12 @@ function createAnswer(endpoint: Endpoint, sources: MockSources, witness: Witness
 
     const sample = !call.foreign && findSample(call)
     if (sample) return from('schema', sample)
-    throw notMocked(endpoint.id, testimony.masked)
+    throw notMocked(endpoint, testimony.masked)
   }
 }
 
-function notMocked(id: string, { method, base, path }: RecordedRequest): Error {
-  const key = `${method} ${path || '/'}`
+function notMocked({ id, documents }: Endpoint, { method, base, path }: RecordedRequest): Error {
+  const key = documents ? path : `${method} ${path || '/'}`
   const detail = base
     ? `It is ${key}, on ${base}. Record it with \`mock: 'record'\`.`
     : `Add the handler '${key}' to server/mocks/${id}.ts, or record it with \`mock: 'record'\`.`

@@ -26,6 +26,8 @@ export interface ApiMockInput<
   headers: Headers
   /** The value of JSON, the fields of a URL-encoded form, a `FormData`, a string or bytes. */
   body: Body
+  /** For a GraphQL operation, whose name is the key. */
+  variables?: object
   /** The visitor's request. A call from Nitro has it only if it was given one. */
   event?: H3Event
   /** Return this to leave the call to the next handler, the recordings or the schema. */

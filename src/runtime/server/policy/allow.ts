@@ -1,16 +1,10 @@
+import { matchSegments } from '../../shared/wildcards'
+import type { Rule } from '../../shared/wildcards'
 import { decode } from './percent'
 import { readLoosely } from './url'
-import { matchWildcards } from './wildcards'
 
 /** `path` lies below the base URL, and is encoded as on the wire. */
 export type AllowList = (method: string, path: string) => boolean
-
-export interface Rule {
-  /** Absent for any method. */
-  methods?: string[]
-  /** Each is `**`, or the literal parts between a segment's wildcards. */
-  segments: ('**' | string[])[]
-}
 
 const RULE_RE = /^(?:(\*|[A-Z]+(?:[,|][A-Z]+)*) +)?([^\s?#]+)$/i
 const METHOD_RE = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS)$/
@@ -50,37 +44,4 @@ export function createAllowList(rules: string[]): AllowList {
 function trim(segments: string[]): string[] {
   const start = segments[0] === '' ? 1 : 0
   return segments.slice(start, segments.length > start && segments.at(-1) === '' ? -1 : undefined)
-}
-
-/**
- * Wildcard matching that goes back only to the last `**`, so no path makes it slow.
- * `places` gets, for each of the pattern's other segments, the index of the one that it has matched.
- */
-export function matchSegments(pattern: Rule['segments'], segments: string[], places?: number[]): boolean {
-  let at = 0
-  let star = -1
-  let resume = 0
-
-  for (let index = 0; index < segments.length;) {
-    const wanted = pattern[at]
-    if (wanted === '**') {
-      star = at
-      at++
-      resume = index
-    }
-    else if (wanted && matchWildcards(wanted, segments[index]!)) {
-      if (places) places[at] = index
-      at++
-      index++
-    }
-    else if (star < 0) {
-      return false
-    }
-    else {
-      at = star + 1
-      resume++
-      index = resume
-    }
-  }
-  return pattern.slice(at).every(rest => rest === '**')
 }

@@ -1,6 +1,6 @@
 import { JSON_TYPE } from '../../shared/body'
 import { isFormType } from '../../shared/media-type'
-import { isRead } from '../../shared/protocol'
+import { isGetOrHead } from '../../shared/protocol'
 import type { QueryFormat } from '../../shared/types'
 import { isPlainObject } from '../../shared/values'
 import { declaredType, malformed } from '../policy/headers'
@@ -27,7 +27,7 @@ export function parseEnvelope(json: string, queryFormat: QueryFormat): Described
   const call = parseHead(head, outlineJson(head).values)
   const body = json.slice(start, end).trim()
 
-  const isReadCall = typeof call.method !== 'string' || isRead(call.method.toUpperCase())
+  const isReadCall = typeof call.method !== 'string' || isGetOrHead(call.method.toUpperCase())
   if (body === 'null' && isReadCall) return call
 
   if (body.startsWith('"')) return withBody(call, parseJsonOrRefuse(body) as string)

@@ -1,4 +1,4 @@
-import { CALL_HEADER, isRead, NAMES_HEADER } from '../../shared/protocol'
+import { CALL_HEADER, isGetOrHead, NAMES_HEADER } from '../../shared/protocol'
 import type { EndpointConfig } from '../endpoint/config'
 import { toText } from '../http/bytes'
 import { headerOf } from '../http/header-values'
@@ -34,7 +34,7 @@ export async function readPathCall(incoming: Incoming, config: EndpointConfig, p
   const call = { path, method, headers: pickCallHeaders(headers, headerOf(headers, NAMES_HEADER), config.allowHeaders) }
   const type = headerOf(headers, 'content-type')
   // An empty text has no bytes, but still a type.
-  const isEmptyText = type && !isRead(method)
+  const isEmptyText = type && !isGetOrHead(method)
   if (!hasBody(incoming) && !isEmptyText) return call
   return { ...call, type, ...await readBody(incoming, type, config.maxJsonSize) }
 }

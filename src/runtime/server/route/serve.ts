@@ -1,5 +1,5 @@
 import { ProxyError } from '../../shared/errors'
-import { CLIENT_HEADER, COOKIE_HEADER, HOOKED_HEADER, isRead } from '../../shared/protocol'
+import { CLIENT_HEADER, COOKIE_HEADER, HOOKED_HEADER, isGetOrHead } from '../../shared/protocol'
 import { takeChannel } from '../callers/channel'
 import type { Channel } from '../callers/channel'
 import { RequestVisitor, visitorOf } from '../callers/visitor'
@@ -104,7 +104,7 @@ async function forward(incoming: Incoming, target: Target, lifetime: Lifetime, c
 }
 
 function isWrite({ method }: Described): boolean {
-  return typeof method === 'string' && !isRead(method.toUpperCase())
+  return typeof method === 'string' && !isGetOrHead(method.toUpperCase())
 }
 
 /** By the API's own header, or through a hook, as when that keeps a login's token in a cookie. */

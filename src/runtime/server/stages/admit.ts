@@ -1,7 +1,7 @@
 import { chooseType, JSON_TYPE } from '../../shared/body'
 import { ProxyError } from '../../shared/errors'
 import { isFormType, isJsonType } from '../../shared/media-type'
-import { baseUrlHeader, isRead } from '../../shared/protocol'
+import { baseUrlHeader, isGetOrHead } from '../../shared/protocol'
 import { appendQuery } from '../../shared/query'
 import { isPlainObject } from '../../shared/values'
 import { isByteStream, limitSize, tooLarge, toText } from '../http/bytes'
@@ -12,6 +12,7 @@ import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '.
 import type { Base } from '../policy/url'
 import { isJsonObject, jsonToForm, toSearch } from '../policy/visitor-data'
 import type { Call, CallInput, RequestHeaders } from '../types'
+import { admitOperation } from './graphql'
 
 const MAX_URL_LENGTH = 64 * 1024
 const MAX_METHOD_LENGTH = 32
@@ -70,6 +71,7 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
     base,
     trace: { attempts: 0, personal },
   }
+  if (endpoint.documents) admitOperation(endpoint.documents, call)
   assertAllowed(endpoint, call)
   if (call.body !== undefined) {
     settleType(endpoint, call)
@@ -84,7 +86,7 @@ export function assertAllowed(endpoint: Endpoint, call: Call): void {
   if (!allows || call.input.from === 'nitro') return
 
   // A redirect that keeps a write's method keeps its overrides too.
-  const overrides = isRead(call.method) ? [] : call.trace.overrides ?? []
+  const overrides = isGetOrHead(call.method) ? [] : call.trace.overrides ?? []
   const path = pathInBase(call)
   if ([call.method, ...overrides].every(method => allows(method, path))) return
 
@@ -157,7 +159,7 @@ function settleType({ headers, config }: Endpoint, call: Call): void {
 
 function limitBody({ config }: Endpoint, call: Call): void {
   const { body, length } = call
-  if (isRead(call.method)) throw malformed(`${call.method} cannot have a body. Set \`method\`, or use \`query\`.`)
+  if (isGetOrHead(call.method)) throw malformed(`${call.method} cannot have a body. Set \`method\`, or use \`query\`.`)
 
   const type = call.headers['content-type']
   const option = (isJsonType(type) || isFormType(type)) && !isByteStream(body) ? 'maxJsonSize' : 'maxUploadSize'

@@ -1,5 +1,5 @@
+import { LARGE_BODY } from '../../shared/body'
 import { parentOf } from '../../shared/path'
-import { isRead } from '../../shared/protocol'
 import { HttpCache } from '../cache/cache'
 import { toResource } from '../cache/keys'
 import { createMemoryStore } from '../cache/memory-store'
@@ -10,25 +10,27 @@ import type { Target } from '../cache/store'
 import { applyConditions } from '../cache/validation'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { Host } from '../host'
+import { isByteStream } from '../http/bytes'
 import { headerOf } from '../http/header-values'
 import { fromWire, urlOf } from '../policy/links'
 import { isInside, parseUrl, pathInBase } from '../policy/url'
 import { useSharedStorage } from '../sharing/storage'
 import type { Call, Handler, Reply, Stage } from '../types'
+import { onlyReads } from './reads'
 
 export function createCache({ id, config }: Endpoint, host: Host): HttpCache | undefined {
   if (!config.cache) return
   const store = config.storage
-    ? createSharedStore(useSharedStorage(host, config.storage), id)
-    : createMemoryStore(config.cache.maxSize)
+    ? createSharedStore(useSharedStorage(host, config.storage), id, config.cache.tagHeader)
+    : createMemoryStore(config.cache.maxSize, config.cache.tagHeader)
   return new HttpCache({ ...config.cache, dropsCookies: !config.cookies }, store, config.timeout)
 }
 
 export function createCacheStage(cache: HttpCache | undefined): Stage {
-  return (_endpoint, next) => cache ? withCache(cache, next) : next
+  return (endpoint, next) => cache ? withCache(endpoint, cache, next) : next
 }
 
-function withCache(cache: HttpCache, next: Handler): Handler {
+function withCache(endpoint: Endpoint, cache: HttpCache, next: Handler): Handler {
   async function write(call: Call): Promise<Reply> {
     const reply = await next(call).catch(async (error) => {
       // With no reply, there is no knowing whether the API has done the write.
@@ -69,15 +71,16 @@ function withCache(cache: HttpCache, next: Handler): Handler {
 
   return (call) => {
     if (call.foreign) return next(call)
-    const isSafe = isRead(call.method) || call.method === 'OPTIONS'
-    return isSafe ? read(call) : write(call)
+    if (call.method === 'OPTIONS' || onlyReads(endpoint, call)) return read(call)
+    // A mutation's name does not say what it changes.
+    return endpoint.documents ? next(call).then(reply => withStatus(reply, 'fwd=method')) : write(call)
   }
 }
 
 function bypassesCache({ method, headers, body }: Call): boolean {
   // Only the API can answer these (RFC 9111, 4.3.2).
   if (headers['if-match'] || headers['if-unmodified-since']) return true
-  return method === 'OPTIONS' || body !== undefined
+  return method === 'OPTIONS' || isByteStream(body) || (!!body && body.length > LARGE_BODY)
 }
 
 /**

@@ -2,9 +2,12 @@ import { ProxyError } from '../../shared/errors'
 import { isByteStream, toBrokenBody } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { ByteStream, Destination, Handler } from '../types'
+import { onlyReads } from './reads'
 
 /** The end of the pipeline: one attempt, under the endpoint's timeout. */
-export function createDispatchStage({ config: { timeout } }: Endpoint, { dispatch }: Destination): Handler {
+export function createDispatchStage(endpoint: Endpoint, { dispatch }: Destination): Handler {
+  const { timeout } = endpoint.config
+
   return async (call) => {
     const { origin, path, search, method, headers, body, length, foreign, lifetime, trace } = call
     if (lifetime.reason) throw lifetime.reason
@@ -36,8 +39,10 @@ export function createDispatchStage({ config: { timeout } }: Endpoint, { dispatc
     startClock()
     try {
       const timedBody = isByteStream(body) ? timeUpload(body) : body
-      const request = { origin, path, search, method, headers, body: timedBody, length, foreign, lifetime }
-      const reply = await dispatch(request, call)
+      const asked = call.asked ?? call
+      const isRepeatable = !isByteStream(body) && onlyReads(endpoint, asked)
+      const request = { origin, path, search, method, headers, body: timedBody, length, isRepeatable, foreign, lifetime }
+      const reply = await dispatch(request, asked)
       if (isByteStream(reply.body)) reply.cancel = () => lifetime.end()
       else lifetime.finish()
       return reply

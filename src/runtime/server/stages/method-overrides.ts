@@ -32,8 +32,8 @@ const MAX_INFLATING = 2
 /**
  * Many frameworks let a header or a field replace the method. One that `allow` forbids must not get through that way.
  */
-export const disarmMethodOverrides: Stage = ({ allows, config }, next) => {
-  if (!allows) return next
+export const disarmMethodOverrides: Stage = ({ allows, documents, config }, next) => {
+  if (!allows || documents) return next
   const inflating = new Queue(queueLimitsOf(config, MAX_INFLATING))
 
   return async (call) => {

@@ -1,5 +1,5 @@
 import { ProxyError } from '../../shared/errors'
-import { isRead } from '../../shared/protocol'
+import { isGetOrHead } from '../../shared/protocol'
 import { isByteStream } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
 import { headerOf } from '../http/header-values'
@@ -82,7 +82,7 @@ export const followRedirects: Stage = (endpoint, next) => {
 
 /** As browsers do (Fetch, "HTTP-redirect fetch"). */
 function changeMethod(call: Call, status: number): Call {
-  const becomesGet = status === 303 ? !isRead(call.method) : status < 303 && call.method === 'POST'
+  const becomesGet = status === 303 ? !isGetOrHead(call.method) : status < 303 && call.method === 'POST'
   if (!becomesGet) return call
 
   const headers = pick(call.headers, name => !name.startsWith('content-'))

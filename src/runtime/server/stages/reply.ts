@@ -11,6 +11,10 @@ export function finishReply(endpoint: Endpoint, call: Call, reply: Reply): Reply
   const headers = filterReplyHeaders(reply.headers)
   const finished = { ...reply, headers }
 
+  // Hundreds of tags are more than a reverse proxy takes in a header.
+  const { cache, cacheControl } = endpoint.config
+  if (cache?.tagHeader && cacheControl !== 'keep' && call.input.from !== 'nitro') Reflect.deleteProperty(headers, cache.tagHeader)
+
   rewriteLinks(finished, endpoint, call)
   headers['x-content-type-options'] = 'nosniff'
   // Browsers refuse to show a PDF in a sandbox. Its scripts have no access to the origin in any case.

@@ -3,11 +3,13 @@ import { isByteStream } from '../http/bytes'
 import { parseHttpDate } from '../cache/rules'
 import { headerOf } from '../http/header-values'
 import type { Call, Reply, Stage } from '../types'
+import { onlyReads } from './reads'
 
 const FIRST_DELAY = 200
 const TRANSIENT_CODES = ['API_UNREACHABLE', 'API_TIMEOUT', 'BROKEN_REPLY']
 
-export const retry: Stage = ({ config: { retry: { limit, methods, statusCodes, maxDelay } } }, next) => {
+export const retry: Stage = (endpoint, next) => {
+  const { limit, methods, statusCodes, maxDelay } = endpoint.config.retry
   if (!limit) return next
 
   /** The count is the whole call's, so that redirects and replays do not multiply the attempts. */
@@ -42,7 +44,8 @@ export const retry: Stage = ({ config: { retry: { limit, methods, statusCodes, m
   return (call) => {
     // While a probe is under way, all other calls are refused.
     const isSingle = call.input.once || call.pass?.isProbe
-    const mayRepeat = !isSingle && methods.includes(call.method) && !isByteStream(call.body)
+    const isListed = methods.includes(call.method) || (methods.includes('GET') && call.method !== 'HEAD' && onlyReads(endpoint, call))
+    const mayRepeat = !isSingle && isListed && !isByteStream(call.body)
     return mayRepeat ? send(call) : next(call)
   }
 }

@@ -41,8 +41,8 @@ function goesNowhere(span: Span): boolean {
 }
 
 function endCallSpan(span: Span, record: ApiCallRecord): void {
-  const { endpointId, method, status, code } = record
-  span.updateName(`${spanNameOf(method)} ${endpointId}`).setAttributes(describeCall(record))
+  const { endpointId, method, operation, status, code } = record
+  span.updateName(`${operation ?? spanNameOf(method)} ${endpointId}`).setAttributes(describeCall(record))
   if (code || status >= 500) markFailed(span, code ?? String(status))
   span.end()
 }

@@ -36,6 +36,7 @@ export class Recording {
     this.trace = call.trace
     this.record.method = call.method
     this.record.path = pathInBase(call).slice(0, MAX_PATH_LENGTH) || '/'
+    if (call.trace.operation) this.record.operation = call.trace.operation
   }
 
   answer({ status, headers }: Reply): void {

@@ -25,7 +25,7 @@ function describeMethod(method: string): Attributes {
   return { 'http.request.method': '_OTHER', 'http.request.method_original': method }
 }
 
-export function describeCall({ endpointId, from, method, path, status, attempts, cache }: ApiCallRecord): Attributes {
+export function describeCall({ endpointId, from, method, path, operation, status, attempts, cache }: ApiCallRecord): Attributes {
   return {
     ...describeMethod(method),
     'partyline.endpoint': endpointId,
@@ -34,6 +34,7 @@ export function describeCall({ endpointId, from, method, path, status, attempts,
     'partyline.cache': cache,
     'http.response.status_code': status,
     'url.path': path,
+    'graphql.operation.name': operation,
   }
 }
 

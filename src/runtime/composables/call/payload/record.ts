@@ -41,7 +41,7 @@ export async function recordCall(
   const { _data: data } = response
   // A file does not belong in the HTML, and reading it again does no harm. Sending a write again would.
   const isFile = data instanceof Blob || data instanceof ArrayBuffer || isStream(data)
-  if (isFile && isRead(options.method)) return response
+  if (isFile && isRead(options)) return response
 
   const readsHeaders = !!(needsHead || options.onResponse || options.onResponseError)
   const readText = options.$fetch ? undefined : textReaderOf(response)

@@ -1,6 +1,7 @@
 import type { NuxtApp } from 'nuxt/app'
 import type { FetchResponse } from 'ofetch'
 import { getCurrentInstance } from 'vue'
+import { isRead } from '../../../shared/protocol'
 import { NoReply } from '../../../shared/run'
 import type { ApiContext } from '../../../shared/types'
 import { copy } from '../../../shared/values'
@@ -16,7 +17,7 @@ export function findOutcomes(app: NuxtApp, ctx: ApiContext): Outcomes | undefine
   const instance = getCurrentInstance()
   if (instance?.isMounted) return
   if (isHydrating(app)) return app.payload.data
-  const canAskAgain = ctx.options.method === 'GET' && (!isStatic || ctx.options.client)
+  const canAskAgain = isRead(ctx.options) && (!isStatic || ctx.options.client)
   if (instance && !(canAskAgain && isOutdated(useStore(app), toSubject(ctx, '')))) return fetchedPayloadOf(app)
 }
 

@@ -1,7 +1,7 @@
 import { withType } from '../../../shared/call'
 import type { EncodedCall } from '../../../shared/call'
 import { joinPath } from '../../../shared/path'
-import { isRead, NAMES_HEADER } from '../../../shared/protocol'
+import { isGetOrHead, NAMES_HEADER } from '../../../shared/protocol'
 import { appendQuery } from '../../../shared/query'
 import type { Transport } from '../endpoint'
 import { postTransport } from './post'
@@ -45,7 +45,7 @@ function isUnsendableHeader(name: string): boolean {
 function wouldBrowserAlter({ path, method, headers, body }: EncodedCall): boolean {
   return REWRITTEN_RE.test(path)
     || Object.keys(headers).some(isUnsendableHeader)
-    || (isRead(method) && body !== undefined)
+    || (isGetOrHead(method) && body !== undefined)
     || UNSENDABLE_METHODS.includes(method)
 }
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto'
 import { isPlainObject } from '../../../shared/values'
 import { MASK } from '../../masking/secrets'
 import { decode } from '../../policy/percent'
-import { matchWildcards } from '../../policy/wildcards'
+import { matchWildcards } from '../../../shared/wildcards'
 import type { RecordedRequest } from './format'
 
 const MAX_SLUG_LENGTH = 60
