@@ -68,7 +68,7 @@ export default createConfigForNuxt({ features: { tooling: true, stylistic: true 
   .append(restrictImports([`${SERVER}/hosts/nitro3/**`], { regex: '^(?:h3|nitropack)(?:/|$)|/nitro2/' }))
   .append(restrictImports([`${SERVER}/hosts/nitro2/**`], { regex: '^nitro(?:/|$)|/nitro3/' }))
   .append({
-    files: ['**/pages/**/*.vue', '**/app.vue', '**/variants/*.vue'],
+    files: ['**/pages/**/*.vue', '**/app.vue', '**/variants/*.vue', 'bench/first-page/*/index.vue'],
     rules: { 'vue/multi-word-component-names': 'off' },
   })
   .append({

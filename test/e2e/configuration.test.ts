@@ -64,7 +64,7 @@ describe('bad configuration', () => {
     [shop({ timeout: '5s' }), 'must be a number of milliseconds'],
     [shop({ forwardHeaders: ['Cookie'] }), 'Use the option `cookies`.'],
     [shop({ allowedRedirects: ['https://cdn.example.com/files'] }), 'must be an origin with no path'],
-    [shop({ auth: { type: 'digest' } }), '`apiParty.endpoints.shop.auth.type` must be \'basic\' or \'oauth2\'.'],
+    [shop({ auth: { type: 'digest' } }), '`apiParty.endpoints.shop.auth.type` must be \'basic\', \'oauth2\' or \'visitor\'.'],
     [shop({ auth: { type: 'oauth2', clientID: 'a' } }), 'Did you mean `clientId`?'],
     [shop({ auth: { type: 'basic' }, token: 'x' }), 'Keep one of them.'],
     [shop({ auth: { type: 'oauth2' }, client: true, exposeSecrets: true }), 'an OAuth token never leaves the server'],
