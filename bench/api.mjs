@@ -14,6 +14,7 @@ export const GZIPPED = gzipSync(LARGE)
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   const replies = {
     '/small': [SMALL],
+    '/posts': [toBytes([{ title: 'Hello' }])],
     '/large': [LARGE],
     '/gzipped': [GZIPPED, { 'content-encoding': 'gzip' }],
     ...Object.fromEntries(POSTS.map((text, index) => [`/posts/${index + 1}`, [Buffer.from(text)]])),

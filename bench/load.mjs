@@ -15,12 +15,16 @@ export async function start(entry, env = {}, execArgv = [], execPath = process.e
   return child
 }
 
-export async function startServer(entry, env) {
+export async function freePort() {
   const probe = createServer().listen(0, '127.0.0.1')
   await once(probe, 'listening')
   const { port } = probe.address()
   await once(probe.close(), 'close')
+  return port
+}
 
+export async function startServer(entry, env) {
+  const port = await freePort()
   const flags = ['--expose-gc', '--import', new URL('probe.mjs', import.meta.url).href, ...process.env.BENCH_PROFILE ? ['--cpu-prof', `--cpu-prof-dir=${process.env.BENCH_PROFILE}`] : []]
   const child = await start(entry, { HOST: '127.0.0.1', PORT: String(port), ...env }, flags, NODE)
   const origin = `http://127.0.0.1:${port}`

@@ -1,12 +1,13 @@
-// Usage: [BENCH_SETUP=nuxt3|nuxt4|nitro3] npm run bench [-- section...]
+// Usage: [BENCH_SETUP=nuxt3|nuxt4|nitro3] [BENCH_COMMIT=8257f6e] npm run bench [-- section...]
 import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { GZIPPED, LARGE, SMALL } from './api.mjs'
 import { benchmarkGrowth } from './growth/index.mjs'
 import { load, race, start, startServer } from './load.mjs'
 import { benchmarkOpenApi } from './openapi.mjs'
-import { buildApp, install, NODE, OURS, PEER, run, SETUP } from './setup.mjs'
+import { buildApp, install, installCommit, NODE, OURS, PEER, run, SETUP } from './setup.mjs'
 import { benchmarkSize } from './size.mjs'
+import { START_UP_SECTIONS } from './start-up.mjs'
 
 const call = (path, isRight, id = 'shop') => ({ path: `/api/__api_party/${id}`, method: 'POST', body: JSON.stringify({ path }), isRight })
 const is = bytes => ({ body }) => body.equals(bytes)
@@ -16,6 +17,8 @@ const page = (path, isRight = listsTen) => ({ path, warmUp: 20, isRight })
 
 const small = call('small', is(SMALL))
 const unhooked = call('unhooked/small', is(SMALL))
+const large = call('large', is(LARGE))
+const gzipped = call('gzipped', isUnzipped)
 const empty = { path: '/api/empty', method: 'POST', body: small.body, isRight: is(Buffer.from('ok')) }
 const home = page('/', ({ body }) => body.includes('<p>Home</p>'))
 const NO_HOOK = { BENCH_HOOK: 'off' }
@@ -60,6 +63,24 @@ async function watchMemory(title, work, total) {
   await server.stop()
 }
 
+/** Each kind of call and of page, against the module as it was. */
+async function raceCommit(commit) {
+  const earlier = buildApp(`at-${commit.replace(/\W/g, '-')}`, installCommit(commit))
+  const works = {
+    '1 kB JSON': small,
+    '100 kB JSON': large,
+    '100 kB JSON, gzipped': gzipped,
+    'A hit in the server cache': call('small', is(SMALL), 'cached'),
+    'A page with ten calls': page('/ten'),
+    'A page that keeps 10 rows of 100 kB': page('/rows'),
+    'A page with one call of 100 kB': page('/large'),
+    'A page with no call': home,
+  }
+  for (const [title, work] of Object.entries(works)) {
+    await compare(title, { now: { entry: ours(), work }, [commit]: { entry: earlier, work } }, 'at least 1×, within the noise')
+  }
+}
+
 const SECTIONS = {
   ten: () => againstPeer('A page with ten useNameData calls of 1 kB', page('/ten'), 1.7),
   skip: () => againstPeer('The same page, with ssrMiddleware: false', page('/ten'), 1.7, { entry: skipping() }),
@@ -71,8 +92,8 @@ const SECTIONS = {
   none: () => againstPeer('A page with no call', home, 1),
   small: () => againstPeer('1 kB JSON, with the hook turned off', unhooked, 3, { env: NO_HOOK }),
   hook: () => againstPeer('1 kB JSON', small, 2.5),
-  large: () => againstPeer('100 kB JSON', call('large', is(LARGE)), 2.5),
-  gzip: () => againstPeer('100 kB JSON, gzipped', call('gzipped', isUnzipped), 6),
+  large: () => againstPeer('100 kB JSON', large, 2.5),
+  gzip: () => againstPeer('100 kB JSON, gzipped', gzipped, 6),
   empty: () => compare('An empty route', { 'empty route': { entry: plain(), work: empty }, [OURS]: { entry: ours(), work: small } }),
   cache: () => compare('A hit in the server cache', {
     'empty route': { entry: plain(), work: empty },
@@ -90,6 +111,8 @@ const SECTIONS = {
   },
   connections: () => compare('More connections', { '32 connections': { entry: ours(), work: small }, '320 connections': { entry: ours(), work: small, connections: 320 } }, 'at most 1.5×'),
   endpoints: () => compare('More endpoints', { '1 endpoint': { entry: ours(), work: small }, '200 endpoints': { entry: buildApp('many', OURS, { BENCH_ENDPOINTS: '200' }), work: small } }, 'about 1×'),
+  commit: () => raceCommit(process.env.BENCH_COMMIT ?? '8257f6e'),
+  ...START_UP_SECTIONS,
   size: benchmarkSize,
   openapi: benchmarkOpenApi,
   growth: benchmarkGrowth,

@@ -28,6 +28,7 @@ if (!Object.hasOwn(SETUPS, SETUP)) throw new Error(`BENCH_SETUP must be one of: 
 
 export const SCRATCH = join(process.env.BENCH_DIR ?? join(tmpdir(), 'nuxt-partyline-bench'), SETUP)
 export const NODE = SETUPS[SETUP]['node-24'] ? join(SCRATCH, 'node_modules/node-24/bin/node') : process.execPath
+export const NUXT = join(SCRATCH, 'node_modules/nuxt/bin/nuxt.mjs')
 
 export function run(command, args, cwd, env) {
   try {
@@ -67,9 +68,35 @@ export function install() {
   })
   unlessDone('module', hashOf(join(ROOT, 'src')), () => run('npm', ['run', 'prepare'], ROOT))
 
-  const target = join(SCRATCH, 'node_modules', OURS)
+  copyPackage(ROOT, OURS)
+}
+
+function copyPackage(from, name) {
+  const target = join(SCRATCH, 'node_modules', name)
   rmSync(target, { recursive: true, force: true })
-  for (const file of ['package.json', 'dist']) cpSync(join(ROOT, file), join(target, file), { recursive: true })
+  for (const file of ['package.json', 'dist']) cpSync(join(from, file), join(target, file), { recursive: true })
+}
+
+/** Builds the module as it was at a commit, and installs it beside the present one. Returns its name there. */
+export function installCommit(commit) {
+  const hash = run('git', ['rev-parse', '--short', '--verify', '--end-of-options', `${commit}^{commit}`], ROOT).trim()
+  const checkout = join(SCRATCH, '..', hash)
+
+  unlessDone(hash, hash, () => {
+    if (existsSync(join(checkout, 'dist/module.mjs'))) return
+    rmSync(checkout, { recursive: true, force: true })
+    run('git', ['clone', '--quiet', '--no-checkout', ROOT, checkout])
+    run('git', ['checkout', '--quiet', hash], checkout)
+    // Its `prepare` script builds it.
+    run('npm', ['ci'], checkout)
+  })
+  copyPackage(checkout, `${OURS}-${hash}`)
+  return `${OURS}-${hash}`
+}
+
+/** What an app's config reads. */
+export function appEnv(module) {
+  return { BENCH_MODULE: module, BENCH_API: API_URL }
 }
 
 /** Builds an app in `bench/` for production, and returns its server's entry file. */
@@ -82,8 +109,7 @@ export function buildApp(name, module = '', env = {}, folder = 'app') {
     cpSync(source, cwd, { recursive: true })
     // Nuxt chooses its Nitro by what the app's own manifest names.
     writeFileSync(join(cwd, 'package.json'), JSON.stringify({ private: true, type: 'module', dependencies: SETUPS[SETUP] }))
-    const nuxt = join(SCRATCH, 'node_modules/nuxt/bin/nuxt.mjs')
-    const log = run(NODE, [nuxt, 'build'], cwd, { BENCH_MODULE: module, BENCH_API: API_URL, ...env })
+    const log = run(NODE, [NUXT, 'build'], cwd, { ...appEnv(module), ...env })
     if (!log.includes(`Nitro ${SETUPS[SETUP].nitro ? 3 : 2}.`)) throw new Error(`${name} was built with the wrong Nitro:\n${log}`)
   })
   return join(cwd, '.output/server/index.mjs')

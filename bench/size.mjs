@@ -5,8 +5,8 @@ import { startServer } from './load.mjs'
 import { buildApp, OURS, PEER } from './setup.mjs'
 
 /** Every script that the page's HTML names, whether to run it, to preload it or to prefetch it. */
-async function sizeOf(name, module) {
-  const entry = buildApp(`size-${name}`, module, {}, 'first-page')
+async function sizeOf(module) {
+  const entry = buildApp(`first-page-${module || 'useFetch'}`, module, {}, 'first-page')
   const server = await startServer(entry)
   const html = await fetch(server.origin).then(response => response.text())
   await server.stop()
@@ -16,9 +16,9 @@ async function sizeOf(name, module) {
 }
 
 export async function benchmarkSize() {
-  const plain = await sizeOf('plain', '')
+  const plain = await sizeOf('')
   console.log('\nGzipped JavaScript that the getting-started page has more than with useFetch')
-  for (const [name, module] of [['ours', OURS], ['peer', PEER]]) {
-    console.log(`  ${module.padEnd(20)}${((await sizeOf(name, module) - plain) / 1000).toFixed(2).padStart(6)} kB`)
+  for (const module of [OURS, PEER]) {
+    console.log(`  ${module.padEnd(20)}${((await sizeOf(module) - plain) / 1000).toFixed(2).padStart(6)} kB`)
   }
 }

@@ -23,7 +23,7 @@ export const TOUR: Record<string, Stop> = {
   },
   '/form': {
     label: 'Form',
-    about: 'A schema checks the input as you type. The file streams through the proxy, with progress.',
+    about: 'Each field shows what the schema or the API has against it. The file streams through the proxy, with progress.',
     files: ['pages/form.vue', 'api/messages.ts'],
   },
   '/live': {

@@ -36,7 +36,7 @@ const partyline = defineNuxtModule<ModuleOptions>({
 
       setUpApp(nuxt, options, mocked.length > 0, entries.app, runtime)
       setUpServer(nuxt, options, { ...described, mocked }, entries.server, runtime)
-      setUpMocks(nuxt, mocked, described.schemas, runtime)
+      setUpMocks(nuxt, mocked, described.schemas)
       addWarnings(nuxt, options)
       if (hasDevToolsTab(nuxt, options)) await setUpDevTools(nuxt, runtime)
     })

@@ -16,6 +16,7 @@ declare module '#partyline/devtools' {
 }
 
 declare module '#build/api-party/flags.js' {
+  export const endpointIds: string[]
   export const hasMocks: boolean
   /** The site is generated, and has no proxy route. */
   export const isStatic: boolean

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url'
 const { BENCH_MODULE: module, BENCH_ENDPOINTS: count = '1', BENCH_API: url, BENCH_SKIP: skip } = process.env
 const endpoint = { url, token: 'configured' }
 const others = Array.from({ length: Number(count) - 1 }, (_, index) => [`other${index}`, endpoint])
-const cached = module === 'nuxt-partyline' ? { cached: { ...endpoint, cache: { maxAge: 3600 } } } : {}
+const cached = module?.startsWith('nuxt-partyline') ? { cached: { ...endpoint, cache: { maxAge: 3600 } } } : {}
 const endpoints = { ...Object.fromEntries(others), ...cached, shop: endpoint }
 
 const withoutModule = {

@@ -5,5 +5,5 @@ export default defineNuxtConfig({
   dir: { pages: module ? 'with-module' : 'with-fetch' },
   compatibilityDate: '2026-01-01',
   telemetry: false,
-  ...module && { apiParty: { endpoints: { shop: { url, token: 'configured' } } } },
+  ...module && { apiParty: { endpoints: { shop: { url: `${url}/unhooked`, token: 'configured' } } } },
 })

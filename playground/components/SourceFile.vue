@@ -3,7 +3,7 @@ import { highlight } from 'sugar-high'
 
 const { file } = defineProps<{ file: string }>()
 const sources = import.meta.glob<string>(
-  ['../pages/*.vue', '../api/*.ts', '../endpoints.ts', '../modules/*/*.yaml', '../server/mocks/**'],
+  ['../pages/*.vue', '../api/*.ts', '../endpoints.ts', '../graphql/*', '../modules/*/*.yaml', '../server/**'],
   { query: '?raw', import: 'default', eager: true },
 )
 

@@ -4,7 +4,7 @@ import { sendMessage } from '~/api/messages'
 const email = ref('')
 const file = shallowRef<File>()
 const input = () => ({ body: { email: email.value, file: file.value! } })
-const { execute, abort, pending, isValid, issues, progress, data, error }
+const { execute, abort, pending, fieldErrors, progress, data, error }
   = useApiAction(sendMessage, input)
 
 function choose(event: Event) {
@@ -15,20 +15,19 @@ function choose(event: Event) {
 <template>
   <form @submit.prevent="execute">
     <h1>Send a file</h1>
+    <p>The schema checks both fields, and the API refuses taken@example.com.</p>
     <input
       v-model="email"
       aria-label="Email"
       placeholder="Email"
     >
+    <small>{{ fieldErrors.email }}</small>
     <input
       type="file"
       aria-label="File"
       @change="choose"
     >
-    <small
-      v-for="issue in issues"
-      :key="issue.path"
-    >{{ issue.message }}</small>
+    <small>{{ fieldErrors.file }}</small>
     <button
       v-if="pending"
       type="button"
@@ -36,10 +35,7 @@ function choose(event: Event) {
     >
       Cancel
     </button>
-    <button
-      v-else
-      :disabled="!isValid"
-    >
+    <button v-else>
       Send
     </button>
     <progress
@@ -47,6 +43,6 @@ function choose(event: Event) {
       :value="progress.loaded"
       :max="progress.total"
     />
-    <output>{{ error?.message ?? data }}</output>
+    <output>{{ error ? 'The file was not sent.' : data }}</output>
   </form>
 </template>

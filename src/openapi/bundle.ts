@@ -1,6 +1,7 @@
 import { escapePointer, isNode, isReference, lookUp, SchemaError } from './document'
 import type { Document, SchemaMap, SchemaNode } from './nodes'
 import { parseDocument } from './parse'
+import { anchorsOf, usedPartsOf } from './references'
 import { describeUrl } from './sources'
 import type { Sources } from './sources'
 import type { Warnings } from './warnings'
@@ -70,6 +71,8 @@ class Bundler {
   private names = new Map<string, string>()
   private adopted = new Set<string>()
   private sites: Site[] = []
+  /** By a file's URL. */
+  private anchors = new Map<string, Map<string, string>>()
   private seen = new WeakSet<object>()
 
   constructor(private root: Document, private rootUrl: string, private sources: Sources, private warnings: Warnings) {
@@ -83,11 +86,13 @@ class Bundler {
     this.reserveNames()
     this.collect({ root: this.root }, 'root', { kind: 'object', file: this.rootUrl, place: '#', trail: [] })
 
+    const broken = new Map<Site, unknown>()
     // The list grows while it is worked through.
     for (const site of this.sites) {
-      const target = await this.find(site)
+      const target = await this.find(site).catch(error => void broken.set(site, error))
+      if (!target) continue
       if (site.kind === 'schema' && NO_SCHEMA_RE.test(target.pointer)) {
-        this.warnings.add('these references lead to something that is no schema, and admit anything', site.place)
+        this.warnings.add('refToNoSchema', site.place, site.ref)
         site.replace(siblingsOf(site))
       }
       else if (this.isOwnComponent(target)) {
@@ -99,6 +104,17 @@ class Bundler {
       else {
         this.inline(site, target)
       }
+    }
+    if (broken.size) this.dropUnused(broken)
+  }
+
+  /** A reference that leads nowhere stops the build only if an operation needs it. */
+  private dropUnused(broken: Map<Site, unknown>): void {
+    const used = usedPartsOf(this.root)
+    for (const [site, error] of broken) {
+      if (used.has(site.node)) throw error
+      this.warnings.add('unusedBrokenRef', site.place, site.ref)
+      site.replace(siblingsOf(site))
     }
   }
 
@@ -156,9 +172,10 @@ class Bundler {
   private collectMapping({ discriminator }: SchemaNode, position: Position): void {
     for (const [name, ref] of Object.entries(discriminator?.mapping || {})) {
       const replace = ({ $ref }: SchemaNode): void => {
-        discriminator!.mapping![name] = $ref!
+        if ($ref) discriminator!.mapping![name] = $ref
+        else Reflect.deleteProperty(discriminator!.mapping!, name)
       }
-      if (MAPPED_REFERENCE_RE.test(ref)) this.sites.push({ ...position, ref, node: {}, replace })
+      if (MAPPED_REFERENCE_RE.test(ref)) this.sites.push({ ...position, ref, node: discriminator!, replace })
     }
   }
 
@@ -169,10 +186,12 @@ class Bundler {
     if (!isAllowed) fail(site, 'is not allowed. Use an http(s) URL, or a file from a local schema.')
 
     const file = this.files.get(url) ?? await this.read(url, site)
-    const pointer = `#${fragment}`
     const isPointer = !fragment || fragment[0] === '/'
-    const node = (isPointer ? lookUp(file, pointer) : undefined) ?? fail(site, 'points to nothing.')
-    return { url, pointer, id: url + pointer, node: node as Node }
+    if (!isPointer && !this.anchors.has(url)) this.anchors.set(url, anchorsOf(file))
+    const pointer = isPointer ? `#${fragment}` : this.anchors.get(url)!.get(fragment)
+    const node = pointer === undefined ? undefined : lookUp(file, pointer)
+    if (node == null) fail(site, 'points to nothing. Correct it, or add what it points to.')
+    return { url, pointer: pointer!, id: url + pointer, node: node as Node }
   }
 
   private async read(url: string, site: Site): Promise<Document> {

@@ -63,6 +63,8 @@ function createAjv(allErrors: boolean): Ajv2020 {
     validateSchema: false,
     inlineRefs: false,
     passContext: true,
+    // Else every object would have a `constructor`.
+    ownProperties: true,
     allErrors,
     formats: boundFormats(fullFormats),
     code: { source: true, formats: _`boundedFormats`, regExp },

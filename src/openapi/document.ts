@@ -4,11 +4,22 @@ import type { Document } from './nodes'
 /** References may form a circle. */
 const MAX_HOPS = 50
 
+const METHOD_RE = /^(?:get|put|post|delete|options|head|patch|query)$/
+
 export class SchemaError extends Error {
   constructor(location: string, place: string, cause: string) {
-    super(`[nuxt-partyline] The schema ${location}${place && ` (at ${place})`} cannot be used: ${cause}`)
+    super(`[nuxt-partyline] The schema ${location}${place && ` (at ${describePlace(place)})`} cannot be used: ${cause}`)
     this.stack = `SchemaError: ${this.message}`
   }
+}
+
+/** A JSON pointer as people write it, such as `POST /pets > requestBody`. Any other text stays as it is. */
+export function describePlace(place: string): string {
+  if (!place.startsWith('#')) return place
+  const steps = stepsOf(place)
+  const [section, path, method = '', ...rest] = steps
+  if (section !== 'paths' || !path) return steps.join(' > ') || 'its top'
+  return (METHOD_RE.test(method) ? [`${method.toUpperCase()} ${path}`, ...rest] : steps.slice(1)).join(' > ')
 }
 
 export function escapePointer(step: string): string {

@@ -8,7 +8,7 @@ import { declaredBy } from './declared'
 import type { Declared } from './declared'
 import { escapePointer, SchemaError } from './document'
 import { fieldsOf } from './fields'
-import { cutCircles } from './inheritance'
+import { cutCircles, spellOutTags } from './inheritance'
 import { mendSchemas } from './mend'
 import type { Document } from './nodes'
 import { listOperations } from './operations'
@@ -102,9 +102,11 @@ function describeOperations(document: Document, recipe: Recipe, warnings: Warnin
 
   const operations = listOperations(document, describeUrl(recipe.url), recipe.taken)
   relaxConfiguredKeys(operations, recipe.configuredKeys)
+  for (const schema of places.keys()) spellOutTags(document, schema)
   describeRequests(document, operations, places)
   for (const [path, item] of Object.entries(document.paths)) {
-    if (item?.additionalOperations) warnings.add('these `additionalOperations` are left out', `#/paths/${escapePointer(path)}`)
+    const methods = Object.keys(item?.additionalOperations ?? {})
+    if (methods.length) warnings.add('additionalOperations', `#/paths/${escapePointer(path)}`, methods)
   }
   return operations
 }

@@ -27,7 +27,7 @@ export function cutCircles(document: Document, places: Places, warnings: Warning
     trail.add(schema)
     const target = targetOf(document, schema)
     if (target && trail.has(target)) {
-      warnings.add('these references lead back to themselves, and are ignored', places.get(schema) ?? schema.$ref!)
+      warnings.add('circularRef', places.get(schema) ?? schema.$ref!, schema.$ref)
       delete schema.$ref
     }
     else if (target) {
@@ -51,6 +51,22 @@ function inheritBase(document: Document, child: SchemaNode): void {
   }
 }
 
+/** Gives a discriminator the mapping that its branches imply. The generator of types would go by their names. */
+export function spellOutTags(document: Document, schema: SchemaNode): void {
+  const { branches = [] } = choiceOf(document, schema) ?? {}
+  const isOnlyFor = (branch: Choice['branches'][0], value: unknown): boolean =>
+    branches.every(other => other === branch || !other.values.includes(value))
+
+  for (const branch of branches) {
+    const { schema: { $ref }, values } = branch
+    if (!$ref || values.includes(nameOf($ref))) continue
+    // Where the branches share one `enum`, its values may still be their names in another case.
+    const tags = values.filter(value => isOnlyFor(branch, value) || String(value).toLowerCase() === nameOf($ref).toLowerCase())
+    const mapped = tags.filter(tag => typeof tag === 'string').map(tag => [tag, $ref])
+    if (mapped.length) schema.discriminator!.mapping = { ...Object.fromEntries(mapped), ...schema.discriminator!.mapping }
+  }
+}
+
 /** The branches of a schema with a discriminator: its alternatives, or else the components that inherit from it. */
 export function choiceOf(document: Document, schema: SchemaNode): Choice | undefined {
   if (!schema.discriminator) return
@@ -66,7 +82,8 @@ export function choiceOf(document: Document, schema: SchemaNode): Choice | undef
     const target = targetOf(document, branch)
     const named = mapped.filter(entry => targetOf(document, entry) === target).map(({ value }) => value)
     const own = valuesOf(document, branch, property)
-    const implied = branch.$ref ? [nameOf(branch.$ref)] : []
+    // A branch that fixes the value itself cannot have its name there.
+    const implied = branch.$ref && !own.length ? [nameOf(branch.$ref)] : []
     return { schema: branch, values: [...new Set(named.length ? [...named, ...own] : [...implied, ...own])] }
   })
   return { property, branches: branches.map(branch => withoutSharedValues(branch, branches, mapped)) }

@@ -7,6 +7,7 @@ import { isNode } from './document'
 import { choiceOf } from './inheritance'
 import type { Document, SchemaNode } from './nodes'
 import { IN_PLACE, kindsOf, LISTS, mapChildren, MAPS, SINGLE, targetOf } from './schemas'
+import type { Problem } from './warnings'
 
 type Keywords = Record<string, unknown>
 
@@ -19,7 +20,7 @@ export interface Converting {
   checksFormats: boolean
   /** Makes a function of a schema, once for each `key`, and gives a reference to that. */
   share: (key: string, make: () => JsonSchema) => Keywords
-  warn: (problem: string, what: string) => void
+  warn: (problem: Problem, what: string) => void
 }
 
 const RULES = [
@@ -117,7 +118,7 @@ export class Converter {
 
     if (pattern !== undefined && this.isReadable(pattern)) rules.pattern = pattern
     if (format && this.isKnownFormat(format)) rules.format = format
-    for (const keyword of UNCHECKED.filter(name => schema[name] !== undefined)) warn('these keywords are not checked', keyword)
+    for (const keyword of UNCHECKED.filter(name => schema[name] !== undefined)) warn('uncheckedKeyword', keyword)
     // `null` is written by leaving it out.
     const mayBeNull = (name: string): boolean => !!kindsOf(document, schema.properties?.[name])?.includes('null')
     if (isText && schema.required) rules.required = schema.required.filter(name => !mayBeNull(name))
@@ -126,14 +127,14 @@ export class Converter {
 
   private isReadable(pattern: string): boolean {
     if (toRegExp(pattern)) return true
-    this.context.warn('JavaScript cannot read these patterns, so they are not checked', pattern)
+    this.context.warn('unreadablePattern', pattern)
     return false
   }
 
   private isKnownFormat(format: string): boolean {
     if (!this.context.checksFormats) return false
     if (Object.hasOwn(fullFormats, format)) return true
-    if (!DESCRIPTIVE_FORMAT_RE.test(format)) this.context.warn('these formats are unknown, and are not checked', format)
+    if (!DESCRIPTIVE_FORMAT_RE.test(format)) this.context.warn('unknownFormat', format)
     return false
   }
 

@@ -34,6 +34,8 @@ const RULES = new Map<string, Test>([
   ...each(NUMBERS, Number.isFinite),
   ...each(['$ref', 'format', 'pattern'], isText),
   ...each(['exclusiveMinimum', 'exclusiveMaximum'], isBound),
+  // The other parts still hold where one is no schema.
+  ...each(['allOf', 'prefixItems'], value => Array.isArray(value) && value.length > 0),
   ['items', value => isSchema(value) || isListOf(isSchema)(value)],
   ['multipleOf', value => Number.isFinite(value) && (value as number) > 0],
   ['type', value => [value].flat().length > 0 && [value].flat().every(type => TYPES.includes(type as string))],
@@ -52,8 +54,7 @@ export function mendSchemas(document: Document, warnings: Warnings): Places {
   function visitSchema(schema: unknown, place: string): void {
     if (!isPlainObject(schema) || places.has(schema)) return
     places.set(schema, place)
-    const problem = 'these keywords have values that they cannot have, and are ignored'
-    mend(schema, keyword => warnings.add(problem, `${place}/${keyword}`))
+    mend(schema, keyword => warnings.add('badKeyword', `${place}/${keyword}`, schema[keyword]))
 
     for (const [keyword, value] of Object.entries(schema)) {
       const isMany = MAPS.includes(keyword) || keyword === '$defs' || Array.isArray(value)
@@ -71,7 +72,7 @@ export function mendSchemas(document: Document, warnings: Warnings): Places {
   }
 
   function toAnything(value: unknown, place: string): SchemaNode {
-    if (!isEmptyList(value)) warnings.add('these are no schemas, and admit anything', place)
+    if (!isEmptyList(value)) warnings.add('noSchema', place, value ?? null)
     return {}
   }
 

@@ -6,6 +6,11 @@ import { childrenOf, isFile, targetOf } from './schemas'
 
 export type Generator = typeof OpenAPITS
 
+/** The generator would let such an object have no property. With `unknown`, no value of an interface would fit. */
+const ANY_OBJECT = '$AnyObject'
+
+const SHAPING = ['additionalProperties', 'patternProperties', 'allOf', 'anyOf', 'oneOf', 'discriminator', 'enum', 'const', '$defs']
+
 /**
  * Writes `paths`, `components` and `operations`, and changes the document on the way. It calls openapi-typescript's
  * transform directly: the document is bundled already, and the default export would lint it and bundle it again.
@@ -19,6 +24,7 @@ export function generateTypes(
   const { astToString, NULL, oapiRef, resolveRef, scanDiscriminators, transformSchema, tsUnion } = generator
   const root = document as OpenAPITS.OpenAPI3
   const blob = oapiRef('#/Blob')
+  const anyObject = oapiRef(`#/${ANY_OBJECT}`)
   tagRequestBranches(document, operations)
   for (const operation of operations) typeContentParameters(operation)
   const queries = operations.filter(({ method }) => method === 'query')
@@ -27,7 +33,9 @@ export function generateTypes(
   const transform: OpenAPITS.OpenAPITSOptions['transform'] = (schema, meta) => {
     const custom = options.transform?.(schema, meta)
     if (custom != null) return custom
-    if (isFile(schema as SchemaNode)) return schema.nullable ? tsUnion([blob, NULL]) : blob
+    const orNull = (type: typeof blob): typeof blob => schema.nullable ? tsUnion([type, NULL]) : type
+    if (isFile(schema as SchemaNode)) return orNull(blob)
+    if (options.emptyObjectsUnknown === undefined && isAnyObject(schema as SchemaNode)) return orNull(anyObject)
   }
 
   const context: Partial<OpenAPITS.GlobalContext> = {
@@ -43,7 +51,12 @@ export function generateTypes(
   // It reads `$defs` as one schema.
   const $defs = document.$defs && { type: 'object', properties: document.$defs, required: Object.keys(document.$defs) }
   const nodes = transformSchema({ ...root, $defs } as OpenAPITS.OpenAPI3, context as OpenAPITS.GlobalContext)
-  return renameTraces(astToString(nodes), queries)
+  return `${renameTraces(astToString(nodes), queries)}\nexport type ${ANY_OBJECT} = Record<string, any>\n`
+}
+
+function isAnyObject(schema: SchemaNode): boolean {
+  if (schema.type !== 'object') return false
+  return !SHAPING.some(keyword => keyword in schema) && !Object.keys(schema.properties ?? {}).length
 }
 
 /** The generator knows no QUERY, so those operations have passed through it as TRACE, which is never forwarded. */

@@ -9,7 +9,7 @@ import type { DescribedField, Fields } from './fields'
 import type { Document, MediaNode } from './nodes'
 import type { Operation } from './operations'
 import { closureOf, isFile } from './schemas'
-import type { Warnings } from './warnings'
+import type { Problem, Warnings } from './warnings'
 
 interface Settings {
   location: string
@@ -57,7 +57,7 @@ class Writer {
 
   constructor(private document: Document, private settings: Settings) {
     const { checksFormats, warnings } = settings
-    const warn = (problem: string, what: string): void => warnings.add(problem, what)
+    const warn = (problem: Problem, what: string): void => warnings.add(problem, this.place, what, what)
     const common = { document, checksFormats, warn, isText: false, allErrors: true }
     this.compilers = {
       text: new Compiler('text', { ...common, isText: true }),
@@ -85,10 +85,8 @@ class Writer {
   }
 
   private fields(fields: DescribedField[]): string {
-    if (fields.filter(field => field.isOpen).length > 1) {
-      const problem = 'several objects take any name for a property, so names that none of them lists are not checked'
-      this.settings.warnings.add(problem, this.place)
-    }
+    const open = fields.filter(field => field.isOpen).map(({ name }) => name)
+    if (open.length > 1) this.settings.warnings.add('openObjects', this.place, open)
     return `[${fields.map(field => this.field(field)).join(', ')}]`
   }
 

@@ -2,7 +2,7 @@ import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
 import { parseBase } from '../runtime/server/policy/url'
 import { keepsTokens } from '../runtime/server/endpoint/config'
 import type { BreakerConfig, CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/endpoint/config'
-import { CREDENTIALS_CLASH, hasTwoCredentials } from '../runtime/server/endpoint/rules'
+import { CREDENTIALS_CLASH, hasTwoCredentials, isUnset } from '../runtime/server/endpoint/rules'
 import { PARTIAL_KEY } from '../runtime/shared/protocol'
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
@@ -163,7 +163,8 @@ function resolveSingleEndpoint(options: ModuleOptions, env: Env): EndpointConfig
     return
   }
 
-  const endpoint = { url: url || env[ENV_ALIASES.url], token: token || env[ENV_ALIASES.token], query, headers }
+  const endpoint: EndpointOptions = { url: url || env[ENV_ALIASES.url], query, headers }
+  if ('token' in options || env[ENV_ALIASES.token]) endpoint.token = token || env[ENV_ALIASES.token]
   validateEndpoint(endpoint, 'apiParty')
   return {
     ...resolveEndpoint(name.trim(), endpoint, options),
@@ -217,7 +218,15 @@ function resolveEndpoint(id: string, endpoint: EndpointOptions, module: ModuleOp
     visitorLimit: endpoint.visitorLimit ?? undefined,
     maxQueue: endpoint.maxQueue ?? 1000,
     mock: endpoint.mock ?? false,
+    unset: findUnset(endpoint),
   }
+}
+
+function findUnset(endpoint: EndpointOptions): string[][] {
+  const below = (option: string, values: object): string[][] =>
+    Object.entries(values).filter(([, value]) => isUnset(value)).map(([name]) => [option, name])
+  const ofToken = 'token' in endpoint && isUnset(endpoint.token ?? '') ? [['token']] : []
+  return [...ofToken, ...below('headers', resolveHeaders(endpoint.headers)), ...below('query', endpoint.query ?? {})]
 }
 
 function toQueryValue(value: unknown): unknown {

@@ -14,12 +14,13 @@ export function setUpApp(nuxt: Nuxt, options: ResolvedOptions, hasMocks: boolean
   addPlugin({ src: runtime('composables/call/plugin.server'), mode: 'server' })
   if (nuxt.options.dev) addPlugin({ src: runtime('composables/call/payload/plugin.client'), mode: 'client' })
   keyCallSites(nuxt, ids, entries)
-  addTemplate({ filename: 'api-party/flags.js', getContents: () => flagsModule(nuxt, hasMocks) })
+  addTemplate({ filename: 'api-party/flags.js', getContents: () => flagsModule(nuxt, ids, hasMocks) })
 }
 
 /** What the build knows, so that bundlers can leave out the code for the rest. */
-function flagsModule(nuxt: Nuxt, hasMocks: boolean): string {
+function flagsModule(nuxt: Nuxt, ids: string[], hasMocks: boolean): string {
   return toFile([
+    `export const endpointIds = ${JSON.stringify(ids)}`,
     `export const hasMocks = ${hasMocks}`,
     `export const isStatic = ${!!useNitro().options.static}`,
     hasNuxtModule('auth-utils', nuxt)

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs'
-import { addServerPlugin, addServerTemplate, getLayerDirectories, useNitro } from '@nuxt/kit'
+import { existsSync, rmSync } from 'node:fs'
+import { addServerTemplate, getLayerDirectories, useNitro } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { join, relative } from 'pathe'
 import { ConfigError } from '../options/checks'
@@ -8,7 +8,6 @@ import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { readMock } from '../runtime/server/endpoint/env'
 import { listFolder } from '../runtime/server/mocks/recordings/folder'
 import type { RecordingFolder } from '../runtime/server/mocks/types'
-import type { RuntimePath } from '../templates/bindings'
 import { mockSourcesModule, mockSourcesModuleOf } from '../templates/mocks'
 import { traitsOf } from './host'
 import type { Schemas } from './schemas'
@@ -31,12 +30,13 @@ export function chooseMocked({ options: nuxt }: Nuxt, { endpoints, buildsMocks }
     + 'Move it under `$development` or `$test`, or set `apiParty.mocks.build`.')
 }
 
-export function setUpMocks(nuxt: Nuxt, ids: string[], schemas: Schemas, runtime: RuntimePath): void {
-  const { dev, rootDir } = nuxt.options
+export function setUpMocks(nuxt: Nuxt, ids: string[], schemas: Schemas): void {
+  const { dev, rootDir, buildDir } = nuxt.options
   if (!ids.length) return
 
-  addServerPlugin(runtime('server/callers/announce-mocks'))
   if (dev) createWatcher(nuxt, regenerate)(ids.flatMap(id => handlerPathsOf(nuxt, id)))
+  const journal = dev ? join(buildDir, 'api-party/recorded.txt') : undefined
+  if (journal) rmSync(journal, { force: true })
 
   for (const id of ids) {
     const named = (path: string): RecordingFolder => ({ name: relative(rootDir, path), path })
@@ -48,6 +48,7 @@ export function setUpMocks(nuxt: Nuxt, ids: string[], schemas: Schemas, runtime:
         handlers: findHandlerFiles(nuxt, id).map(named),
         samples: schemas.get(id)?.samples ?? [],
         folders,
+        journal,
         bundled: dev ? undefined : folders.flatMap(bundleFolder),
         root: traitsOf(useNitro().options).ephemeral ? undefined : rootDir,
       }),

@@ -39,7 +39,7 @@ export function setUpServer(
   addServerImports(names.map(name => ({ name, from })))
   addVirtualModules(nuxt, options, findings, runtime)
   if (hasCsurf(nuxt)) addServerPlugin(hostFile('csurf'))
-  if (options.endpoints.some(keepsTokens)) setUpTokens(nuxt, runtime)
+  if (nuxt.options.dev && options.endpoints.some(keepsTokens)) keepTokensOnDisk(nuxt)
 
   nuxt.hook('nitro:config', (config) => {
     config.alias = { ...config.alias, ...toAliases(entries) }
@@ -52,9 +52,8 @@ export function setUpServer(
   })
 }
 
-function setUpTokens(nuxt: Nuxt, runtime: RuntimePath): void {
-  if (!nuxt.options.dev) return addServerPlugin(runtime('server/callers/announce-tokens'))
-  // So that a restart signs nobody out.
+/** So that a restart in dev signs nobody out. */
+function keepTokensOnDisk(nuxt: Nuxt): void {
   nuxt.hook('nitro:config', (config) => {
     const base = join(nuxt.options.rootDir, '.data', DEV_MOUNT)
     config.devStorage = { [DEV_MOUNT]: { driver: 'fs-lite', base }, ...config.devStorage }

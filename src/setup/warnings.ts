@@ -4,11 +4,16 @@ import { hasSecrets } from '../options/resolve'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 
+const STRAY_KEY_RE = /^(?:nuxt-?)?(?:party-?line|api[-_]?party)$/i
+
 /** Points out configurations that build, but may not do what their owner expects. */
 export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
+  const strayKey = Object.keys(nuxt.options).find(key => key !== 'apiParty' && STRAY_KEY_RE.test(key))
+  if (strayKey) warn(`\`${strayKey}\` in \`nuxt.config\` is not read. This module's key is \`apiParty\`.`)
   if (nuxt.options._prepare) return
-  if (!endpoints.length) warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.')
+  if (!endpoints.length && !strayKey) warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.')
   warnOfSchemaAsPath(endpoints)
+  warnOfLiteralRules(endpoints)
 
   nuxt.hook('nitro:init', (nitro) => {
     if (nitro.options.static) warnOfMissingProxy(endpoints)
@@ -20,6 +25,13 @@ function warnOfSchemaAsPath(endpoints: EndpointConfig[]): void {
   const unclear = endpoints.filter(({ allow }) => allow?.includes('schema'))
   if (!unclear.length) return
   warn(`${idsOf(unclear)} has no \`schema\`, so 'schema' in \`allow\` is a path. Set \`schema\`, or write '/schema'.`)
+}
+
+function warnOfLiteralRules(endpoints: EndpointConfig[]): void {
+  for (const { id, allow = [] } of endpoints) {
+    const literal = allow.find(rule => /(?:^|[\s/])(?::\w|https?:\/\/)/.test(rule))
+    if (literal) warn(`The rule '${literal}' of "${id}" is taken literally. Write the path below \`url\`, with \`{id}\` or \`*\` for a value.`)
+  }
 }
 
 function warnOfMissingProxy(endpoints: EndpointConfig[]): void {

@@ -62,12 +62,13 @@ export function serverDeclarations(
   ])
 }
 
-/** Tells the runtime's types what an event is. Nitro 2's h3 is the module's own dependency, and Nitro 3's is the app's. */
+/** Tells the runtime's types the ids, and what an event is: Nitro 2's h3 is our own dependency, and Nitro 3's is the app's. */
 export function hostDeclarations(host: HostName, runtime: RuntimePath): string {
   return toFile([
     genTypeImport(host === 'nitro2' ? runtime('server/hosts/nitro2/types') : 'nitro/h3', ['H3Event']),
     'declare global {',
     '  interface PartylineHost {',
+    '    endpointId: import(\'./server.js\').ApiEndpointId',
     '    event: H3Event',
     ...host === 'nitro3' ? ['    portableEvent: { req: Request, res: { headers: Headers }, context: object }'] : [],
     '  }',

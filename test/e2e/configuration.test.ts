@@ -90,16 +90,21 @@ describe('bad configuration', () => {
     expect(await messageFor(options)).toBe('accepted')
   })
 
-  it('gets a warning when \'schema\' in `allow` can only be a path', async () => {
+  it.each([
+    [shop({ allow: ['schema'] }), '\'schema\' in `allow` is a path'],
+    [shop({ allow: ['GET posts/:id'] }), 'The rule \'GET posts/:id\' of "shop" is taken literally.'],
+    [shop({ allow: ['https://api.example.com/posts'] }), 'is taken literally. Write the path below `url`'],
+    [{}, 'There is no endpoint. Name your APIs under `apiParty.endpoints`'],
+  ])('%j gets a warning', async (options, warning) => {
     const log = vi.spyOn(console, 'log')
     onTestFinished(() => log.mockRestore())
-    expect(await messageFor(shop({ allow: ['schema'] }))).toBe('accepted')
-    expect(String(log.mock.calls)).toContain('\'schema\' in `allow` is a path')
+    expect(await messageFor(options)).toBe('accepted')
+    expect(String(log.mock.calls)).toContain(warning)
   })
 
   it('gets a warning when it stands under another key', async () => {
     writeFileSync(join(cwd, 'nuxt.config.mjs'), `export default ${JSON.stringify({ modules, partyline: shop({}) })}`)
-    expect(await run(process.execPath, [NUXT, 'build'], cwd)).toContain('There is no endpoint.')
+    expect(await run(process.execPath, [NUXT, 'prepare'], cwd)).toMatch(/partyline.? in .?nuxt\.config.? is not read\. This module's key is .?apiParty/)
   }, 120_000)
 
   it('stops the build, and does not print the value', async () => {

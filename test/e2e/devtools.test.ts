@@ -323,11 +323,6 @@ describe('the tab', () => {
     expect(await rows()).toHaveLength(200)
   })
 
-  it('has a warning beside it for a path parameter in the router\'s spelling', async () => {
-    await rig.call({ side: 'ssr' }, 'shop', 'posts/:id', { path: { id: 1 } })
-    await expect.poll(() => rig.app.log).toContain('Write a path parameter as {id}.')
-  })
-
   it('answers neither another site nor a guessed address', async () => {
     const { pathname } = new URL(url)
     expect((await rawRequest(rig.app.origin, `${pathname}endpoints`, { headers: { 'sec-fetch-site': 'cross-site' } })).status).toBe(403)

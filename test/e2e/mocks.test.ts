@@ -124,11 +124,23 @@ describe('among handlers', () => {
 describe('a mocked endpoint', () => {
   it('answers from a handler, then a recording, then the schema, and then says what to write', async () => {
     const names = await Promise.all([1, 2, 3].map(async id => (await dataOf('store', `items/${id}`)).name))
-    expect(names).toEqual(['By the handler', 'By the recording', 'Name 1'])
+    expect(names).toEqual(['By the handler', 'By the recording', 'Name 3'])
 
     const missing = await rig.post('store', { path: 'orders/5', method: 'PUT' })
     expect([missing.status, missing.headers['x-api-party-error']]).toEqual([501, 'NOT_MOCKED'])
     expect(missing.json().message).toContain('Add the handler \'PUT orders/5\' to server/mocks/store.ts')
+  })
+
+  it('names the nearest recording, and how it differs', async () => {
+    const { message } = (await rig.post('golden', { path: 'posts', query: 'page=3&tag=a&tag=b&sort=id' })).json()
+    expect(message).toMatch(/nearest recording is server\/mocks\/golden\/get-posts-page-2\S+json: /)
+    expect(message).toContain('query.page is "2" there and "3" here; query.sort is absent there and "id" here.')
+  })
+
+  it('does not ask for a handler that has passed the call on', async () => {
+    const { message } = (await rig.post('shop', { path: 'lab/passing' })).json()
+    expect(message).toContain('in server/mocks/shop.ts has passed GET lab/passing on.')
+    expect(message).not.toContain('Add the handler')
   })
 
   it('needs no credentials, asks for no token, and keeps its cache out of a shared storage', async () => {
@@ -146,7 +158,7 @@ describe('a mocked endpoint', () => {
     onTestFinished(() => app.close().then(() => rmSync(moved, { recursive: true })))
 
     await expect.poll(() => app.log).toContain('"shop" is mocked. No call goes to its API.')
-    expect(app.log).not.toContain('"taped"')
+    expect(app.log).not.toContain('"taped" is mocked')
     expect((await rawRequest(app.origin, '/')).text).toContain('<main>Handled post: Name 1, Name 2, Name 3</main>')
   })
 })
@@ -160,6 +172,27 @@ describe('the schema', () => {
       { id: 2, name: 'Name 2', price: 10.5, state: 'sold', createdAt: '2025-01-16T09:30:00Z' },
       { id: 3, name: 'Name 3', price: 10.75, state: 'new', createdAt: '2025-01-17T09:30:00Z' },
     ])
+  })
+
+  it('gives a list and its items, on which pages can be built', async () => {
+    const list = await dataOf('mockpage', 'posts')
+    expect(list).toMatchObject({ total: 3, empty: false })
+    expect(await dataOf('mockpage', 'posts/2')).toEqual(list.items[1])
+    expect(await dataOf('mockpage', 'posts/77')).toMatchObject({ id: 77 })
+
+    const page = await rig.open('/blank')
+    for (const { slug, locale, avatar_url: image, deleted } of list.items) {
+      expect([encodeURIComponent(slug), Intl.getCanonicalLocales(locale), deleted]).toEqual([slug, [locale], false])
+      expect(await page.evaluate((src) => {
+        const element = Object.assign(new Image(), { src })
+        return element.decode().then(() => element.naturalWidth)
+      }, image)).toBe(320)
+    }
+  })
+
+  it('answers an operation that only redirects', async () => {
+    const reply = await rig.post('mockpage', { path: 'login' })
+    expect([reply.status, reply.headers['x-api-party-error']]).toEqual([302, undefined])
   })
 
   it('gives the lowest success, with its example, once the call is valid', async () => {

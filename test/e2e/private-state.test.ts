@@ -6,7 +6,7 @@ import { expect, it } from 'vitest'
 import { DATA_OPTIONS } from '../../src/runtime/composables/views/arguments'
 import { sendJson } from '../support/api'
 import { HOST } from '../support/hosts'
-import { labPath, runIn, takeShown, visit } from '../support/lab'
+import { labPath, leave, runIn, takeShown, visit } from '../support/lab'
 import { useRig } from '../support/rig'
 
 // docs/architecture.md lists all that the module reads of other packages, with its tests. These have no other home.
@@ -61,7 +61,7 @@ it('Nuxt starts each load through `_asyncData`, or else views get a key each and
   await page.evaluate(() => window.a.refresh())
   expect(await countKeys(page)).toBe(1)
 
-  await page.navigate('/blank')
+  await leave(page)
   await runIn(page, ({ app }) => void (app._asyncData = new Proxy({}, {})))
   await visit(page, labPath({ a: twin, b: twin }, { waits: false, name: 'other' }))
   await page.evaluate(() => window.a.page.value = 2)

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { brotliCompressSync, gzipSync } from 'node:zlib'
 import { afterEach, describe, expect, it } from 'vitest'
 import { sendJson } from '../support/api'
-import { filesIn, GOLDEN_CALLS, GOLDEN_JSON, MOCKS, removeWrittenMocks, reserveMocksFixture, serveGolden } from '../support/mocks'
+import { checkOut, filesIn, GOLDEN_CALLS, GOLDEN_JSON, MOCKS, removeWrittenMocks, reserveMocksFixture, serveGolden } from '../support/mocks'
 import { SECRETS, SIDES, useRig, variable } from '../support/rig'
 import { times } from '../support/shield'
 
@@ -29,6 +29,16 @@ const rig = useRig({
 })
 
 const post = (call, headers) => rig.post('taped', call, headers)
+
+/** Makes calls, and then again as a later run would. Returns the later replies. */
+async function recordAndReplay(...calls) {
+  for (const call of calls) await post(call)
+  checkOut('taped')
+  const replies = []
+  for (const call of calls) replies.push(await post(call))
+  return replies
+}
+
 const recorded = () => Object.values(filesIn('taped')).map(text => JSON.parse(text))
 
 /** Every secret in these tests ends so. */
@@ -46,7 +56,7 @@ describe('recording', () => {
     expect(filesIn('taped')).toEqual(filesIn('golden'))
   })
 
-  it('asks the API once, and gives the same file whoever calls and whenever', async () => {
+  it('gives the same file whoever calls and whenever', async () => {
     rig.api.on('posts', (res, { headers }, { count }) => {
       const coding = headers['accept-encoding'].includes('br') ? 'br' : 'gzip'
       const passing = { 'date': new Date(count * 1e9).toUTCString(), 'x-request-id': count, 'x-ratelimit-remaining': count, 'server-timing': `db;dur=${count}` }
@@ -59,8 +69,35 @@ describe('recording', () => {
       for (const _time of [1, 2]) expect((await rig.call({ side }, 'taped', 'posts')).data).toEqual([1])
       takes.push(filesIn('taped'))
     }
-    expect(rig.api.calls).toHaveLength(3)
+    expect(rig.api.calls).toHaveLength(6)
     expect(takes).toEqual([takes[0], takes[0], takes[0]])
+  })
+
+  it('shows the app what the API says now, and keeps the first reply', async () => {
+    const todos = []
+    rig.api.on('todos', (res, { method }) => sendJson(res, method === 'POST' ? todos.push('a') : todos))
+    const replies = []
+    for (const method of ['GET', 'POST', 'GET', 'POST', 'GET']) replies.push((await post({ path: 'todos', method })).json())
+
+    expect(replies).toEqual([[], 1, ['a'], 2, ['a', 'a']])
+    expect(recorded().map(({ response }) => response.json)).toEqual([[], 1])
+  })
+
+  it.each([
+    [401, {}],
+    [200, { errors: [{ message: 'Expired' }] }],
+  ])('keeps the reply to a hook\'s retry in place of the %i before it', async (status, failure) => {
+    rig.api.on('me', (res, _call, { count }) => count === 1 ? sendJson(res, failure, status) : sendJson(res, 'ann'))
+    await rig.nitro(({ hook }) => hook('api-party:response:taped', ctx => ctx.retry()))
+
+    expect((await post({ path: 'me' })).json()).toBe('ann')
+    expect(recorded()).toMatchObject([{ response: { status: 200, json: 'ann' } }])
+  })
+
+  it('never replaces a failure that an earlier run has recorded', async () => {
+    rig.api.on('gone', (res, _call, { count }) => sendJson(res, {}, count === 1 ? 404 : 200))
+    const [replayed] = await recordAndReplay({ path: 'gone' })
+    expect([replayed.status, recorded()]).toMatchObject([404, [{ response: { status: 404 } }]])
   })
 
   it('writes one whole file for ten equal calls at once', async () => {
@@ -76,6 +113,7 @@ describe('recording', () => {
     const names = Object.keys(filesIn('taped'))
     expect(names).toHaveLength(paths.length)
     expect(names.filter(name => !/^get[a-z\d-]{0,57}-[\da-f]{10}\.json$/.test(name))).toEqual([])
+    checkOut('taped')
     for (const path of paths) await post({ path })
     expect(rig.api.calls).toHaveLength(paths.length)
   })
@@ -87,7 +125,7 @@ describe('recording', () => {
       ...['pageToken=cursor-of-page-two', 'pageToken=cursor-of-page-three', 'lang=de'].map(query => ({ path: 'list', query })),
       ...['9007199254740993', '9007199254740992'].map(id => `{"path":"list","method":"POST","body":{"id":${id}}}`),
     ]
-    for (const call of [...calls, ...calls]) expect((await post(call)).json()).toEqual({ nextPageToken: 'cursor-of-page-two' })
+    for (const reply of await recordAndReplay(...calls)) expect(reply.json()).toEqual({ nextPageToken: 'cursor-of-page-two' })
     expect(rig.api.calls).toHaveLength(calls.length)
   })
 
@@ -99,6 +137,7 @@ describe('recording', () => {
         body.set('file', new File([content], 'a.txt'))
         return $taped('upload', { method: 'POST', body })
       }, index < 3 ? 'same' : 'other')
+      checkOut('taped')
     }
     expect(rig.api.calls).toHaveLength(2)
     expect(recorded()[0].request.body).toEqual({ title: 'Notes', file: { file: 'a.txt', content: expect.stringMatching(/^sha256:/) } })
@@ -122,6 +161,7 @@ describe('recording', () => {
 
     source.end('data: 2\n\n')
     await expect.poll(recorded).toHaveLength(1)
+    checkOut('taped')
     expect((await post({ path: 'events' })).text).toBe('data: 1\n\ndata: 2\n\n')
   })
 
@@ -141,6 +181,7 @@ describe('recording', () => {
     rig.api.reply('deep', 200, { 'content-type': 'application/json' }, json)
     await post({ path: 'deep' })
     expect(Object.values(filesIn('taped'))[0].length).toBeLessThan(7000)
+    checkOut('taped')
     expect([(await post({ path: 'deep' })).text, rig.api.calls.length]).toEqual([json, 1])
   })
 })
@@ -193,7 +234,8 @@ describe('no secret is in a recording', () => {
     rig.api.on('start', (res, { query }) => res.writeHead(302, { location: `next?step=2&api_key=${query.get('api_key')}` }).end())
     rig.api.reply('next', 307, { location: `${rig.other.url}/file?signature=signed-5ecre7` })
     rig.other.json('file', 'the end')
-    for (const _time of [1, 2]) expect((await post({ path: 'start' })).json()).toBe('the end')
+    const [replayed] = await recordAndReplay({ path: 'start' })
+    expect(replayed.json()).toBe('the end')
     expect([rig.api.calls.length, rig.other.calls.length]).toEqual([2, 1])
     expectNoSecret()
   })
@@ -304,7 +346,7 @@ describe('a credential that nobody has configured', () => {
 
   it('is masked in a request, which is still found', async () => {
     rig.api.json('verify', true)
-    for (const _time of [1, 2]) await post({ path: 'verify', method: 'POST', query: { code: JWT }, body: { refresh: JWT } })
+    await recordAndReplay({ path: 'verify', method: 'POST', query: { code: JWT }, body: { refresh: JWT } })
 
     expectNoSecret()
     expect(recorded()[0].request).toMatchObject({ query: { code: '***' }, body: { refresh: '***' } })

@@ -58,9 +58,10 @@ describe('a schema file', () => {
     ['empty.yaml', '', /it is empty/],
     ['other.json', { name: 'package' }, /no `openapi` or `swagger` field/],
     ['future.json', { ...tiny('a'), openapi: '4.0.0' }, /its version is 4\.0\.0/],
-    ['bare.json', { openapi: '3.0.0', paths: {} }, /at #\/paths.*declares no path/],
-    ['ref.json', { openapi: '3.0.0', paths: { '/a': { $ref: 'parts/orders.yaml#/nope' } } }, /ref\.json \(at #\/paths\/~1a\).*"parts\/orders\.yaml#\/nope" points to nothing/],
-    ['file.json', { openapi: '3.0.0', paths: { '/a': { $ref: 'gone.yaml' } } }, /file\.json \(at #\/paths\/~1a\).*gone\.yaml cannot be used: there is no such file/],
+    ['bare.json', { openapi: '3.0.0', paths: {} }, /at paths.*declares no path/],
+    ['ref.json', { openapi: '3.0.0', paths: { '/a': { $ref: 'parts/orders.yaml#/nope' } } }, /ref\.json \(at \/a\).*"parts\/orders\.yaml#\/nope" points to nothing/],
+    ['file.json', { openapi: '3.0.0', paths: { '/a': { $ref: 'gone.yaml' } } }, /file\.json \(at \/a\).*gone\.yaml cannot be used: there is no such file/],
+    ['used.json', { ...tiny('a'), paths: { '/a': { get: { responses: { 200: { $ref: '#/components/responses/A' } } } } }, components: { responses: { A: { $ref: '#/gone' } } } }, /at components > responses > A.*points to nothing/],
     ['loop.json', { openapi: '3.0.0', paths: { '/a': { $ref: '#/paths/~1a' } } }, /leads back to itself/],
   ])('%s stops the build with the place and the cause', async (schema, content, message) => {
     if (content !== undefined) write(schema, content)

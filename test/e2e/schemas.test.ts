@@ -34,6 +34,9 @@ describe.each(SIDES.map(side => ({ side })))('from $side', (way) => {
     ['querytemplate', '/swap?id={id}', { query: { id: '7' } }, '/swap?id=7'],
     ['swag', '/rows', { query: { t: ['a', 'b'] } }, '/rows?t=a%09b'],
     ['newest', '/a', {}, '/a'],
+    ['unusedRef', '/ping', {}, '/ping'],
+    ['dotted', '/files/{name}.{ext}', { path: { name: 'v1.2', ext: 'csv' } }, '/files/v1.2.csv'],
+    ['lax', '/posts', { query: { 'include[0]': 'cover' } }, '/posts?include%5B0%5D=cover'],
     ['corners', '/users/7/tags', { query: { ids: [1, 2] } }, '/users/7/tags?ids=1,2'],
     ['corners', '/users/me/tags', { query: { ids: [1, 2] } }, '/users/me/tags?ids=1&ids=2'],
     [
@@ -122,6 +125,11 @@ describe('validation', () => {
     ['cents', '/pay', { price: 19.99 }],
     ['cents', '/pay', { price: 0.07 }],
     ['cents', '/pay', { price: 0.075 }, ['body price']],
+    ['anchor', '/a', '"text"'],
+    ['anchor', '/a', { a: 1 }, ['body ']],
+    ['anyobject', '/notes', { title: 'x' }],
+    ['ctor', '/cars', { driver: 'd' }],
+    ['ctor', '/cars', { constructor: 5 }, ['body constructor']],
     ['classRange', '/a', { slug: 'a-b.c' }],
     ['classRange', '/a', { slug: 'a b' }, ['body slug']],
     ['inlineFlag', '/a', { dir: 'UP' }],
@@ -159,6 +167,16 @@ describe('validation', () => {
     expect(rig.api.calls).toHaveLength(issues ? 0 : 1)
   })
 
+  it.each([
+    ['impliedtag', '/shape', { method: 'PUT', body: { kind: 'circle', radius: 2 } }],
+    ['impliedtag', '/shape', { method: 'PUT', body: { kind: 'CircleShape' } }, ['body kind']],
+    ['phpallof', '/box', { method: 'PUT', body: { item: 5 } }, ['body item']],
+    ['dotted', '/files/v1.2.exe', {}, ['path ext']],
+    ['laxbrackets', '/posts', { query: { 'include[0]': 'cover' } }, ['query include']],
+  ].map(([id, path, options, issues]) => ({ id, path, options, issues })))('of $id $path finds in $options: $issues', async ({ id, path, options, issues }) => {
+    expect(issuesOf(await rig.call({ side: 'nitro' }, id, path, options))).toEqual(issues)
+  })
+
   it('gets to the end of a parameter that is a list of itself', async () => {
     const statusFor = async it => (await rig.call({ side: 'nitro' }, 'corners', '/tree', { query: { it } })).status
     expect([await statusFor([1, [2, [3]]]), await statusFor('x')]).toEqual([200, 400])
@@ -182,21 +200,22 @@ describe('validation', () => {
 
   it('names in the build what it cannot check', async () => {
     const { log } = await build('schemas')
-    const odd = '#/paths/~1odd/post/requestBody/content/application~1json/schema/properties'
+    const odd = 'POST /odd > requestBody > content > application/json > schema > properties'
     for (const warning of [
-      'JavaScript cannot read these patterns, so they are not checked: (?i)^(up|down)$.',
-      `values that they cannot have, and are ignored: ${odd}/a/type, ${odd}/a/required.`,
-      'lead back to themselves, and are ignored: #/components/schemas/Loop/allOf/0.',
-      `no schema, and admit anything: ${odd}/d.`,
-      'these keywords are not checked: dependencies.',
+      'JavaScript cannot read these patterns, so they are not checked:\n  POST /a: \'(?i)^(up|down)$\'\nThe API still checks them.',
+      `values that they cannot have, and are ignored:\n  ${odd} > a > type: `,
+      'lead back to themselves, and are ignored:\n  components > schemas > Loop > allOf > 0: \'#/components/schemas/Loop\'\nCorrect the schema',
+      `no schema, and admit anything:\n  ${odd} > d: `,
+      'these keywords are not checked:\n  POST /odd: \'dependencies\'',
+      'lead nowhere, and admit anything:\n  components > schemas > Orphan > properties > owner: \'#/components/schemas/Gone\'',
     ]) expect(log).toContain(warning)
-    expect(log).not.toContain('class-range.yaml')
+    expect(log).not.toMatch(/class-range\.yaml|phpallof\.yaml|~1/)
   })
 })
 
 describe('generated operations', { timeout: 120_000 }, () => {
   function toCall({ template, place }, value) {
-    const input = { path: { path: { it: value } }, query: { query: { it: value } }, form: { body: { it: value } }, multipart: { body: { it: value } } }
+    const input = { path: { path: { it: value, ext: 'csv' } }, query: { query: { it: value } }, form: { body: { it: value } }, multipart: { body: { it: value } } }
     const options = input[place] ?? { body: value }
     return [template, { method: 'POST', ...options, query: { ...options.query, other: 'x' } }]
   }

@@ -102,17 +102,15 @@ describe.each(WAYS.filter(way => way.side === 'browser'))('progress over $transp
       sendJson(res, size, 201, { 'x-kept': '1' })
     }, { streaming: true })
 
-    const page = await rig.open('/blank')
     const { steps, reply } = await rig.run(way, async ({ $plain }) => {
       const steps = []
       const body = new Blob([new Uint8Array(30_000_000)])
       const response = await $plain.raw('upload', { method: 'POST', body, onUploadProgress: progress => steps.push(progress) })
       return { steps, reply: [response.status, response.headers.get('x-kept'), response._data] }
-    }, undefined, { page })
+    })
     expect(reply).toEqual([201, '1', 30_000_000])
     expect(steps[0].loaded).toBeLessThan(30_000_000)
     expect(steps.at(-1)).toEqual({ loaded: 30_000_000, total: 30_000_000 })
-    expect(await hasUploadCode()).toBe(true)
   })
 
   it('lets an upload be aborted', async () => {

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { beforeAll } from 'vitest'
@@ -13,6 +13,11 @@ export function filesIn(folder) {
   const path = join(MOCKS, folder)
   const names = existsSync(path) ? readdirSync(path).sort() : []
   return Object.fromEntries(names.map(name => [name, readFileSync(join(path, name), 'utf8')]))
+}
+
+/** Writes a folder's files anew, so that they are no longer what the running app has recorded itself. */
+export function checkOut(folder) {
+  for (const [name, text] of Object.entries(filesIn(folder))) writeFileSync(join(MOCKS, folder, name), `${text}\n`)
 }
 
 export function removeWrittenMocks() {

@@ -52,7 +52,7 @@ function fromSegment(segment, described) {
 export async function decodeCall({ url, body, headers }, described) {
   const [path, search] = url.split('?')
   const { place, type: { shape } } = described
-  if (place === 'path') return fromSegment(path.split('/').at(-1), described)
+  if (place === 'path') return fromSegment(path.split('/').at(-1).replace(/\.csv$/, ''), described)
   if (place === 'query') return fromPairs(search.split('&'), described)
   if (place === 'form') return fromPairs(String(body).split('&'), described)
   if (place !== 'multipart') return asText(JSON.parse(body))

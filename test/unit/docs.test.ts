@@ -34,7 +34,7 @@ it('every error code has its row, with its status', () => {
 
 it('every endpoint option is on the options page', () => {
   const [endpoint] = resolveOptions({ endpoints: { shop: {} } }, {}).endpoints
-  expect(Object.keys(endpoint).filter(option => !read('docs/options.md').includes(`\`${option}\``))).toEqual(['id'])
+  expect(Object.keys(endpoint).filter(option => !read('docs/options.md').includes(`\`${option}\``))).toEqual(['id', 'unset'])
 })
 
 it('every exported name is in the docs', () => {

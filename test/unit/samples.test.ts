@@ -60,6 +60,8 @@ it.each([
   [{ type: 'object', required: ['undeclared', 'constructor', '__proto__'] }],
   [{ allOf: [object({ a: { type: 'integer' } }), object({ a: { minimum: 5 }, b: { type: 'string' } })] }],
   [{ anyOf: [{ type: 'null' }, object({ a: { type: 'string' } })] }],
+  [object({ avatar: { type: 'string', format: 'uri' }, icon: { type: 'string', maxLength: 9 }, slug: { type: 'string', format: 'uuid' } })],
+  [object({ total: { type: 'integer', minimum: 10 }, next: { type: 'string' }, deleted: { const: true }, items: { type: 'array', items: object({}) } })],
   [object({ email: { type: 'string', maxLength: 5 }, createdAt: { type: 'string', pattern: '^\\d+$' } })],
 ])('a sample fits %j', async (schema) => {
   const validate = addFormats(new Ajv({ strict: false })).compile(schema)
@@ -101,10 +103,32 @@ it('a discriminator has the value of its branch, also by inheritance', async () 
   expect(await sampleOf(ref('Dog'), schemas)).toEqual({ kind: 'dog', bark: true })
 })
 
+it('a discriminator without a mapping has the value that its branch fixes', async () => {
+  const schemas = { CircleShape: object({ kind: { enum: ['circle'] } }), SquareShape: object({ kind: { const: 'square' } }) }
+  const shape = { oneOf: Object.keys(schemas).map(ref), discriminator: { propertyName: 'kind' } }
+  expect(await sampleOf(shape, schemas)).toEqual({ kind: 'circle' })
+})
+
+it('a part of an `allOf` that is `[]` leaves the others in force', async () => {
+  expect(await sampleOf({ allOf: [object({ name: { type: 'string' } }), []] })).toEqual({ name: 'Name 1' })
+})
+
+it('a page of results agrees with its list, and has no next one', async () => {
+  const [integer, boolean] = [{ type: 'integer', example: 120 }, { type: 'boolean' }]
+  const pagination = object({ total: integer, pageCount: integer, hasNextPage: boolean, next: { type: ['string', 'null'] } })
+  const item = object({ id: { type: 'integer' }, total: integer, deletedAt: { type: 'string' } }, ['total'])
+  const page = object({ meta: object({ pagination }), nextCursor: { type: 'string' }, data: { type: 'array', items: item } }, [])
+
+  expect(await sampleOf(page)).toEqual({
+    meta: { pagination: { total: 3, pageCount: 1, hasNextPage: false, next: null } },
+    data: [1, 2, 3].map(id => ({ id, total: 120 })),
+  })
+})
+
 it('an operation whose least reply is huge is named in a warning', async () => {
   const responses = { 200: { content: { 'application/json': { schema: { type: 'array', minItems: 1e9 } } } } }
   const { samples, warnings } = await generateFrom('a.json', { openapi: '3.1.0', paths: { '/a': { get: { responses } } } })
-  expect([samples, warnings]).toEqual([[], [expect.stringMatching(/no mock data.*~1a\/get/s)]])
+  expect([samples, warnings]).toEqual([[], [expect.stringMatching(/no mock data.*GET \/a\n/s)]])
 })
 
 it('an example of Swagger 2 is used', async () => {

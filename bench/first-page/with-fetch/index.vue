@@ -8,7 +8,7 @@ function add() {
 
 <template>
   <main>
-    <p>{{ error?.message ?? posts?.map?.(post => post.title).join(', ') }}</p>
+    <p>{{ error?.message ?? posts?.map(post => post.title).join(', ') }}</p>
     <button @click="add">
       Add a post
     </button>

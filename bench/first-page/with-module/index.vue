@@ -1,14 +1,14 @@
 <script setup>
-const { data: posts, error } = await useShopData('small')
+const { data: posts, error } = await useShopData('posts')
 
 function add() {
-  return $shop('small', { method: 'POST', body: { title: 'Hello' }, invalidate: true })
+  return $shop('posts', { method: 'POST', body: { title: 'Hello' }, invalidate: true })
 }
 </script>
 
 <template>
   <main>
-    <p>{{ error?.message ?? posts?.map?.(post => post.title).join(', ') }}</p>
+    <p>{{ error?.message ?? posts?.map(post => post.title).join(', ') }}</p>
     <button @click="add">
       Add a post
     </button>

@@ -42,9 +42,11 @@ async function answer(req: IncomingMessage, res: ServerResponse): Promise<void> 
     return send(res.setHeader('x-total-count', found.length), 200, found.slice(start, start + size))
   }
   if (pathname === '/messages') {
-    let bytes = 0
-    for await (const chunk of req) bytes += await sleep(2, chunk.length)
-    return send(res, 201, { bytes })
+    const chunks: Buffer[] = []
+    for await (const chunk of req) chunks.push(await sleep(2, chunk))
+    const form = Buffer.concat(chunks)
+    if (form.includes('taken@example.com')) return send(res, 422, { errors: { email: ['That address is taken.'] } })
+    return send(res, 201, { bytes: form.length })
   }
   if (pathname === '/login') return send(res, 200, issueTokens())
   if (pathname === '/refresh') return sendOrRefuse(res, rotateTokens((await json(req) as { token: string }).token))

@@ -1,4 +1,5 @@
 import { sample } from 'openapi-sampler'
+import { itemsOf } from '../../runtime/server/mocks/sample-items'
 import type { Sample, SampleBody } from '../../runtime/server/mocks/types'
 import { isHeaderValue, TOKEN_RE } from '../../runtime/server/policy/headers'
 import { JSON_TYPE } from '../../runtime/shared/body'
@@ -10,6 +11,7 @@ import type { Operation } from '../operations'
 import { closureOf, isFile, kindsOf } from '../schemas'
 import type { Warnings } from '../warnings'
 import { typesOf } from '../wires'
+import { pageFactFor } from './names'
 import { sampleValue } from './values'
 
 /** These would frame the body wrongly, or lead to a next page that is the same again. */
@@ -17,31 +19,36 @@ const UNSAMPLED_HEADER_RE = /^(?:content-(?!disposition)|transfer-encoding|conne
 
 const MAX_XML_DEPTH = 4
 
-/** The reply of each operation that declares a success. */
+/** The reply of each operation that declares a success or a redirect. */
 export function sampleReplies(document: Document, operations: Operation[], warnings: Warnings): Sample[] {
   return operations.flatMap(({ method, path, node: { responses = {} } }) => {
     // `2XX` sorts after the numbers.
-    const declared = Object.keys(responses).filter(status => /^2(?:\d\d|XX)$/i.test(status)).sort()[0] ?? 'default'
+    const statuses = Object.keys(responses).filter(status => /^(?:2\d\d|2XX|30[12378])$/i.test(status))
+    const declared = statuses.sort()[0] ?? 'default'
     const reply = deref(document, responses[declared])
     if (!reply) return []
 
     const status = Number(declared) || 200
     try {
       const bodies = isBodiless(status) ? [] : sampleBodies(document, reply)
-      return { method: method.toUpperCase(), template: path, status, headers: sampleHeaders(document, reply), bodies }
+      const headers = sampleHeaders(document, reply, bodies)
+      return { method: method.toUpperCase(), template: path, status, headers, bodies }
     }
     catch {
-      warnings.add('no mock data can be made for these operations', `#/paths/${escapePointer(path)}/${method}`)
+      warnings.add('unsampled', `#/paths/${escapePointer(path)}/${method}`)
       return []
     }
   })
 }
 
-function sampleHeaders(document: Document, { headers = {} }: ReplyNode): Sample['headers'] {
+function sampleHeaders(document: Document, { headers = {} }: ReplyNode, [body]: SampleBody[]): Sample['headers'] {
+  const listed = body && isJsonType(body.type) ? itemsOf(JSON.parse(body.text))?.length : undefined
   const entries = Object.entries(headers).flatMap(([written, node]) => {
     const name = written.toLowerCase()
     const header: MediaNode & { required?: boolean } = deref(document, node) ?? {}
-    const value = exampleOf(document, header) ?? (header.required ? sampleValue(document, header.schema ?? {}) : undefined)
+    const fact = listed && pageFactFor(name, listed)
+    if (fact === null) return []
+    const value = fact ?? exampleOf(document, header) ?? (header.required ? sampleValue(document, header.schema ?? {}) : undefined)
     const isUsable = value != null && TOKEN_RE.test(name) && !UNSAMPLED_HEADER_RE.test(name) && isHeaderValue(String(value))
     return isUsable ? [[name, String(value)]] : []
   })

@@ -1,7 +1,8 @@
 import { sample } from 'openapi-sampler'
-import { splitByCase, upperFirst } from 'scule'
+import { upperFirst } from 'scule'
 import { toRegExp } from '../../runtime/openapi/patterns'
 import type { Demands } from './demands'
+import { textFor, wordsOf } from './names'
 import { samplePattern } from './pattern'
 
 /** Where a value stands, which makes it differ from its neighbours. */
@@ -10,6 +11,11 @@ export interface Place {
   name: string
   /** Among the items of a list. */
   index: number
+}
+
+interface Bound {
+  limit: number
+  isExclusive: boolean
 }
 
 const MAX_LENGTH = 10_000
@@ -40,27 +46,32 @@ const IMPLIED_FORMATS: [RegExp, string][] = [
   [/\bid$/, 'int64'],
 ]
 
-export function sampleNumber(demands: Demands, { index }: Place): number {
-  const isInteger = demands.has('type', 'integer')
-  const steps = [...demands.all<number>('multipleOf'), ...isInteger ? [1] : []]
-  const lower = boundsOf(demands, 'minimum', 'exclusiveMinimum')
-  const upper = boundsOf(demands, 'maximum', 'exclusiveMaximum')
-  const fits = (value: number): boolean => steps.every(step => Number.isInteger(round(value / step)))
-    && lower.every(({ limit, isExclusive }) => isExclusive ? value > limit : value >= limit)
-    && upper.every(({ limit, isExclusive }) => isExclusive ? value < limit : value <= limit)
+export function admitsNumber(demands: Demands, value: number): boolean {
+  return stepsOf(demands).every(step => Number.isInteger(round(value / step)))
+    && lowerBoundsOf(demands).every(({ limit, isExclusive }) => isExclusive ? value > limit : value >= limit)
+    && upperBoundsOf(demands).every(({ limit, isExclusive }) => isExclusive ? value < limit : value <= limit)
+}
 
-  const least = Math.max(...lower.map(({ limit }) => limit))
-  const most = Math.min(...upper.map(({ limit }) => limit))
-  const step = steps[0] ?? 1
+function stepsOf(demands: Demands): number[] {
+  return [...demands.all<number>('multipleOf'), ...demands.has('type', 'integer') ? [1] : []]
+}
+
+const lowerBoundsOf = (demands: Demands): Bound[] => boundsOf(demands, 'minimum', 'exclusiveMinimum')
+const upperBoundsOf = (demands: Demands): Bound[] => boundsOf(demands, 'maximum', 'exclusiveMaximum')
+
+export function sampleNumber(demands: Demands, { index }: Place): number {
+  const least = Math.max(...lowerBoundsOf(demands).map(({ limit }) => limit))
+  const most = Math.min(...upperBoundsOf(demands).map(({ limit }) => limit))
+  const step = stepsOf(demands)[0] ?? 1
   const start = Math.ceil(Math.max(least, Math.min(1, most)) / step)
   const rising = Array.from({ length: index + 100 }, (_, count) => start + count)
   const falling = Array.from({ length: index + 100 }, (_, count) => start - count - 1)
-  const fitting = [...rising, ...falling].map(multiple => round(multiple * step) || 0).filter(fits)
+  const fitting = [...rising, ...falling].map(multiple => round(multiple * step) || 0).filter(value => admitsNumber(demands, value))
   return fitting[index % fitting.length] ?? (least + most) / 2
 }
 
 /** OpenAPI 3.0 marks a bound as exclusive, and 3.1 gives an exclusive one a keyword of its own. */
-function boundsOf({ nodes }: Demands, inclusive: string, exclusive: string): { limit: number, isExclusive: boolean }[] {
+function boundsOf({ nodes }: Demands, inclusive: string, exclusive: string): Bound[] {
   return [...nodes].flatMap(node => [
     { limit: node[inclusive] as number, isExclusive: node[exclusive] === true },
     { limit: node[exclusive] as number, isExclusive: true },
@@ -79,12 +90,16 @@ export function sampleString(demands: Demands, { name, index }: Place): string {
   const fits = (text: string): boolean =>
     text.length >= least && text.length <= most && patterns.every(pattern => pattern.test(text))
 
-  const words = splitByCase(name).join(' ').toLowerCase().trim()
-  const format = demands.all<string>('format')[0] ?? IMPLIED_FORMATS.find(([pattern]) => pattern.test(words))?.[1]
+  const words = wordsOf(name)
+  const [declared] = demands.all<string>('format')
+  const named = textFor(name, index)
+  const suitsFormat = !declared || !sampleFormat(declared, index) || (/^uri/.test(declared) && named?.startsWith('data:'))
+  const format = declared ?? IMPLIED_FORMATS.find(([pattern]) => pattern.test(words))?.[1]
   const plain = `${upperFirst(words || 'text')} ${index + 1}`.padEnd(least, ' and so on').slice(-most || Infinity)
   const lengths = [3, 1, 0, least, Math.ceil(least / 2)]
   const matching = patterns.flatMap(pattern => lengths.map(repeats => samplePattern(pattern, repeats, index)))
-  return [sampleFormat(format, index), plain, ...matching].find(text => text !== undefined && fits(text)) ?? plain
+  const candidates = [suitsFormat ? named : undefined, sampleFormat(format, index), plain, ...matching]
+  return candidates.find(text => text !== undefined && fits(text)) ?? plain
 }
 
 function sampleFormat(format: string | undefined, index: number): string | undefined {

@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import { kindOf } from '../../runtime/openapi/description'
 import type { Kind } from '../../runtime/openapi/description'
+import { itemsOf } from '../../runtime/server/mocks/sample-items'
 import { isNode } from '../document'
 import type { Document, SchemaMap, SchemaNode } from '../nodes'
 import { Demands } from './demands'
-import { sampleNumber, sampleString } from './scalars'
+import { meansGone, pageFactFor } from './names'
+import { admitsNumber, sampleNumber, sampleString } from './scalars'
 import type { Place } from './scalars'
 
 // openapi-sampler's own walk doubles its work with each level of a schema whose parts all refer to each other.
@@ -22,8 +24,8 @@ const LIST_LENGTH = 3
 /** How often a schema that requires itself is entered, before its value is left empty. */
 const MAX_ROUNDS = 2
 
-/** The items of a list must differ in these, which pages use as the keys of `v-for`. */
-const ID_RE = /^(?:_?id|uuid)$/i
+/** The items of a list must differ in these, which pages use in links and as the keys of `v-for`. */
+const ID_RE = /^(?:_?id|uuid|slug)$/i
 
 class TooLarge extends Error {}
 
@@ -39,10 +41,17 @@ interface Position extends Place {
 
 /** A value that fits a schema, the same each time. Throws if the least that would fit is too large. */
 export function sampleValue(document: Document, schema: SchemaNode): unknown {
+  const draft = sampleDeeply(document, schema)
+  // A page's totals may come before its list, and must agree with it.
+  const listed = Array.isArray(draft) ? undefined : itemsOf(draft)?.length
+  return listed ? sampleDeeply(document, schema, listed) : draft
+}
+
+function sampleDeeply(document: Document, schema: SchemaNode, listed?: number): unknown {
   const top: Position = { name: '', index: 0, depth: 0, above: new Set(), rounds: 0, isInList: false }
   let best: unknown
   for (let depth = 1; depth <= MAX_OPTIONAL_DEPTH; depth++) {
-    const sampler = new Sampler(document, depth, depth === 1 ? MAX_SIZE : USUAL_SIZE)
+    const sampler = new Sampler(document, depth, depth === 1 ? MAX_SIZE : USUAL_SIZE, listed)
     try {
       best = sampler.sample(sampler.demandsOf([schema], top), top)
     }
@@ -58,7 +67,8 @@ export function sampleValue(document: Document, schema: SchemaNode): unknown {
 class Sampler {
   hasLeftOut = false
 
-  constructor(private document: Document, private optionalDepth: number, private room: number) {}
+  /** `listed` is the number of items, if the value is a page of them. */
+  constructor(private document: Document, private optionalDepth: number, private room: number, private listed?: number) {}
 
   demandsOf(schemas: SchemaNode[], { above }: Position): Demands {
     return new Demands(this.document, schemas.filter(isNode), above)
@@ -128,12 +138,26 @@ class Sampler {
       const declared = maps.filter(map => Object.hasOwn(map, name)).map(map => map[name]!)
       const property = this.demandsOf(declared.length ? declared : others, position)
       const isForbidden = property.has('writeOnly') || declared.includes(false as never)
-      const isWanted = required.has(name) || (spare > 0 && this.isWorthHaving(property, position))
+      const implied = this.impliedValueOf(name, property, position)
+      const isWanted = required.has(name) || (spare > 0 && implied !== null && this.isWorthHaving(property, position))
       if (isForbidden || !isWanted || entries.has(name)) continue
       if (!required.has(name)) spare--
-      entries.set(name, this.sample(property, { ...position, name, isUnique: ID_RE.test(name) }))
+      const isImplied = implied === null ? property.mayBeNull : implied !== undefined
+      entries.set(name, isImplied ? implied : this.sample(property, { ...position, name, isUnique: ID_RE.test(name) }))
     }
     return Object.fromEntries(entries)
+  }
+
+  /** What a property's name calls for, if its schema admits that. `null` is for one that is best absent. */
+  private impliedValueOf(name: string, demands: Demands, { isInList }: Position): number | boolean | null | undefined {
+    const isFlag = !!demands.kinds?.includes('boolean')
+    if (demands.all('const').length || demands.all('enum').length) return
+    if (meansGone(name)) return isFlag ? false : null
+
+    const fact = this.listed && !isInList ? pageFactFor(name, this.listed) : undefined
+    if (typeof fact === 'number') return demands.kinds?.includes('number') && admitsNumber(demands, fact) ? fact : undefined
+    if (fact === null) return isFlag ? false : null
+    return isFlag ? fact : undefined
   }
 }
 

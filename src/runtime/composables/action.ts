@@ -1,4 +1,4 @@
-import { computed, shallowRef, toValue, watchEffect } from 'vue'
+import { computed, shallowRef, toValue, watch } from 'vue'
 import type { ComputedRef, MaybeRefOrGetter, Ref } from 'vue'
 import type { FetchError } from 'ofetch'
 import { perform } from '../requests/tickets'
@@ -9,11 +9,21 @@ import { eitherSignal, isAbort } from '../shared/run'
 import type { ApiProgress } from '../shared/types'
 import { toArray } from '../shared/values'
 import { planWith } from './call/plan'
+import { useFieldErrors } from './forms/field-errors'
+import type { ToIssues } from './forms/field-errors'
+import { fieldsOf } from './forms/fields'
+import type { Fields } from './forms/fields'
+import { useIssues } from './forms/issues'
 import type { ReactiveInput } from './query'
 
 export interface UseApiActionOptions<T> extends ApiRequestOptions<T> {
   /** One more condition for `isValid`, beside the request's schemas. While it is false, `execute` sends nothing. */
   isValid?: MaybeRefOrGetter<boolean>
+  /**
+   * Reads the field errors of a 4xx reply whose format the module does not know. `undefined` leaves it to the module.
+   * @example error => error.data.faults?.map(({ field, text }) => ({ path: field, message: text }))
+   */
+  toIssues?: ToIssues
 }
 
 export interface ApiAction<T> {
@@ -22,22 +32,29 @@ export interface ApiAction<T> {
   abort: () => void
   pending: Readonly<Ref<boolean>>
   data: Ref<T | undefined>
+  /** One that is about fields goes once they are all corrected. */
   error: Ref<FetchError | undefined>
   /** Follows the input. */
   isValid: ComputedRef<boolean>
+  /** What the request's schemas say of the input, from the start. */
   issues: ComputedRef<ApiIssue[]>
+  /**
+   * A message for each wrong field, from the schemas and from the API. It is empty until `execute`, and after a success.
+   * @example { 'address.city': 'Required' }
+   */
+  fieldErrors: ComputedRef<Record<string, string | undefined>>
   /** Of the upload, when the body holds a file or bytes. */
   progress: Readonly<Ref<ApiProgress | undefined>>
 }
 
 /**
  * State for a form or a button that makes a call.
- * @example const { execute, pending, isValid, issues } = useApiAction(save, () => ({ body: form }))
+ * @example const { execute, pending, fieldErrors } = useApiAction(save, () => ({ body: form }))
  */
 export function useApiAction<Request extends AnyPlannable>(
   request: Request,
   input?: ReactiveInput<InputFor<Request>>,
-  { isValid: extraCheck = true, ...options }: UseApiActionOptions<OutputFor<Request>> = {},
+  { isValid: extraCheck = true, toIssues, ...options }: UseApiActionOptions<OutputFor<Request>> = {},
 ): ApiAction<OutputFor<Request>> {
   type T = OutputFor<Request>
   const pending = shallowRef(false)
@@ -45,26 +62,39 @@ export function useApiAction<Request extends AnyPlannable>(
   const error = shallowRef<FetchError>()
   const progress = shallowRef<ApiProgress>()
   const plan = (): Plan => planWith(request, input, options)
-  const issues = useIssues(plan)
+  const found = useIssues(plan)
+  const issues = computed(() => found.value ?? [])
+  const fieldErrors = useFieldErrors(plan, issues, toIssues)
   let running: { result: Promise<T | undefined>, controller: AbortController } | undefined
+  let isAboutFields = false
+
+  watch(() => Object.keys(fieldErrors.messages.value).length, (count) => {
+    if (!count && isAboutFields) error.value = undefined
+  }, { flush: 'sync' })
 
   async function send(controller: AbortController): Promise<T | undefined> {
+    let sent: Fields = new Map()
     try {
       const planned = plan()
+      sent = fieldsOf(planned.options)
       planned.options.signal = eitherSignal(planned.options.signal, controller.signal)
       followUpload(planned.options, progress)
       const result = await perform(planned, planned.client) as T
+      fieldErrors.hide()
       data.value = result
       return result
     }
     catch (thrown) {
-      if (!isAbort(thrown)) error.value = thrown as FetchError
+      if (isAbort(thrown)) return
+      isAboutFields = fieldErrors.take(thrown as FetchError, sent)
+      error.value = thrown as FetchError
     }
   }
 
   return {
     execute() {
       if (running) return running.result
+      fieldErrors.show()
       if (!toValue(extraCheck)) return Promise.resolve(undefined)
 
       progress.value = undefined
@@ -83,22 +113,10 @@ export function useApiAction<Request extends AnyPlannable>(
     data,
     error,
     progress,
-    isValid: computed(() => issues.value?.length === 0 && !!toValue(extraCheck)),
-    issues: computed(() => issues.value ?? []),
+    isValid: computed(() => found.value?.length === 0 && !!toValue(extraCheck)),
+    issues,
+    fieldErrors: fieldErrors.messages,
   }
-}
-
-/** Follows the issues of the input. They are `undefined` until an asynchronous schema has had its first say. */
-function useIssues(plan: () => Plan): ComputedRef<ApiIssue[] | undefined> {
-  const checked = computed(() => plan().check())
-  const lastAwaited = shallowRef<ApiIssue[]>()
-  watchEffect(async () => {
-    const result = checked.value
-    if (!(result instanceof Promise)) return
-    const found = await result
-    if (result === checked.value) lastAwaited.value = found
-  })
-  return computed(() => checked.value instanceof Promise ? lastAwaited.value : checked.value)
 }
 
 function followUpload(options: ApiRequestOptions, progress: Ref<ApiProgress | undefined>): void {

@@ -1,10 +1,10 @@
 import { resourceOf } from '../shared/path'
 import { parseQuery } from '../shared/query'
-import type { ApiDataFilter, Query, Untyped } from '../shared/types'
+import type { ApiDataFilter, CheckedFilter, Query, Untyped } from '../shared/types'
 import { copy, isStream } from '../shared/values'
 import { useCurrentApp } from './call/context'
+import { readFilter } from './call/filter'
 import { changeForGood, changeUntil } from './live/edit'
-import { toMatcher } from './replies/matchers'
 import type { Change } from './replies/reply'
 
 /** Gives the new reply, or changes the one that it gets and gives nothing. */
@@ -16,13 +16,16 @@ export type ApiUpdate<T = Untyped> = (reply: T, call: { query: Query, body?: Unt
  * `update` gets the reply as the API gave it; `transform` and `pick` are applied afterwards.
  * @example updateApiData({ endpoint: 'shop', path: 'todos' }, todos => [...todos, pushed])
  */
-export function updateApiData<T = Untyped>(filter: ApiDataFilter, update: ApiUpdate<T>): Promise<void>
+export function updateApiData<T = Untyped, Id extends string | undefined = string>(
+  filter: CheckedFilter<Id>,
+  update: ApiUpdate<T>,
+): Promise<void>
 /**
  * An optimistic update. It is taken back if `until` rejects; if that resolves, the data is loaded again.
  * @example await updateApiData({ path: 'todos' }, todos => [...todos, draft], { until: save(draft) })
  */
-export function updateApiData<T = Untyped, Result = Untyped>(
-  filter: ApiDataFilter,
+export function updateApiData<T = Untyped, Result = Untyped, Id extends string | undefined = string>(
+  filter: CheckedFilter<Id>,
   update: ApiUpdate<T>,
   options: { until?: PromiseLike<Result> },
 ): Promise<Result>
@@ -45,7 +48,7 @@ export async function updateApiData(
 }
 
 function toChange({ path, ...others }: ApiDataFilter, update: ApiUpdate): Change {
-  const matches = toMatcher(others)
+  const matches = readFilter(others)
   return {
     matches: subject => matches(subject) && (path === undefined || resourceOf(subject.path) === resourceOf(path)),
 

@@ -14,14 +14,16 @@ export interface Route<Operation> {
 
 export interface Match<Operation> {
   operation: Operation
-  /** By placeholder, still encoded. */
-  values: Map<string, string>
+  /** The values by placeholder, still encoded. A segment such as `{name}.{ext}` may be split in several ways. */
+  readings: Map<string, string>[]
 }
 
 /** Gives several operations only where a schema has templates that no path can tell apart. */
 export type Router<Operation> = (method: string, path: string) => Match<Operation>[]
 
 const PLACEHOLDER_RE = /\{([^{}]*)\}/
+
+const MAX_READINGS = 32
 
 /** Returns the function that finds the operation for a call. `path` lies below the base URL. */
 export function createRouter<Operation extends Templated>(operations: Operation[]): Router<Operation> {
@@ -81,11 +83,27 @@ function matchRoute<Operation>(
   segments: string[],
   lower: string[],
 ): Match<Operation> | undefined {
-  const values: string[] = []
+  if (!literals.every((parts, index) => matchWildcards(parts, lower[index]!))) return
+
+  let readings: string[][] = [[]]
   for (const [index, segment] of segments.entries()) {
-    const spans = matchWildcards(literals[index]!, lower[index]!)
-    if (!spans) return
-    for (const span of spans) values.push(segment.slice(...span))
+    const splits = splitsOf(literals[index]!, segment, lower[index]!)
+    readings = readings.flatMap(before => splits.map(values => [...before, ...values])).slice(0, MAX_READINGS)
   }
-  return { operation, values: new Map(names.map((name, index) => [name, values[index]!])) }
+  return { operation, readings: readings.map(values => new Map(names.map((name, index) => [name, values[index]!]))) }
+}
+
+/** The values of a segment's placeholders, for each way to split it. The segment is known to match. */
+function splitsOf([first, ...rest]: string[], segment: string, lower: string, room = MAX_READINGS): string[][] {
+  const start = first!.length
+  if (rest.length < 2) return [rest.map(last => segment.slice(start, segment.length - last.length))]
+
+  const splits: string[][] = []
+  for (let end = lower.indexOf(rest[0]!, start + 1); end > 0 && splits.length < room; end = lower.indexOf(rest[0]!, end + 1)) {
+    // If the rest does not match from here, it does not from any later place.
+    if (!matchWildcards(rest, lower.slice(end))) break
+    const later = splitsOf(rest, segment.slice(end), lower.slice(end), room - splits.length)
+    splits.push(...later.map(values => [segment.slice(start, end), ...values]))
+  }
+  return splits
 }

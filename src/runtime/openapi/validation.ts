@@ -74,9 +74,12 @@ export function createValidator(operations: OperationChecks[]): (request: Reques
   }
 }
 
-function judge({ operation, values }: Match<OperationChecks>, request: Request): Verdict {
+function judge({ operation, readings }: Match<OperationChecks>, request: Request): Verdict {
+  const checkPath = (values: Map<string, string>): ApiIssue[] =>
+    checkFields('path', operation.path ?? [], field => readSegment(field, values.get(field.name) ?? ''))
+  const [ofPath] = readings.map(checkPath).sort((a, b) => a.length - b.length)
   const issues = [
-    ...checkFields('path', operation.path ?? [], field => readSegment(field, values.get(field.name) ?? '')),
+    ...ofPath!,
     ...operation.query ? checkPairs('query', operation.query, toPairs(request.search)) : [],
     ...operation.body ? checkBody(operation.body, request) : [],
   ]

@@ -25,6 +25,8 @@ export function describeCause(error: unknown): string {
   return cause && cause !== error ? `${text}: ${describeCause(cause)}` : text
 }
 
-export function logFailure(endpointId: string, { code, cause, message }: ProxyError): void {
-  warn(`${endpointId} ${code}`, `${endpointId}: ${code}: ${cause ? describeCause(cause) : message}`)
+export function logFailure(endpointId: string, { code, cause, message, issues }: ProxyError): void {
+  const line = `${endpointId}: ${code}: ${cause ? describeCause(cause) : message}${issues ? ` ${JSON.stringify(issues)}` : ''}`
+  // In dev, one page may well make two different slips at once.
+  warn(import.meta.dev ? line : `${endpointId} ${code}`, line)
 }

@@ -8,6 +8,7 @@ import type { EndpointConfig } from './endpoint/config'
 import { createEndpoint } from './endpoint/endpoint'
 import type { Endpoint } from './endpoint/endpoint'
 import { applyEnv, envName } from './endpoint/env'
+import { warnOfStrayVariables, warnOfUnsetValues } from './endpoint/slips'
 import { createPipeline } from './pipeline'
 import { LOCAL_ORIGIN } from './policy/url'
 import { createCache } from './stages/cache'
@@ -26,6 +27,7 @@ export interface Gateway {
 
 const configs = new Map(config.endpoints.map(endpoint => [endpoint.id, endpoint]))
 const gateways = new Map<string, Gateway>()
+let hasReadVariables = false
 
 /** An endpoint is set up by its first call: on Workers, the environment exists only during a request. */
 export function useGateway(id: string): Gateway {
@@ -50,7 +52,7 @@ export function listEndpoints(): Endpoint[] {
   })
 }
 
-export function envPrefixes(): string[] {
+function envPrefixes(): string[] {
   return [host.settings().envPrefix, 'NITRO_']
 }
 
@@ -59,7 +61,7 @@ function createGateway(id: string): Gateway {
   if (!built) throw new ProxyError('UNKNOWN_ENDPOINT')
 
   try {
-    const endpoint = createEndpoint(configure(built), host.settings().baseURL, config.route, documents.get(id))
+    const endpoint = prepareEndpoint(built)
     const cache = createCache(endpoint, host)
     const destination = chooseDestination(endpoint)
     const keeper = findKeeper(endpoint, destination)
@@ -77,7 +79,17 @@ function findKeeper(endpoint: Endpoint, { dispatchToken }: Destination): TokenKe
   return auth.sharedWith ? useGateway(auth.sharedWith).keeper : createKeeper(endpoint, auth, dispatchToken, host)
 }
 
-export function configure(built: EndpointConfig): EndpointConfig {
+/** Applies the environment, and says what is amiss in it. Throws if the endpoint cannot be used. */
+export function prepareEndpoint(built: EndpointConfig): Endpoint {
+  const endpoint = createEndpoint(configure(built), host.settings().baseURL, config.route, documents.get(built.id))
+  warnOfUnsetValues(endpoint.config)
+  return endpoint
+}
+
+function configure(built: EndpointConfig): EndpointConfig {
+  if (!hasReadVariables) warnOfStrayVariables(config.endpoints, Object.keys(process.env), envPrefixes())
+  hasReadVariables = true
+
   const overridden = applyEnv(built, [...configs.keys()], process.env, envPrefixes())
   if (!overridden.mock) return overridden
   if (mocks) return mocks.configure(overridden)

@@ -3,6 +3,7 @@ import { fillPath } from './path'
 import { baseUrlHeader } from './protocol'
 import { parseQuery } from './query'
 import { stringifyQuery } from './query-formats'
+import { warnOfSlips } from './slips'
 import type {
   ApiCallOptions,
   ApiContext,
@@ -38,6 +39,7 @@ export function createContext(
 ): ApiContext {
   const options = mergeOptions(levels)
   options.method = options.method?.toUpperCase() ?? 'GET'
+  if (import.meta.dev && typeof path === 'string') warnOfSlips(path, options)
   return { endpointId, request: fill ? fill(path, options) : fillPath(path, options.path), options }
 }
 

@@ -6,8 +6,6 @@ export class PathError extends TypeError {}
 export function fillPath(template: string, params?: PathParams): string {
   if (typeof template !== 'string') throw new TypeError(`The path must be a string, not ${template}.`)
 
-  if (import.meta.dev) warnOfColonParameter(template, params)
-
   // Braces after the `?` belong to a query that was written by hand.
   return template.replace(/\?.*|\{([^{}/?"]+)\}/gs, (match, name?: string) => {
     if (!name) return match
@@ -24,12 +22,6 @@ export function fillPath(template: string, params?: PathParams): string {
 /** Such a segment would address another resource, and no encoding prevents that. */
 export function isEmptyOrDots(segment: string): boolean {
   return /^\.{0,2}$/.test(segment)
-}
-
-function warnOfColonParameter(template: string, params?: PathParams): void {
-  const name = Object.keys(params ?? {}).find(name => template.split(/[/?]/).includes(`:${name}`))
-  if (!name) return
-  console.warn(`[nuxt-partyline] ":${name}" in "${template}" is sent as it is. Write a path parameter as {${name}}.`)
 }
 
 export function joinPath(base: string, path: string): string {

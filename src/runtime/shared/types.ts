@@ -5,7 +5,7 @@ export type Untyped = any
 /* eslint-enable */
 
 declare global {
-  /** The generated declarations add `event`, with the type that the app's Nitro has. */
+  /** The generated declarations add `endpointId`, and `event` with the type that the app's Nitro has. */
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type
   interface PartylineHost {}
 }
@@ -40,6 +40,8 @@ export interface ApiProgress {
   total?: number
 }
 
+type EndpointId = PartylineHost extends { endpointId: infer Id extends string } ? Id : string
+
 /** Selects cached data. Every field that is given must match. */
 export interface ApiDataFilter {
   endpoint?: string
@@ -47,6 +49,11 @@ export interface ApiDataFilter {
   path?: string
   /** Data that has any of these tags. */
   tags?: string[]
+}
+
+/** A filter whose `endpoint` must be an id if it is a literal. A `string` may be anything. */
+export interface CheckedFilter<Id extends string | undefined> extends Omit<ApiDataFilter, 'endpoint'> {
+  endpoint?: string extends Id ? Id : Id extends EndpointId | undefined ? Id : EndpointId
 }
 
 export interface ApiCacheOptions {

@@ -6,6 +6,7 @@ import { changedBy, toMatcher } from '../replies/matchers'
 import type { Matcher } from '../replies/reply'
 import { outdate } from '../replies/store'
 import { cacheOptionsOf, useStore } from './cache'
+import { readFilter } from './filter'
 
 /** A new cookie may stand for another user, whatever the reply's status. */
 export function dropIfCookieWasSet(app: NuxtApp, { endpointId, options, response }: ApiContext): void {
@@ -26,7 +27,7 @@ export function dropChanged(app: NuxtApp, ctx: ApiContext): void {
 export async function invalidateAfter(app: NuxtApp, ctx: ApiContext, key?: string): Promise<void> {
   const { endpointId: endpoint, request, options } = ctx
   // A path is one of the call's own endpoint, unless the filter names another. Tags reach across endpoints.
-  const ofFilter = (filter: ApiDataFilter): Matcher => toMatcher(filter.path === undefined ? filter : { endpoint, ...filter })
+  const ofFilter = (filter: ApiDataFilter): Matcher => readFilter(filter.path === undefined ? filter : { endpoint, ...filter })
   const matchers = options.invalidate === true ? [changedBy(ctx)] : toArray(options.invalidate || []).map(ofFilter)
   // Loading what has just been removed would only show a 404.
   const isGone = options._removes ? toMatcher({ endpoint, path: request }) : undefined

@@ -33,7 +33,11 @@ export function callOptionsOf(given: object): ApiCallOptions {
 /** Nuxt's compiler appends a key, which starts with `$`, after whichever arguments the call has. */
 export function withCallSite(args: unknown[]): [input: unknown, options: UseApiDataOptions, callSite: string] {
   const last = args.at(-1)
-  const hasKey = typeof last === 'string' && (args.length > 1 || /^\$[\w-]{10}$/.test(last))
+  const hasKey = typeof last === 'string' && (args.length > 1 || isCallSite(last))
   const [input, options = {}] = hasKey ? args.slice(0, -1) : args
   return [input, options as UseApiDataOptions, hasKey ? last : '']
+}
+
+export function isCallSite(argument: unknown): boolean {
+  return typeof argument === 'string' && /^\$[\w-]{10}$/.test(argument)
 }

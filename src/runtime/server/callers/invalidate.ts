@@ -1,4 +1,4 @@
-import type { ApiDataFilter } from '../../shared/types'
+import type { ApiDataFilter, CheckedFilter } from '../../shared/types'
 import { toResource } from '../cache/keys'
 import type { Target } from '../cache/store'
 import { useGateway } from '../registry'
@@ -9,6 +9,7 @@ import { config } from '#partyline/config'
  * whole endpoint, or all. With shared storage, it holds for every instance.
  * @example await invalidateApiCache({ endpoint: 'shop', path: 'posts' })
  */
+export function invalidateApiCache<Id extends string | undefined = string>(filter?: CheckedFilter<Id>): Promise<void>
 export async function invalidateApiCache({ endpoint, path, tags }: ApiDataFilter = {}): Promise<void> {
   const ids = endpoint === undefined ? config.endpoints.filter(({ cache }) => cache).map(({ id }) => id) : [endpoint]
   const gateways = ids.map(useGateway)

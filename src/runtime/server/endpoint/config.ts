@@ -46,6 +46,8 @@ export interface EndpointConfig {
   visitorLimit?: Rate
   maxQueue: number
   mock: boolean | 'record'
+  /** Options that are written without a value, such as `['headers', 'x-key']`. */
+  unset: string[][]
   /** More environment variables that set an option at start-up, by option. */
   envAliases?: { url?: string, token?: string }
 }

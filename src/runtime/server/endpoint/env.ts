@@ -40,6 +40,29 @@ export function envName(...keys: string[]): string {
   return ['apiParty', 'endpoints', ...keys].map(toConstantCase).join('_')
 }
 
+/** The variables that an endpoint reads. It also reads any that begins as one of `openings` does. */
+export function variablesOf(config: EndpointConfig): { names: string[], openings: string[] } {
+  const { id, auth, headers } = config
+  const below = (option: string, keys: readonly string[]): string[] => keys.map(key => envName(id, option, key))
+  return {
+    names: [
+      MOCK_ALL,
+      ...SIMPLE_NAMES.map(option => envName(id, option)),
+      ...below('auth', auth ? AUTH_OPTIONS[auth.type] : []),
+      ...below('tls', TLS_OPTIONS),
+      ...below('headers', Object.keys(headers)),
+      ...below('query', Object.keys(queryOf(config))),
+    ],
+    openings: ['headers', 'query'].map(option => `${envName(id, option)}_`),
+  }
+}
+
+/** The build leaves out a key without a value, but a variable must find how that is spelled. */
+function queryOf({ query, unset }: EndpointConfig): EndpointConfig['query'] {
+  const absent = unset.filter(([option]) => option === 'query').map(([, name]) => [name, undefined])
+  return { ...Object.fromEntries(absent), ...query }
+}
+
 function toConstantCase(key: string): string {
   return snakeCase(key).toUpperCase().replace(/\W+/g, '_').replace(/_$/, '')
 }
@@ -75,7 +98,7 @@ export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, pre
   }
   result.tls = Object.fromEntries(TLS_OPTIONS.map(option => [option, read('tls', option) ?? config.tls[option]]))
   result.headers = overrideEntries(config.headers, variables, config.id, 'headers')
-  result.query = overrideEntries(config.query, variables, config.id, 'query')
+  result.query = overrideEntries(queryOf(config), variables, config.id, 'query')
   assertUsable(result)
   return result
 }

@@ -60,3 +60,8 @@ export const CREDENTIALS_CLASH = 'has both `auth` and a token or an `authorizati
 export function hasTwoCredentials({ auth, token, headers }: EndpointConfig): boolean {
   return !!auth && !!(token || headers.authorization)
 }
+
+/** A template such as `Bearer ${process.env.KEY}` turns a missing value into the word. */
+export function isUnset(value: unknown): boolean {
+  return value === undefined || (typeof value === 'string' && /^(?:(?:\S+ )?undefined)?$/.test(value.trim()))
+}

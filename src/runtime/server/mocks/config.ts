@@ -27,7 +27,7 @@ function completeAuth({ auth }: EndpointConfig): EndpointConfig['auth'] {
   return { ...auth, tokenUrl: STAND_IN_URL, clientId: STAND_IN_CREDENTIAL, clientSecret }
 }
 
-export function announce({ id, mock }: Pick<EndpointConfig, 'id' | 'mock'>): void {
+function announce({ id, mock }: EndpointConfig): void {
   const reach = mock === 'record' ? 'Calls without a mock go to its API, and are recorded.' : 'No call goes to its API.'
-  if (mock) warn(`${id} mocked`, `"${id}" is mocked. ${reach}`, Infinity)
+  warn(`${id} mocked`, `"${id}" is mocked. ${reach}`, Infinity)
 }

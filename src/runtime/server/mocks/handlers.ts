@@ -22,11 +22,14 @@ interface Handler {
 
 const PASS = Object.freeze({}) as ApiMockPass
 
+export interface Handled {
+  reply?: Reply
+  /** The last handler that has passed the call on. */
+  passedBy?: string
+}
+
 /** Returns the function that asks the matching handlers in turn, the most specific first. */
-export function createHandlers(
-  files: HandlerFile[],
-  host: Host,
-): (request: HeldRequest, call: Call) => Promise<Reply | undefined> {
+export function createHandlers(files: HandlerFile[], host: Host): (request: HeldRequest, call: Call) => Promise<Handled> {
   const handlers = files.flatMap(readHandlers).sort((a, b) => a.key.rank.localeCompare(b.key.rank))
 
   async function run({ name, handle }: Handler, input: ApiMockInput): Promise<Reply | undefined> {
@@ -44,11 +47,15 @@ export function createHandlers(
   }
 
   return async (request, call) => {
+    let passedBy: string | undefined
     for (const handler of handlers) {
       const path = matchKey(handler.key, call.method, pathInBase(call))
-      const reply = path && await run(handler, await toInput(request, call, path))
-      if (reply) return reply
+      if (!path) continue
+      const reply = await run(handler, await toInput(request, call, path))
+      if (reply) return { reply }
+      passedBy = handler.name
     }
+    return { passedBy }
   }
 }
 

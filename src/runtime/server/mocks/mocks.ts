@@ -8,6 +8,7 @@ import type { Call, Destination, Dispatch, Outgoing, Platform, Reply, Trace } fr
 import { configure } from './config'
 import { mockError } from './errors'
 import { createHandlers } from './handlers'
+import type { Handled } from './handlers'
 import type { RecordedRequest, Recording } from './recordings/format'
 import { Library } from './recordings/library'
 import { record } from './recordings/record'
@@ -77,8 +78,8 @@ function createAnswer(endpoint: Endpoint, sources: MockSources, witness: Witness
     }
     call.trace.mock = undefined
 
-    const handled = !call.foreign && await askHandlers(request, call)
-    if (handled) return from('handler', handled)
+    const handled: Handled = call.foreign ? {} : await askHandlers(request, call)
+    if (handled.reply) return from('handler', handled.reply)
 
     const testimony = await witness.testify(request, call)
     const recording = library.find(testimony.request, testimony.masked)
@@ -87,16 +88,16 @@ function createAnswer(endpoint: Endpoint, sources: MockSources, witness: Witness
 
     const sample = !call.foreign && findSample(call)
     if (sample) return from('schema', sample)
-    throw notMocked(endpoint, testimony.masked)
+    const hints = [library.describeNearest(testimony.masked), adviceFor(endpoint, testimony.masked, handled)]
+    throw mockError('NOT_MOCKED', hints.filter(Boolean).join(' '))
   }
 }
 
-function notMocked({ id, documents }: Endpoint, { method, base, path }: RecordedRequest): Error {
+function adviceFor({ id, documents }: Endpoint, { method, base, path }: RecordedRequest, { passedBy }: Handled): string {
   const key = documents ? path : `${method} ${path || '/'}`
-  const detail = base
-    ? `It is ${key}, on ${base}. Record it with \`mock: 'record'\`.`
-    : `Add the handler '${key}' to server/mocks/${id}.ts, or record it with \`mock: 'record'\`.`
-  return mockError('NOT_MOCKED', detail)
+  if (base) return `It is ${key}, on ${base}. Record it with \`mock: 'record'\`.`
+  const remedy = passedBy ? `${passedBy} has passed ${key} on. Answer it there` : `Add the handler '${key}' to server/mocks/${id}.ts`
+  return `${remedy}, or record it with \`mock: 'record'\`.`
 }
 
 /** A handler for GET answers HEAD too, and its body must go. */

@@ -85,6 +85,8 @@ export interface MockSources {
   folders: RecordingFolder[]
   /** The recordings in base64, by name. Absent in dev, which reads the folders. */
   bundled?: [name: string, content: string][]
+  /** In dev: a file that lasts as long as the dev server does. */
+  journal?: string
   /** The app's folder. Absent where there is no file system. */
   root?: string
 }

@@ -7,7 +7,9 @@ import { isPlainObject } from '../../shared/values'
 import { isByteStream, limitSize, tooLarge, toText } from '../http/bytes'
 import type { Endpoint } from '../endpoint/endpoint'
 import type { Lifetime } from '../http/lifetime'
+import { warn } from '../log'
 import { isReserved, malformed, parseCallHeaders, prefixPattern, TOKEN_RE, TRACE_HEADERS } from '../policy/headers'
+import { describeRefusal } from '../policy/nearest-rule'
 import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '../policy/url'
 import type { Base } from '../policy/url'
 import { isJsonObject, jsonToForm, toSearch } from '../policy/visitor-data'
@@ -72,6 +74,7 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
     trace: { attempts: 0, personal },
   }
   if (endpoint.documents) admitOperation(endpoint.documents, call)
+  if (import.meta.dev) warnOfRepeatedBase(endpoint, call)
   assertAllowed(endpoint, call)
   if (call.body !== undefined) {
     settleType(endpoint, call)
@@ -91,7 +94,15 @@ export function assertAllowed(endpoint: Endpoint, call: Call): void {
   if ([call.method, ...overrides].every(method => allows(method, path))) return
 
   const advice = /%2F|%5C/i.test(path) ? SLASH_ADVICE : 'Add a rule for them.'
-  throw new ProxyError('NOT_ALLOWED', `This method and path are not in the endpoint's \`allow\`. ${advice}`)
+  // Only the log gets the rules.
+  const cause = import.meta.dev ? describeRefusal(endpoint.config.allow!, call.method, path) : undefined
+  throw new ProxyError('NOT_ALLOWED', `This method and path are not in the endpoint's \`allow\`. ${advice}`, cause)
+}
+
+function warnOfRepeatedBase({ id }: Endpoint, call: Call): void {
+  const { path } = call.base
+  if (!path || !pathInBase(call).startsWith(`${path}/`)) return
+  warn(`${id} repeated base`, `A call's path begins with "${path}", as the \`url\` of "${id}" ends. Leave it out of one.`, Infinity)
 }
 
 /** Through itself, the proxy would offer every endpoint, and call itself without end. */

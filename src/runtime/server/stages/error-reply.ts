@@ -23,9 +23,9 @@ export function toErrorReply(host: Host, thrown: unknown, endpointId: string, ev
   return fromProxyError(error)
 }
 
-/** The breaker says once that it has opened. */
+/** The breaker says once that it has opened. In dev a refusal is most likely a slip, unless a visitor is signed out. */
 function isWorthLogging({ statusCode, code }: ProxyError): boolean {
-  return statusCode >= 500 && code !== 'API_UNAVAILABLE'
+  return statusCode >= 500 ? code !== 'API_UNAVAILABLE' : !!import.meta.dev && statusCode !== 401
 }
 
 function toError(thrown: unknown): Error {

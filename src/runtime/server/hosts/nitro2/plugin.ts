@@ -1,6 +1,7 @@
 import type { H3Event } from 'h3'
 import { useRuntimeConfig } from 'nitropack/runtime'
 import type { NitroApp } from 'nitropack/types'
+import { announceEndpoints } from '../../callers/announce'
 import { openBridge } from '../../callers/bridge'
 import { hasDirectEndpoints, publicSettings } from '../../callers/direct'
 import { closeConnections } from '../../registry'
@@ -23,6 +24,7 @@ export default function setUpPartyline(nitro: NitroApp): void {
   }
   if (import.meta.preset?.startsWith('aws-lambda')) keepLambdaAddress(nitro)
   nitro.hooks.hook('close', closeConnections)
+  announceEndpoints()
 }
 
 /** Nitro's entry passes Lambda's event to `localCall`, which drops it. */

@@ -3,6 +3,7 @@ import type { H3Event } from 'nitro/h3'
 import { useRuntimeConfig } from 'nitro/runtime-config'
 import type { NitroApp } from 'nitro/types'
 import { withoutFinalSlashes } from '../../../shared/path'
+import { announceEndpoints } from '../../callers/announce'
 import { openBridge } from '../../callers/bridge'
 import { hasDirectEndpoints, publicSettings } from '../../callers/direct'
 import { closeConnections } from '../../registry'
@@ -22,6 +23,7 @@ export default function setUpPartyline(nitro: NitroApp): void {
   hooks.hook('request', event => noteRequest(event as H3Event))
   hooks.hook('response', (_response, event) => noteResponse(event as H3Event))
   hooks.hook('close', closeConnections)
+  announceEndpoints()
 
   if (hasDirectEndpoints) {
     // All requests share one runtime config. On Workers, the environment exists only during a request.

@@ -20,10 +20,11 @@ function isRecordingName(file: string): boolean {
   return /\.json$/i.test(file) && !/(?:^|\/)\./.test(file)
 }
 
-/** Never replaces a file, and never shows half of one. Returns its name. */
-export function addFile({ name, path }: RecordingFolder, stem: string, content: string): string {
+/** Never shows half of a file, and replaces none but `replaced`. Returns its name. */
+export function addFile({ name, path }: RecordingFolder, stem: string, content: string, replaced?: string): string {
   let file = `${stem}.json`
-  for (let count = 2; existsSync(`${path}/${file}`); count++) file = `${stem}-${count}.json`
+  const isTaken = (): boolean => `${name}/${file}` !== replaced && existsSync(`${path}/${file}`)
+  for (let count = 2; isTaken(); count++) file = `${stem}-${count}.json`
 
   const draft = `${path}/.${crypto.randomUUID()}`
   mkdirSync(path, { recursive: true })

@@ -7,6 +7,8 @@ import { addFile, listFolder } from './folder'
 import { writeRecording } from './format'
 import type { RecordedRequest, Recording } from './format'
 import { HASHED_NAME_RE, hashOf, identify, nameOf, resembles } from './identity'
+import { Journal } from './journal'
+import { describeNearest } from './nearest'
 import { readRecording } from './read'
 
 interface Entry {
@@ -21,17 +23,19 @@ export class Library {
   private entries = new Map<string, Entry>()
   /** Those that the build has bundled, which never change. */
   private fixed?: Entry[]
+  private journal: Journal
 
   constructor(private sources: MockSources, private options: { isRecording: boolean }) {
+    this.journal = new Journal(sources.journal)
     const hasFolder = !!sources.root && existsSync(sources.root)
     if (options.isRecording && !hasFolder) {
       throw new ProxyError('NOT_CONFIGURED', 'Recording needs a file system, and the folder that the app was built in.')
     }
   }
 
-  /** `masked` is the request as it would be saved now. */
+  /** `masked` is the request as it would be saved now. What this run has recorded answers nothing: the API may have moved on. */
   find(request: RecordedRequest, masked: RecordedRequest): Recording | undefined {
-    const entries = this.list()
+    const entries = this.list().filter(({ file }) => !this.journal.has(file))
     const exact = [request, masked].map(identify).map(id => entries.find(entry => entry.id === id)).find(Boolean)
     if (exact) return exact.recording
 
@@ -42,11 +46,20 @@ export class Library {
     return entries.find(({ recording }) => recording && resembles(recording.request, request))?.recording
   }
 
-  /** Of equal calls that were under way together, the first is kept. Returns the name of the new file. */
+  describeNearest(masked: RecordedRequest): string | undefined {
+    const readable = this.list().filter(({ recording }) => recording)
+    return describeNearest(masked, readable.map(({ file, recording }) => ({ name: file.name, request: recording!.request })))
+  }
+
+  /** Of equal calls the first is kept, unless it has failed in this run. Returns the name of the file that is written. */
   add(recording: Recording): string | undefined {
     const id = identify(recording.request)
-    if (this.refresh().some(entry => entry.id === id)) return
-    return addFile(this.sources.folders[0]!, nameOf(recording.request), writeRecording(recording))
+    const earlier = this.refresh().find(entry => entry.id === id)
+    if (earlier && !(this.journal.has(earlier.file) && hasFailed(earlier.recording!))) return
+
+    const name = addFile(this.sources.folders[0]!, nameOf(recording.request), writeRecording(recording), earlier?.file.name)
+    this.journal.add(this.refresh().find(({ file }) => file.name === name)!.file)
+    return name
   }
 
   private list(): Entry[] {
@@ -65,6 +78,11 @@ export class Library {
     this.entries = new Map(entries.map(entry => [entry.file.name, entry]))
     return entries
   }
+}
+
+/** A GraphQL API may fail with a 200. */
+function hasFailed({ response: { status, json } }: Recording): boolean {
+  return status >= 400 || JSON.parse(json ?? '{}')?.errors?.length > 0
 }
 
 function toEntry(file: RecordingFile): Entry {
