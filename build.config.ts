@@ -1,5 +1,10 @@
+import { join } from 'node:path'
 import { defineBuildConfig } from 'unbuild'
+import { bundleForDev } from './scripts/bundle-for-dev'
 
 export default defineBuildConfig({
   externals: ['nuxt/schema', 'openapi-typescript'],
+  hooks: {
+    'mkdist:done': ({ options }) => bundleForDev(join(options.outDir, 'runtime')),
+  },
 })

@@ -6,7 +6,7 @@ const SERVER = 'src/runtime/server'
 /** The gateway's layers, from the top. A layer imports values only from itself and from those below it. */
 const LAYERS = [
   ['route', 'callers'],
-  ['registry.ts', 'pipeline.ts', 'stages'],
+  ['registry.ts', 'pipeline.ts', 'features.ts', 'stages'],
   ['cache', 'auth', 'limits', 'hooks', 'sharing', 'watchers', 'mocks'],
   ['masking'],
   ['endpoint'],

@@ -26,7 +26,8 @@ const SETUPS = {
 export const SETUP = process.env.BENCH_SETUP ?? 'nuxt3'
 if (!Object.hasOwn(SETUPS, SETUP)) throw new Error(`BENCH_SETUP must be one of: ${Object.keys(SETUPS).join(', ')}.`)
 
-export const SCRATCH = join(process.env.BENCH_DIR ?? join(tmpdir(), 'nuxt-partyline-bench'), SETUP)
+// Nuxt has Vite transform every file whose path holds a module's name, so this one must not.
+export const SCRATCH = join(process.env.BENCH_DIR ?? join(tmpdir(), 'partyline-bench'), SETUP)
 export const NODE = SETUPS[SETUP]['node-24'] ? join(SCRATCH, 'node_modules/node-24/bin/node') : process.execPath
 export const NUXT = join(SCRATCH, 'node_modules/nuxt/bin/nuxt.mjs')
 

@@ -1,15 +1,15 @@
-import { createResolver, defineNuxtModule } from '@nuxt/kit'
+import { defineNuxtModule } from '@nuxt/kit'
 import type { Nuxt, NuxtModule } from 'nuxt/schema'
 import { join } from 'pathe'
 import { addOptions, collectOptions } from './options/collect'
 import { resolveOptions } from './options/resolve'
 import type { ModuleOptions } from './options/types'
-import { RUNTIME_URL } from './runtime/location'
 import { setUpApp } from './setup/app'
 import { hasDevToolsTab, setUpDevTools } from './setup/devtools'
 import { addGeneratedFiles } from './setup/files'
 import { loadOperations } from './setup/graphql'
 import { chooseMocked, setUpMocks } from './setup/mocks'
+import { locateRuntime } from './setup/runtime'
 import { loadSchemas } from './setup/schemas'
 import { setUpServer } from './setup/server'
 import { addWarnings } from './setup/warnings'
@@ -21,9 +21,8 @@ const partyline = defineNuxtModule<ModuleOptions>({
   meta: { name: 'nuxt-partyline', configKey: 'apiParty', compatibility: { nuxt: '^3.21.0 || ^4.3.0 || ^5.0.0-0' } },
 
   setup(_options, nuxt) {
-    const { resolve } = createResolver(RUNTIME_URL)
-    const runtime = (file: string): string => resolve(file)
-    nuxt.options.build.transpile.push(runtime(''))
+    const runtime = locateRuntime(nuxt)
+    nuxt.options.build.transpile.push(runtime.folder)
 
     // Modules that come after this one may still add endpoints.
     nuxt.hook('modules:done', async () => {
@@ -34,7 +33,7 @@ const partyline = defineNuxtModule<ModuleOptions>({
       nuxt.options.build.transpile.push(join(nuxt.options.buildDir, 'api-party'))
       const entries = addGeneratedFiles(nuxt, options, described, runtime)
 
-      setUpApp(nuxt, options, mocked.length > 0, entries.app, runtime)
+      setUpApp(nuxt, options, mocked.length > 0, entries.app, runtime.app)
       setUpServer(nuxt, options, { ...described, mocked }, entries.server, runtime)
       setUpMocks(nuxt, mocked, described.schemas)
       addWarnings(nuxt, options)

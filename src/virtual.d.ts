@@ -2,6 +2,7 @@ declare module '#partyline/config' {
   export const config: import('./runtime/server/endpoint/config').ServerConfig
   export const schemas: Map<string, import('./runtime/server/pipeline').EndpointSchema>
   export const documents: Map<string, import('./runtime/server/policy/operation').GraphQLDocuments>
+  export const features: import('./runtime/server/features').Features
   export const host: import('./runtime/server/host').Host
   export const mocks: import('./runtime/server/mocks/mocks').Mocks | undefined
   export const platform: import('./runtime/server/types').Platform

@@ -6,8 +6,8 @@ import { join } from 'pathe'
 import type { ResolvedOptions } from '../options/resolve'
 import { RELOAD_EVENT } from '../runtime/devtools/views'
 import { toFile } from '../templates/bindings'
-import type { RuntimePath } from '../templates/bindings'
 import { hostOf } from './host'
+import type { Runtime } from './runtime'
 
 type AddTabsHook = (name: 'devtools:customTabs', listener: (tabs: object[]) => void) => void
 
@@ -18,15 +18,15 @@ export function hasDevToolsTab({ options }: Nuxt, { devtools: wanted }: Resolved
   return wanted && options.dev && !isTurnedOff && String(options.builder).includes('vite')
 }
 
-export async function setUpDevTools(nuxt: Nuxt, runtime: RuntimePath): Promise<void> {
+export async function setUpDevTools(nuxt: Nuxt, runtime: Runtime): Promise<void> {
   const { baseURL, buildAssetsDir } = nuxt.options.app
   // A dev server may be open to the network, and only those who can open DevTools should find the calls.
   const route = join('/', baseURL, '__partyline', randomBytes(16).toString('hex'), '/')
-  const script = encodeURI(join('/', baseURL, buildAssetsDir, '@fs', await resolvePath(runtime('devtools/page/main'))))
+  const script = encodeURI(join('/', baseURL, buildAssetsDir, '@fs', await resolvePath(runtime.file('devtools/page/main'))))
 
   const lines = [`export const route = ${genString(route)}`, `export const script = ${genString(script)}`]
   addServerTemplate({ filename: '#partyline/devtools', getContents: () => toFile(lines) })
-  addServerPlugin(runtime(`server/hosts/${hostOf(nuxt)}/devtools`))
+  addServerPlugin(runtime.server(`server/hosts/${hostOf(nuxt)}/devtools`))
   announceReloads(nuxt)
 
   const hook = nuxt.hook as AddTabsHook

@@ -10,6 +10,7 @@ import { routeDeclarations } from '../templates/openapi'
 import { hasCsurf } from './csurf'
 import { hostOf } from './host'
 import { findHandlerFiles } from './mocks'
+import type { Runtime } from './runtime'
 
 /** The generated modules of one side, by what follows `#api-party` in their names. Paths have no extension. */
 export type Entries = Record<string, string>
@@ -23,27 +24,27 @@ export function addGeneratedFiles(
   nuxt: Nuxt,
   options: ResolvedOptions,
   described: Described,
-  runtime: RuntimePath,
+  runtime: Runtime,
 ): Record<Side, Entries> {
   const { schemas } = described
 
   function addEndpoints(side: Side): Entries {
     return Object.fromEntries(options.endpoints.map(({ id }) => [`/${id}`, addModule(`${side}-endpoints/${id}`, {
-      code: () => endpointBindings(id, side, 'code', described, runtime),
-      types: () => endpointBindings(id, side, 'types', described, runtime),
+      code: () => endpointBindings(id, side, 'code', described, runtime[side]),
+      types: () => endpointBindings(id, side, 'types', described, runtime.file),
     })]))
   }
 
   const withHandlers = (): string[] => options.endpoints.map(({ id }) => id).filter(id => findHandlerFiles(nuxt, id).length)
   const index = addModule('index', {
-    code: () => appBindings(options, described, flagsOf(nuxt), runtime),
-    types: () => appDeclarations(options, schemas, runtime),
+    code: () => appBindings(options, described, flagsOf(nuxt), runtime.app),
+    types: () => appDeclarations(options, schemas, runtime.file),
   })
   const server = addModule('server', {
-    code: () => serverBindings(options, described, runtime),
-    types: () => serverDeclarations(options, schemas, withHandlers(), runtime),
+    code: () => serverBindings(options, described, runtime.server),
+    types: () => serverDeclarations(options, schemas, withHandlers(), runtime.file),
   })
-  addTypes(nuxt, options, described, runtime)
+  addTypes(nuxt, options, described, runtime.file)
 
   // An alias also matches what lies below it, so the bare name comes last.
   return {

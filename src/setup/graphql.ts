@@ -3,19 +3,17 @@ import { fileURLToPath } from 'node:url'
 import { importModule, useLogger } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
 import { normalize, relative } from 'pathe'
-import { glob } from 'tinyglobby'
 import { readDocuments } from '../graphql/documents'
 import type { Library } from '../graphql/documents'
 import { generateOperations } from '../graphql/generate'
 import type { GeneratedOperations, Typing } from '../graphql/generate'
 import { readSchema } from '../graphql/schema'
-import { download } from '../openapi/download'
 import { describeUrl, Sources } from '../openapi/sources'
 import { ConfigError } from '../options/checks'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { createAllowList } from '../runtime/server/policy/allow'
-import { cacheDirOf, findPeer, locateSchema, resolvePathOf, withBuildEnv } from './sources'
+import { cacheDirOf, download, findPeer, locateSchema, resolvePathOf, withBuildEnv } from './sources'
 import { pollFiles, regenerate } from './watch'
 
 /** By endpoint id. In dev its values are replaced as the files change. */
@@ -79,6 +77,7 @@ async function findFiles(nuxt: Nuxt, { id, graphql: globs = [] }: EndpointConfig
     return negation + relative(rootDir, path)
   })
   const ignore = patterns.some(pattern => pattern.includes('node_modules')) ? [] : ['**/node_modules']
+  const { glob } = await import('tinyglobby')
   return (await glob(patterns, { cwd: rootDir, ignore, absolute: true, expandDirectories: false })).sort()
 }
 

@@ -10,10 +10,12 @@ import type { Described, RuntimePath } from '../templates/bindings'
 import { allowRulesOf, factsOf } from '../templates/openapi'
 import { serverConfigModule, validatorsModuleOf } from '../templates/server-config'
 import { hasCsurf } from './csurf'
+import { chooseFeatures } from './features'
 import { toAliases } from './files'
 import type { Entries } from './files'
 import { hostOf, traitsOf } from './host'
 import { mockDirsOf } from './mocks'
+import type { Runtime } from './runtime'
 import { chooseWatchers } from './watchers'
 
 /** What the build has found beyond the options. */
@@ -27,17 +29,17 @@ export function setUpServer(
   options: ResolvedOptions,
   findings: Findings,
   entries: Entries,
-  runtime: RuntimePath,
+  runtime: Runtime,
 ): void {
   const host = hostOf(nuxt)
-  const hostFile = (name: string): string => runtime(`server/hosts/${host}/${name}`)
+  const hostFile = (name: string): string => runtime.server(`server/hosts/${host}/${name}`)
   const from = entries['']!
   const commonNames = Object.values({ ...SERVER_EXPORTS, ...MOCK_EXPORTS }).flat()
   const names = [...options.endpoints.map(({ id }) => namesOf(id).client), ...commonNames]
 
   addRoutes(options, hostFile('route'))
   addServerImports(names.map(name => ({ name, from })))
-  addVirtualModules(nuxt, options, findings, runtime)
+  addVirtualModules(nuxt, options, findings, runtime.server)
   if (hasCsurf(nuxt)) addServerPlugin(hostFile('csurf'))
   if (nuxt.options.dev && options.endpoints.some(keepsTokens)) keepTokensOnDisk(nuxt)
 
@@ -48,7 +50,7 @@ export function setUpServer(
     // These files import virtual modules, so Node cannot load them as they are. Nitro 3 goes by `build.transpile`.
     if (host === 'nitro3') return
     config.externals ??= {}
-    config.externals.inline = [...config.externals.inline ?? [], runtime(''), dirname(from), ...mockDirsOf(nuxt)]
+    config.externals.inline = [...config.externals.inline ?? [], runtime.folder, dirname(from), ...mockDirsOf(nuxt)]
   })
 }
 
@@ -69,6 +71,7 @@ function addRoutes({ route, endpoints }: ResolvedOptions, handler: string): void
 
 function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, findings: Findings, runtime: RuntimePath): void {
   const { schemas, mocked } = findings
+  const features = chooseFeatures(options)
   const watchers = chooseWatchers(nuxt, options)
   const validated = [...options.schemas].filter(([, { validate }]) => validate).map(([id]) => id)
   for (const id of validated) {
@@ -94,7 +97,7 @@ function addVirtualModules(nuxt: Nuxt, options: ResolvedOptions, findings: Findi
 
     return serverConfigModule(
       { route, endpoints, trustProxy, allowedOrigins, ssrMiddleware, ephemeral, addressHeader, ...ofNuxt },
-      { host: hostOf(nuxt), dispatcher, schemas: described, operations: findings.operations, watchers, mocked },
+      { host: hostOf(nuxt), dispatcher, schemas: described, operations: findings.operations, features, watchers, mocked },
       runtime,
     )
   }

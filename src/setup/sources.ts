@@ -30,6 +30,11 @@ export function withBuildEnv(endpoint: EndpointConfig, all: EndpointConfig[]): E
   return applyEnv(endpoint, all.map(({ id }) => id), process.env, ['NUXT_', 'NITRO_'])
 }
 
+/** The code for that brings a pool of connections, which most builds never need. */
+export async function download(url: URL, endpoint: EndpointConfig, json?: string): Promise<Uint8Array> {
+  return (await import('../openapi/download')).download(url, endpoint, json)
+}
+
 /** The path of an optional peer. `key` is the option that needs it. */
 export function findPeer(nuxt: Nuxt, name: string, key: string, toInstall = name): string {
   try {

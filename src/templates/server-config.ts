@@ -20,6 +20,7 @@ interface ServerParts {
   dispatcher: 'pool' | 'fetch'
   schemas: ServerSchema[]
   operations: Operations
+  features: string[]
   /** The files that export a `watcher`. */
   watchers: string[]
   /** The ids of the endpoints that can be mocked. */
@@ -28,7 +29,7 @@ interface ServerParts {
 
 /** `#partyline/config`. It holds the secrets, so it is a virtual module of Nitro's and never a file. */
 export function serverConfigModule(config: ServerConfig, parts: ServerParts, runtime: RuntimePath): string {
-  const { host, dispatcher, schemas, watchers, mocked } = parts
+  const { host, dispatcher, schemas, features, watchers, mocked } = parts
   const reexport = (name: string, file: string): string => `export { ${name} } from ${genString(runtime(file))}`
   const entries = schemas.map(({ id, operations, validation }, index) => {
     const checked = validation && `{ ...${toCode(validation)}, checks: validators${index} }`
@@ -41,6 +42,8 @@ export function serverConfigModule(config: ServerConfig, parts: ServerParts, run
   return toFile([
     ...schemas.flatMap(importValidators),
     ...watchers.map((file, index) => `import { watcher as watcher${index} } from ${genString(runtime(file))}`),
+    ...features.map(name => `import * as ${name} from ${genString(runtime(`server/stages/${name}`))}`),
+    `export const features = { ${features.join(', ')} }`,
     reexport('host', `server/hosts/${host}/host`),
     reexport('platform', `server/dispatchers/${dispatcher}`),
     ...mocksExport(mocked, runtime),

@@ -4,7 +4,7 @@ import { gzipSync } from 'node:zlib'
 import { expect, it } from 'vitest'
 import { startApi } from '../support/api'
 import { launchBrowser, openPage } from '../support/browser'
-import { build } from '../support/build'
+import { build, listFiles } from '../support/build'
 import { variable } from '../support/rig'
 import { startBuilt } from '../support/server'
 
@@ -32,7 +32,18 @@ it('adds at most 10.5 kB of gzipped JavaScript to the same page with useFetch, a
   console.log(`The module adds ${added} bytes.`)
 
   expect(String(ours)).toContain('x-api-party-call')
-  const unused = ['~standard', '~plan', 'x-total-count', 'x-api-party-headers', 'overridable', 'stopOnError', 'onEvent', 'updateApiData']
+  const unused = ['~standard', '~plan', 'x-total-count', 'x-api-party-headers', 'overridable', 'stopOnError', 'onEvent', 'updateApiData', 'non_field_errors', 'is no option']
   for (const trace of unused) expect(String(ours)).not.toContain(trace)
   expect(added).toBeLessThanOrEqual(10_500)
+})
+
+it('leaves out of the server what the config does not use', { timeout: 300_000 }, async () => {
+  const { output } = await build('size', { VARIANT: 'ours' })
+  const files = listFiles(join(output, 'server')).filter(file => !file.endsWith('.map'))
+  const code = files.filter(file => file.includes('/chunks/')).map(file => readFileSync(file, 'utf8')).join()
+
+  expect(code).toContain('function createPipeline')
+  const unused = ['class HttpCache', 'class Breaker', 'class TokenSource', 'AES-GCM', 'LINDEX', 'createValidator', 'graphql-response', 'createRouter(operations']
+  expect(unused.filter(trace => code.includes(trace))).toEqual([])
+  expect(files.filter(file => /node_modules\/(?:lru-cache|structured-headers|ajv|@humanwhocodes)\//.test(file))).toEqual([])
 })

@@ -1,7 +1,8 @@
-import { writeFileSync } from 'node:fs'
+import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, describe, expect, it, onTestFinished } from 'vitest'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { startApi } from '../support/api'
+import { build, buildModule } from '../support/build'
 import { MOCKS, removeWrittenMocks, reserveMocksFixture } from '../support/mocks'
 import { useRig, variable } from '../support/rig'
 import { rawRequest, startApp } from '../support/server'
@@ -10,6 +11,8 @@ reserveMocksFixture()
 afterAll(removeWrittenMocks)
 
 describe('at start-up', () => {
+  beforeAll(() => build('mocks'))
+
   async function start(env) {
     const app = await startApp('mocks', env)
     onTestFinished(() => app.close())
@@ -27,7 +30,7 @@ describe('at start-up', () => {
   it('each value that is not set is named once, with its variable', async () => {
     const { app } = await startWithApi()
     await app.call()
-    const named = [...app.log.matchAll(/`(\S+)` of "(\w+)" has no value.* Set (\w+)/g)].map(match => match.slice(1))
+    const named = [...app.log.matchAll(/\] `([\w.-]+)` of "(\w+)" has no value.* Set (\w+)/g)].map(match => match.slice(1))
     expect(named).toEqual([
       ['token', 'forgetful', variable('forgetful', 'TOKEN')],
       ['headers.x-key', 'forgetful', variable('forgetful', 'HEADERS_X_KEY')],
@@ -48,17 +51,18 @@ describe('at start-up', () => {
     const stray = [variable('shpo', 'TOKEN'), variable('shop', 'API_TOKEN'), 'NUXT_API_PARTY_SHOP_TOKEN', 'NUXT_PUBLIC_API_PARTY_ENDPOINTS_SHOP_TOKEN']
     const { app } = await startWithApi(Object.fromEntries(stray.map(name => [name, 'hunter2'])))
     await app.call()
-    const named = [...app.log.matchAll(/(\w+) sets no option\. Did you mean (\w+)/g)].map(match => match.slice(1))
-    expect(named.sort()).toEqual(stray.sort().map(name => [name, variable('shop', 'TOKEN')]))
+    const named = () => [...app.log.matchAll(/\] (\w+) sets no option\. Did you mean (\w+)/g)].map(match => match.slice(1)).sort()
+    await expect.poll(named).toEqual(stray.sort().map(name => [name, variable('shop', 'TOKEN')]))
     expect(app.log).not.toContain('hunter2')
   })
 })
 
-describe('in dev', { timeout: 120_000 }, () => {
+describe('in dev, as the package ships', { timeout: 120_000 }, () => {
+  beforeAll(buildModule)
   const rig = useRig({
     fixture: 'mocks',
     dev: true,
-    env: ({ api }) => ({ [variable('taped', 'MOCK')]: 'record', [variable('taped', 'URL')]: api.url }),
+    env: ({ api }) => ({ AS_SHIPPED: '1', [variable('taped', 'MOCK')]: 'record', [variable('taped', 'URL')]: api.url }),
   })
 
   it.each([
@@ -80,6 +84,15 @@ describe('in dev', { timeout: 120_000 }, () => {
     await rig.call({ side: 'ssr' }, id, path, options)
     // Nuxt's logger shows code in colour, without the marks.
     await expect.poll(() => rig.app.log).toContain(line.replaceAll('`', ''))
+  })
+
+  it('the browser loads the module as a few files, and Nitro leaves the gateway to Node', async () => {
+    const page = await rig.open('/blank')
+    expect(await rig.run({ side: 'browser' }, ({ $shop }) => $shop('posts/1'), undefined, { page })).toMatchObject({ title: 'Handled post' })
+
+    const requested = page.requested.filter(request => request.includes('/dist/runtime/')).map(request => request.split('/').at(-1))
+    expect([...new Set(requested)].sort()).toEqual(['index.js', 'partyline-app.js', 'plugin.client.js'])
+    expect(readFileSync(join(MOCKS, '../../.nuxt/dev/index.mjs'), 'utf8')).toMatch(/from 'file:\S+partyline-gateway\.js'/)
   })
 
   it('a right call leaves it quiet', async () => {

@@ -93,7 +93,7 @@ export function sampleString(demands: Demands, { name, index }: Place): string {
   const words = wordsOf(name)
   const [declared] = demands.all<string>('format')
   const named = textFor(name, index)
-  const suitsFormat = !declared || !sampleFormat(declared, index) || (/^uri/.test(declared) && named?.startsWith('data:'))
+  const suitsFormat = !declared || !sampleFormat(declared, index) || (declared.startsWith('uri') && named?.startsWith('data:'))
   const format = declared ?? IMPLIED_FORMATS.find(([pattern]) => pattern.test(words))?.[1]
   const plain = `${upperFirst(words || 'text')} ${index + 1}`.padEnd(least, ' and so on').slice(-most || Infinity)
   const lengths = [3, 1, 0, least, Math.ceil(least / 2)]

@@ -2,32 +2,25 @@ import type { OperationFacts } from '../openapi/description'
 import type { TokenKeeper } from './auth/visitor/keeper'
 import type { HttpCache } from './cache/cache'
 import type { Endpoint } from './endpoint/endpoint'
+import type { Features } from './features'
 import { isAftermath, toErrorReply } from './stages/error-reply'
 import { holdReply } from './stages/hold-reply'
 import type { Host } from './host'
 import { admit } from './stages/admit'
 import { nameApp } from './stages/app-origin'
-import { createBearerStage } from './stages/bearer'
-import { createBreakerStages } from './stages/breaker'
-import { createCacheStage } from './stages/cache'
 import { collectCookies, sendCookies } from './stages/cookies'
 import { acceptJson, addDefaultHeaders } from './stages/default-headers'
 import { createDispatchStage } from './stages/dispatch'
 import { createEncodingStage } from './stages/encoding'
 import { openExchange } from './stages/exchange'
 import { forwardHeaders } from './stages/forward'
-import { createGraphQLStage } from './stages/graphql'
 import { createHookStage } from './stages/hooks'
-import { limitRequests, limitVisitors } from './stages/limits'
+import { createQueueStage } from './stages/limits'
 import { disarmMethodOverrides } from './stages/method-overrides'
-import { createOperationStages } from './stages/operation'
 import { followRedirects } from './stages/redirects'
 import { addTrace, finishReply } from './stages/reply'
 import { retry } from './stages/retry'
-import { createScreenStage } from './stages/screen'
 import { addSecrets } from './stages/secrets'
-import { createTicketStage } from './stages/ticket'
-import { createValidateStage } from './stages/validate'
 import type { Validation } from './stages/validate'
 import type { Call, Destination, Pipeline, Platform, Watcher } from './types'
 import { watchCalls } from './watchers/watch'
@@ -42,6 +35,7 @@ export interface EndpointSchema {
 interface Parts {
   host: Host
   platform: Platform
+  features: Features
   destination: Destination
   cache?: HttpCache
   keeper?: TokenKeeper
@@ -51,18 +45,19 @@ interface Parts {
 
 /** The way of every server-side call, whether it comes from a browser, from SSR or from a Nitro route. */
 export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
-  const { host, platform, destination, cache, keeper, schema, watchers } = parts
-  const { quoteText, addAccept } = createOperationStages(schema?.operations)
-  const { guardCall, guardAttempt } = createBreakerStages(endpoint)
+  const { host, platform, features, destination, cache, keeper, schema, watchers } = parts
+  const { quoteText, addAccept } = features.operation?.createOperationStages(schema?.operations) ?? {}
+  const { guardCall, guardAttempt } = features.breaker?.createBreakerStages(endpoint) ?? {}
+  const { rateLimit } = endpoint.config
 
   const stages = [
     ...watchers.map(({ admitted }) => admitted),
-    limitVisitors,
-    createScreenStage(schema?.operations),
+    features.rates?.limitVisitors,
+    features.screen?.createScreenStage(schema?.operations),
     destination.admitted,
     disarmMethodOverrides,
     quoteText,
-    createValidateStage(schema?.validation),
+    features.validate?.createValidateStage(schema?.validation),
     nameApp,
     forwardHeaders,
     sendCookies,
@@ -73,18 +68,18 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
     createEncodingStage(platform),
     ...watchers.map(({ prepared }) => prepared),
     destination.prepared,
-    createTicketStage(keeper),
+    features.ticket?.createTicketStage(keeper),
     followRedirects,
     collectCookies,
-    createCacheStage(cache),
+    features.cache?.createCacheStage(cache),
     guardCall,
-    createBearerStage(destination.dispatchToken),
+    features.bearer?.createBearerStage(destination.dispatchToken),
     retry,
     openExchange,
-    limitRequests,
+    createQueueStage(rateLimit && features.rates?.limiterFor(endpoint, host, 'rate', rateLimit)),
     guardAttempt,
     addDefaultHeaders,
-    createGraphQLStage(platform),
+    features.graphql?.createGraphQLStage(platform),
     ...watchers.map(({ sent }) => sent),
   ]
   const last = createDispatchStage(endpoint, destination)
@@ -93,7 +88,7 @@ export function createPipeline(endpoint: Endpoint, parts: Parts): Pipeline {
   const send: RecordedPipeline = async (input, lifetime, recording) => {
     let call: Call | undefined
     try {
-      call = admit(endpoint, input, lifetime)
+      call = admit(endpoint, input, lifetime, features.graphql?.admitOperation)
       recording?.admit(call)
       const held = holdReply(await handle(call), endpoint.config, input)
       return finishReply(endpoint, call, held instanceof Promise ? await held : held)

@@ -1,7 +1,5 @@
 import { ProxyError } from '../shared/errors'
-import { createKeeper } from './auth/visitor/keeper'
 import type { TokenKeeper } from './auth/visitor/keeper'
-import { finishRefreshes } from './auth/visitor/session'
 import type { HttpCache } from './cache/cache'
 import { createLocalDispatch } from './dispatchers/local'
 import type { EndpointConfig } from './endpoint/config'
@@ -11,9 +9,9 @@ import { applyEnv, envName } from './endpoint/env'
 import { warnOfStrayVariables, warnOfUnsetValues } from './endpoint/slips'
 import { createPipeline } from './pipeline'
 import { LOCAL_ORIGIN } from './policy/url'
-import { createCache } from './stages/cache'
+import { markEphemeral } from './sharing/work'
 import type { Destination, Dispatch, Pipeline } from './types'
-import { config, documents, host, mocks, platform, schemas, watchers } from '#partyline/config'
+import { config, documents, features, host, mocks, platform, schemas, watchers } from '#partyline/config'
 
 // The build chooses the host and the platform. They enter the gateway here, and nowhere else.
 export { host }
@@ -36,7 +34,7 @@ export function useGateway(id: string): Gateway {
 }
 
 export async function closeConnections(): Promise<void> {
-  await finishRefreshes()
+  await features.ticket?.finishRefreshes()
   platform.close?.()
 }
 
@@ -60,13 +58,14 @@ function createGateway(id: string): Gateway {
   const built = configs.get(id)
   if (!built) throw new ProxyError('UNKNOWN_ENDPOINT')
 
+  if (config.ephemeral) markEphemeral()
   try {
     const endpoint = prepareEndpoint(built)
-    const cache = createCache(endpoint, host)
+    const cache = features.cache?.createCache(endpoint, host)
     const destination = chooseDestination(endpoint)
     const keeper = findKeeper(endpoint, destination)
-    const send = createPipeline(endpoint, { host, platform, destination, cache, keeper, schema: schemas.get(id), watchers })
-    return { endpoint, cache, keeper, send }
+    const parts = { host, platform, features, destination, cache, keeper, schema: schemas.get(id), watchers }
+    return { endpoint, cache, keeper, send: createPipeline(endpoint, parts) }
   }
   catch (cause) {
     throw cause instanceof ProxyError ? cause : new ProxyError('NOT_CONFIGURED', 'The server log has the cause.', cause)
@@ -76,7 +75,7 @@ function createGateway(id: string): Gateway {
 function findKeeper(endpoint: Endpoint, { dispatchToken }: Destination): TokenKeeper | undefined {
   const { auth } = endpoint.config
   if (auth?.type !== 'visitor') return
-  return auth.sharedWith ? useGateway(auth.sharedWith).keeper : createKeeper(endpoint, auth, dispatchToken, host)
+  return auth.sharedWith ? useGateway(auth.sharedWith).keeper : features.ticket!.createKeeper(endpoint, auth, dispatchToken, host)
 }
 
 /** Applies the environment, and says what is amiss in it. Throws if the endpoint cannot be used. */

@@ -68,7 +68,8 @@ function reload(display: Display, isForeign?: boolean): unknown {
 /** The display that a view's handler has been started for. There is none for a key that all views have left. */
 export function findLoading(view: View): Display | undefined {
   const own = view.display.value
-  if (!loading) sharesKeys.value = false
+  // Not at once: Nuxt may still be setting the key up, and would lose track of it.
+  if (!loading) queueMicrotask(() => sharesKeys.value = false)
   return !loading || loading === own.dataKey ? own : displaysOf(view.app).get(loading)
 }
 

@@ -1,8 +1,7 @@
-import { openTokenMount } from '../auth/visitor/storage'
 import { keepsTokens } from '../endpoint/config'
 import { describeCause, warn } from '../log'
 import { host, prepareEndpoint } from '../registry'
-import { config } from '#partyline/config'
+import { config, features } from '#partyline/config'
 
 /** Says at start-up what would otherwise show only in a call. Workers have no environment yet, so there that call speaks. */
 export function announceEndpoints(): void {
@@ -14,7 +13,7 @@ function announce(): void {
   for (const built of config.endpoints) {
     try {
       const endpoint = prepareEndpoint(built)
-      if (keepsTokens(built)) openTokenMount(endpoint.config, host)
+      if (keepsTokens(built)) features.ticket!.openTokenMount(endpoint.config, host)
     }
     catch (error) {
       warn(`${built.id} unusable`, `${built.id}: ${describeCause(error)}`, Infinity)

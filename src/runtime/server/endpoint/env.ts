@@ -73,7 +73,7 @@ function toConstantCase(key: string): string {
  */
 export function applyEnv(config: EndpointConfig, allIds: string[], env: Env, prefixes: string[]): EndpointConfig {
   const variables = readVariables(config.id, allIds, env, prefixes)
-  const read = (...keys: string[]): string | undefined => variables.get(envName(config.id, ...keys))
+  const read = (...keys: string[]): string | undefined => variables.size ? variables.get(envName(config.id, ...keys)) : undefined
   const result = { ...config, mock: readMock(config, env, prefixes) }
 
   for (const option of TEXT_OPTIONS) {

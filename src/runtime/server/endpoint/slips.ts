@@ -1,4 +1,3 @@
-import { closest } from 'fastest-levenshtein'
 import { warn } from '../log'
 import type { EndpointConfig } from './config'
 import { envName, variablesOf } from './env'
@@ -30,13 +29,15 @@ export function warnOfStrayVariables(endpoints: EndpointConfig[], variables: str
 
     for (const variable of ours) {
       if (names.has(variable) || openings.some(opening => variable.startsWith(opening))) continue
-      warn(variable, `${variable} sets no option. Did you mean ${findNearest(variable, [...names])}?`, Infinity)
+      void findNearest(variable, [...names]).then(nearest => warn(variable, `${variable} sets no option. Did you mean ${nearest}?`))
     }
   }
 }
 
 /** Without the words that all names share, one that has left them out is still near its own. */
-function findNearest(variable: string, names: string[]): string {
+async function findNearest(variable: string, names: string[]): Promise<string> {
+  // Hardly any server needs it, and each package makes a cold start longer.
+  const { closest } = await import('fastest-levenshtein')
   const shorten = (name: string): string => name.toUpperCase().replace(/^.*?PARTY_?(?:LINE_)?(?:ENDPOINTS?_)?/, '')
   const shortened = names.map(shorten)
   return names[shortened.indexOf(closest(shorten(variable), shortened))]!

@@ -1,6 +1,5 @@
 import { ProxyError } from '../../shared/errors'
 import type { Call } from '../types'
-import { config } from '#partyline/config'
 
 // On Workers, a request's timers and connections end with it, and a promise that it has left behind never settles.
 // So work that several calls share must outlive the request that began it, and nobody may count on it for ever.
@@ -10,6 +9,13 @@ const PATIENCE = 30_000
 
 const POLL_INTERVAL = 25
 
+let isEphemeral = false
+
+/** To be called on such a platform, before the first call. */
+export function markEphemeral(): void {
+  isEphemeral = true
+}
+
 /** Work that calls from several requests may wait for. */
 export interface SharedWork {
   began: number
@@ -17,12 +23,12 @@ export interface SharedWork {
 
 /** Asks the runtime not to end `work` with the request of `call`. */
 export function prolong({ input }: Call, work: Promise<unknown>): void {
-  if (config.ephemeral) input.visitor?.waitUntil(work)
+  if (isEphemeral) input.visitor?.waitUntil(work)
 }
 
 /** Whether work that is not done yet may have ended with its request. */
 export function isLost({ began }: SharedWork, patience = PATIENCE): boolean {
-  return config.ephemeral && Date.now() - began >= patience
+  return isEphemeral && Date.now() - began >= patience
 }
 
 /**
@@ -30,14 +36,14 @@ export function isLost({ began }: SharedWork, patience = PATIENCE): boolean {
  * That also keeps Workers from ending this request as one that hangs.
  */
 export function whileWaiting<T>(work: Promise<T>, poll: () => void): Promise<T> {
-  if (!config.ephemeral) return work
+  if (!isEphemeral) return work
   const timer = setInterval(poll, POLL_INTERVAL)
   return work.finally(() => clearInterval(timer))
 }
 
 /** Waits for the result of work that another request may have begun. Gives `undefined` once that is lost. */
 export function unlessLost<T>(work: SharedWork, result: Promise<T>): Promise<T | undefined> {
-  if (!config.ephemeral) return result
+  if (!isEphemeral) return result
 
   let giveUp = (): void => {}
   const outcome = new Promise<T | undefined>((resolve, reject) => {

@@ -14,7 +14,7 @@ import { LOCAL_ORIGIN, parseBase, pathInBase, readLoosely, resolvePath } from '.
 import type { Base } from '../policy/url'
 import { isJsonObject, jsonToForm, toSearch } from '../policy/visitor-data'
 import type { Call, CallInput, RequestHeaders } from '../types'
-import { admitOperation } from './graphql'
+import type { admitOperation as AdmitOperation } from './graphql'
 
 const MAX_URL_LENGTH = 64 * 1024
 const MAX_METHOD_LENGTH = 32
@@ -43,7 +43,7 @@ const IMPERSONAL_PREFIX_RE = prefixPattern([
 ])
 
 /** Judges a call before any secret is near it, and turns it into what the other stages work on. */
-export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime): Call {
+export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime, admitOperation?: typeof AdmitOperation): Call {
   const method = parseMethod(input.method)
   const given = parseCallHeaders(input.headers)
   const baseHeader = baseUrlHeader(endpoint.id)
@@ -73,7 +73,7 @@ export function admit(endpoint: Endpoint, input: CallInput, lifetime: Lifetime):
     base,
     trace: { attempts: 0, personal },
   }
-  if (endpoint.documents) admitOperation(endpoint.documents, call)
+  if (endpoint.documents) admitOperation!(endpoint.documents, call)
   if (import.meta.dev) warnOfRepeatedBase(endpoint, call)
   assertAllowed(endpoint, call)
   if (call.body !== undefined) {

@@ -2,6 +2,10 @@ import { ProxyError } from '../../shared/errors'
 import type { TokenKeeper } from '../auth/visitor/keeper'
 import type { Stage } from '../types'
 
+export { createKeeper } from '../auth/visitor/keeper'
+export { finishRefreshes } from '../auth/visitor/session'
+export { openTokenMount } from '../auth/visitor/storage'
+
 const NO_EVENT = 'In Nitro, pass `event`, so that the hooks run.'
 const NOT_TEXT = 'a request hook set `ticket` to something other than the text that `saveApiTokens` gave'
 
