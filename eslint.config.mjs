@@ -72,6 +72,11 @@ export default createConfigForNuxt({ features: { tooling: true, stylistic: true 
     rules: { 'vue/multi-word-component-names': 'off' },
   })
   .append({
+    // The manual shows these files, and is easier to read with an element on one line.
+    files: ['test/fixtures/guide/**', 'test/install/apps/tools/**'],
+    rules: { 'vue/max-attributes-per-line': 'off', 'vue/singleline-html-element-content-newline': 'off' },
+  })
+  .append({
     // Playwright's `innerText()` gives what a user sees, with its line breaks.
     files: ['test/**'],
     rules: { 'unicorn/prefer-dom-node-text-content': 'off' },

@@ -1,14 +1,11 @@
 <script setup lang="ts">
 import { highlight } from 'sugar-high'
+import sources from '#build/sources.json'
 
 const { file } = defineProps<{ file: string }>()
-const sources = import.meta.glob<string>(
-  ['../pages/*.vue', '../api/*.ts', '../endpoints.ts', '../graphql/*', '../modules/*/*.yaml', '../server/**'],
-  { query: '?raw', import: 'default', eager: true },
-)
 
 // In one piece, a script would be read as the text of an element.
-const html = computed(() => sources[`../${file}`]!.trim().split(/(?<=<script[^>]*>)(?=\n)|(?=<\/script>)/).map(part => highlight(part)).join(''))
+const html = computed(() => sources[file as keyof typeof sources].trim().split(/(?<=<script[^>]*>)(?=\n)|(?=<\/script>)/).map(part => highlight(part)).join(''))
 </script>
 
 <template>

@@ -2,6 +2,7 @@ import type * as GraphQL from 'graphql'
 import type { ASTNode, DocumentNode, FragmentDefinitionNode, OperationDefinitionNode } from 'graphql'
 import { encodingOf } from '../runtime/shared/file-encoding'
 import { isPlainObject } from '../runtime/shared/values'
+import { see } from '../runtime/shared/manual'
 
 /** The app's own copy of the package. */
 export type Library = typeof GraphQL
@@ -14,7 +15,7 @@ export interface File {
 
 export class DocumentError extends Error {
   constructor(place: string, problem: string) {
-    super(`[nuxt-partyline] ${place}: ${problem}`)
+    super(`[nuxt-partyline] ${place}: ${problem}\n${see('reference/graphql.md')}`)
     this.stack = `DocumentError: ${this.message}`
   }
 }
@@ -31,7 +32,7 @@ export function readDocuments(graphql: Library, files: File[]): DocumentNode {
   }
 
   for (const file of files) {
-    const isManifest = file.name.endsWith('.json')
+    const isManifest = /\.json$/i.test(file.name)
     const sources = isManifest ? sourcesInManifest(graphql, file) : [new graphql.Source(readText(file), file.name)]
 
     for (const node of sources.flatMap(source => parse(graphql, source))) {

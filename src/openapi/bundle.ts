@@ -196,7 +196,7 @@ class Bundler {
 
   private async read(url: string, site: Site): Promise<Document> {
     const bytes = await this.sources.load(url)
-      .catch(error => fail(site, `cannot be followed. ${error.message.replace(/^\S+ /, '')}`))
+      .catch(error => fail(site, `cannot be followed. ${error.message.split('\n')[0].replace(/^\S+ /, '')}`))
     const file = parseDocument(bytes, describeUrl(url))
     this.files.set(url, file)
     return file

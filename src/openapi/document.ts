@@ -1,4 +1,5 @@
 import { decode } from '../runtime/server/policy/percent'
+import { see } from '../runtime/shared/manual'
 import type { Document } from './nodes'
 
 /** References may form a circle. */
@@ -8,7 +9,7 @@ const METHOD_RE = /^(?:get|put|post|delete|options|head|patch|query)$/
 
 export class SchemaError extends Error {
   constructor(location: string, place: string, cause: string) {
-    super(`[nuxt-partyline] The schema ${location}${place && ` (at ${describePlace(place)})`} cannot be used: ${cause}`)
+    super(`[nuxt-partyline] The schema ${location}${place && ` (at ${describePlace(place)})`} cannot be used: ${cause}\n${see('reference/openapi.md#the-schema')}`)
     this.stack = `SchemaError: ${this.message}`
   }
 }

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util'
+import { see } from '../runtime/shared/manual'
 import { describePlace } from './document'
 
 const MAX_PLACES = 5
@@ -43,7 +44,7 @@ export class Warnings {
       const [finding, remedy] = PROBLEMS[problem]
       const more = lines.size > MAX_PLACES ? [`and ${lines.size - MAX_PLACES} more`] : []
       const listed = [...[...lines.values()].slice(0, MAX_PLACES), ...more].map(line => `  ${line.replace(/\p{Cc}/gu, ' ')}`)
-      return [`In the schema ${this.location}, ${finding}:`, ...listed, remedy].join('\n')
+      return [`In the schema ${this.location}, ${finding}:`, ...listed, `${remedy} ${see('reference/openapi.md')}`].join('\n')
     })
   }
 }

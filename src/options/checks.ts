@@ -1,6 +1,7 @@
 import { closest, distance } from 'fastest-levenshtein'
 import { countRule, textRule } from '../runtime/server/endpoint/rules'
 import type { Rule } from '../runtime/server/endpoint/rules'
+import { see } from '../runtime/shared/manual'
 import { isPlainObject } from '../runtime/shared/values'
 
 /** Throws unless the value at `key` is of the right kind. No message repeats a value, which could be a secret. */
@@ -8,7 +9,7 @@ export type Check = (value: unknown, key: string) => void
 
 export class ConfigError extends Error {
   constructor(key: string, problem: string) {
-    super(`[nuxt-partyline] \`${key}\` ${problem}`)
+    super(`[nuxt-partyline] \`${key}\` ${problem} ${see('reference/options.md')}`)
     // The fault is in the app's configuration, and our call stack would only bury the message.
     this.stack = `ConfigError: ${this.message}`
   }

@@ -17,6 +17,7 @@ const NEEDS: Record<Feature, (endpoint: EndpointConfig, options: ResolvedOptions
   validate: ({ id }, { schemas }) => schemas.get(id)?.validate,
 }
 
+/** @internal */
 export const FEATURES = Object.keys(NEEDS) as Feature[]
 
 export function chooseFeatures(options: ResolvedOptions): Feature[] {

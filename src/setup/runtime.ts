@@ -16,7 +16,10 @@ export interface Runtime {
   server: RuntimePath
 }
 
-/** The part of the server's bundle that imports nothing of the app's. */
+/**
+ * The part of the server's bundle that imports nothing of the app's.
+ * @internal
+ */
 export const GATEWAY_CHUNK = 'partyline-gateway'
 
 /**

@@ -16,7 +16,7 @@ describe('the tab', () => {
     dev: true,
     base: '/store',
     env: ({ api }) => ({
-      ...Object.fromEntries(['catalogue', 'billing', 'legacy', 'member'].map(id => [variable(id, 'URL'), api.url])),
+      ...Object.fromEntries(['catalogue', 'billing', 'legacy', 'member', 'cms'].map(id => [variable(id, 'URL'), api.url])),
       [variable('billing', 'AUTH_TOKEN_URL')]: `${api.url}/token?key=url-5ecre7`,
     }),
   })
@@ -321,6 +321,12 @@ describe('the tab', () => {
     await shows('Reply', 'Only the start is kept: 1.0 MB')
     expect((await part('Reply').locator('pre').textContent()).length).toBeLessThanOrEqual(65_536)
     expect(await rows()).toHaveLength(200)
+  })
+
+  it('lists a GraphQL call under its operation\'s name', async () => {
+    rig.api.json('', { data: { post: null } })
+    await rig.call({ side: 'ssr' }, 'cms', 'PostBySlug', { variables: { slug: 'a' } })
+    await expect.poll(rows).toEqual([expect.stringMatching(/PostBySlug.* 200/)])
   })
 
   it('answers neither another site nor a guessed address', async () => {

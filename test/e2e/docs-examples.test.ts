@@ -1,13 +1,13 @@
 import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
-import { basename, join } from 'node:path'
+import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { resolveOptions } from '../../src/options/resolve'
 import { buildModule, fixturePath, NUXT, ROOT, run } from '../support/build'
-import { examplesOf, PAGES } from '../support/docs'
+import { examplesOf, PAGES, toConfig } from '../support/docs'
 
 // The blocks that name a file are run by other tests, as `unit/docs.test.ts` makes sure.
 const examples = PAGES.flatMap(page => examplesOf(page).filter(({ file }) => !file)
-  .map(({ language, code }, index) => ({ name: `${basename(page, '.md')}-${index}.${language}`, code })))
+  .map(({ language, code }, index) => ({ name: `${page.replace(/\W/g, '-')}-${index}.${language}`, code })))
 
 it('the docs\' examples type-check', { timeout: 240_000 }, async () => {
   const cwd = fixturePath('docs')
@@ -24,6 +24,5 @@ it('the docs\' examples type-check', { timeout: 240_000 }, async () => {
 })
 
 it.each(examples.filter(({ code }) => code.includes('defineNuxtConfig')))('the module accepts the options in $name', ({ code }) => {
-  const { apiParty } = new Function('defineNuxtConfig', code.replace('export default', 'return'))(config => config)
-  expect(resolveOptions(apiParty, {}).endpoints).toHaveLength(1)
+  expect(resolveOptions(toConfig(code).apiParty, {}).endpoints).not.toEqual([])
 })

@@ -78,7 +78,7 @@ async function perform(scope, { side, action, value }) {
   return { parts: Object.fromEntries(parts), found: ['b', 'c', 'd'].map(key => !!scope.app.payload.data[key]) }
 }
 
-/** What docs/caching.md says is kept: the step at which each call, such as `a?page=1`, was last answered. */
+/** What docs/reference/caching.md says is kept: the step at which each call, such as `a?page=1`, was last answered. */
 function createCacheModel() {
   // The server's replies, but for those that a callback has had a part in.
   const kept = new Map([['a?page=1', 0], ['b?page=1', 0]])

@@ -164,6 +164,15 @@ describe('with OpenTelemetry', () => {
     }
   })
 
+  it('a GraphQL call has its operation\'s name, in its span and its record', async () => {
+    const traceId = newTraceId()
+    rig.api.json('', { data: { post: null } })
+    await rig.post('cms', { path: 'PostBySlug', method: 'POST', body: { slug: 'a' } }, traced(traceId).headers)
+
+    expect(treeOf(await spansOf(traceId, 3))).toEqual([['POST 200', ['PostBySlug cms 200', ['POST 200']]]])
+    expect(await recordsOf(1)).toMatchObject([{ operation: 'PostBySlug' }])
+  })
+
   it('a made-up method is no span\'s name', async () => {
     const traceId = newTraceId()
     await rig.post('plain', { path: 'a', method: 'PURGE' }, traced(traceId).headers)

@@ -9,7 +9,7 @@ import { HOST } from '../support/hosts'
 import { labPath, leave, runIn, takeShown, visit } from '../support/lab'
 import { useRig } from '../support/rig'
 
-// docs/architecture.md lists all that the module reads of other packages, with its tests. These have no other home.
+// docs/reference/architecture.md lists all that the module reads of other packages, with its tests. These have no other home.
 
 const rig = useRig()
 

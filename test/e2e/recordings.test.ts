@@ -21,6 +21,7 @@ const rig = useRig({
     [variable('taped', 'HEADERS_X_TENANT')]: 'a/b&c+5ecre7',
     [variable('taped', 'HEADERS_X_ACCOUNT')]: '7355608735',
     [variable('taped', 'ALLOWED_REDIRECTS')]: other.origin,
+    [variable('tapedCms', 'URL')]: api.url,
     [variable('tapedAuth', 'URL')]: `${api.url}/bot123456789-5ecre7`,
     [variable('tapedAuth', 'AUTH_TOKEN_URL')]: `${other.url}/token`,
     [variable('tapedAuth', 'AUTH_CLIENT_ID')]: 'shop',
@@ -127,6 +128,16 @@ describe('recording', () => {
     ]
     for (const reply of await recordAndReplay(...calls)) expect(reply.json()).toEqual({ nextPageToken: 'cursor-of-page-two' })
     expect(rig.api.calls).toHaveLength(calls.length)
+  })
+
+  it('tells GraphQL calls apart by their names and variables', async () => {
+    rig.api.on('', (res, { body }) => sendJson(res, { data: { post: JSON.parse(body).variables } }))
+    const ask = async slug => (await rig.post('tapedCms', { path: 'PostBySlug', method: 'POST', body: { slug } })).json()
+    for (const slug of ['a', 'b']) await ask(slug)
+    checkOut('tapedCms')
+
+    expect([await ask('a'), await ask('b'), rig.api.calls.length]).toEqual([{ post: { slug: 'a' } }, { post: { slug: 'b' } }, 2])
+    expect(Object.keys(filesIn('tapedCms'))).toEqual(Array(2).fill(expect.stringMatching(/^post-postbyslug-/)))
   })
 
   it('knows an upload again by its content, whatever its boundary', async () => {

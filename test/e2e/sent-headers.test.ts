@@ -26,7 +26,7 @@ function sendKind({ $plain }, { kind, url }) {
 
 const KINDS = ['a read', 'an object', 'JSON text', 'plain text', 'an object as a form', 'URLSearchParams', 'FormData', 'bytes', 'no body', 'its own Accept']
 
-/** The rows of the table in docs/connections.md. */
+/** The rows of the table in docs/reference/connections.md. */
 const DOCUMENTED = ['user-agent', 'accept-encoding', 'accept-language', 'sec-fetch-mode']
 
 function comparable({ headers }, kind) {

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { startApi } from '../support/api'
-import { build, buildModule } from '../support/build'
+import { build, buildModule, ROOT } from '../support/build'
 import { MOCKS, removeWrittenMocks, reserveMocksFixture } from '../support/mocks'
 import { useRig, variable } from '../support/rig'
 import { rawRequest, startApp } from '../support/server'
@@ -90,7 +90,7 @@ describe('in dev, as the package ships', { timeout: 120_000 }, () => {
     const page = await rig.open('/blank')
     expect(await rig.run({ side: 'browser' }, ({ $shop }) => $shop('posts/1'), undefined, { page })).toMatchObject({ title: 'Handled post' })
 
-    const requested = page.requested.filter(request => request.includes('/dist/runtime/')).map(request => request.split('/').at(-1))
+    const requested = page.requested.filter(request => request.includes(join(ROOT, 'dist'))).map(request => request.split('/').at(-1))
     expect([...new Set(requested)].sort()).toEqual(['index.js', 'partyline-app.js', 'plugin.client.js'])
     expect(readFileSync(join(MOCKS, '../../.nuxt/dev/index.mjs'), 'utf8')).toMatch(/from 'file:\S+partyline-gateway\.js'/)
   })

@@ -9,7 +9,7 @@ import { SIDES, useRig, variable } from '../support/rig'
 import { freePort, rawRequest, startApp } from '../support/server'
 import { startRedis, times } from '../support/shield'
 
-// Two instances of the app in docs/sign-in.md, with one Redis and a real identity server.
+// Two instances of the app in docs/guide/sign-in.md, with one Redis and a real identity server.
 
 const identity = await startIdentity()
 const redisPort = await freePort()

@@ -1,3 +1,4 @@
+import { helpFor } from '../shared/errors'
 import type { ProxyError } from '../shared/errors'
 
 const lastLogged = new Map<string, number>()
@@ -28,5 +29,5 @@ export function describeCause(error: unknown): string {
 export function logFailure(endpointId: string, { code, cause, message, issues }: ProxyError): void {
   const line = `${endpointId}: ${code}: ${cause ? describeCause(cause) : message}${issues ? ` ${JSON.stringify(issues)}` : ''}`
   // In dev, one page may well make two different slips at once.
-  warn(import.meta.dev ? line : `${endpointId} ${code}`, line)
+  warn(import.meta.dev ? line : `${endpointId} ${code}`, import.meta.dev ? `${line}\n${helpFor(code)}` : line)
 }

@@ -1,10 +1,12 @@
+import { see } from './manual'
+
 /** Every error that is the proxy's own: its status and what to change. None names a secret or the API's address. */
 export const ERRORS = {
   MALFORMED_CALL: [400, 'The call is malformed.'],
   INVALID_INPUT: [400, 'The call does not match the endpoint\'s schema.'],
   PATH_OUTSIDE_URL: [400, 'The path leaves the endpoint\'s `url`. Use a path below it, or add an endpoint for the other address.'],
   URL_NOT_ALLOWED: [400, 'The call chose a base URL that is not listed. Add it to the endpoint\'s `allowedUrls`.'],
-  NOT_SIGNED_IN: [401, 'The call has no ticket. The visitor must sign in, and a Nitro request hook must set `ctx.ticket`.'],
+  NOT_SIGNED_IN: [401, 'The visitor is not signed in: the request hooks in Nitro have left `ctx.ticket` empty.'],
   SESSION_ENDED: [401, 'The visitor\'s tokens have expired or been dropped. The visitor must sign in again.'],
   NOT_ALLOWED: [403, 'The endpoint does not allow this call.'],
   CROSS_ORIGIN: [403, 'The call came from another origin. If that origin is yours, add it to `server.allowedOrigins`; behind a reverse proxy, set `server.trustProxy`.'],
@@ -33,6 +35,25 @@ export const MOCK_ERRORS = {
 type Catalogue = Record<string, readonly [status: keyof typeof STATUS_TEXTS, message: string]>
 
 export type ApiErrorCode = keyof typeof ERRORS | keyof typeof MOCK_ERRORS
+
+/** For the others, the page of all errors helps most. */
+const PAGES: Partial<Record<ApiErrorCode, string>> = {
+  INVALID_INPUT: 'reference/openapi.md#enforcement',
+  NOT_SIGNED_IN: 'guide/sign-in.md',
+  SESSION_ENDED: 'guide/sign-in.md',
+  NOT_ALLOWED: 'guide/troubleshooting.md#a-call-gets-a-403',
+  CROSS_ORIGIN: 'guide/troubleshooting.md#a-call-gets-a-403',
+  BODY_TOO_LARGE: 'reference/security.md#size-limits',
+  TOO_MANY_CALLS: 'reference/retries-and-limits.md#limits',
+  NOT_CONFIGURED: 'reference/options.md#start-up-overrides',
+  AUTH_FAILED: 'reference/authentication.md',
+  QUEUE_FULL: 'reference/retries-and-limits.md#limits',
+  API_UNAVAILABLE: 'reference/retries-and-limits.md#the-breaker',
+}
+
+export function helpFor(code: ApiErrorCode): string {
+  return see(PAGES[code] ?? (code.includes('MOCK') ? 'reference/mocks.md' : 'reference/errors.md'))
+}
 
 export const STATUS_TEXTS = {
   400: 'Bad Request',

@@ -1,7 +1,10 @@
 import type { ApiCallOptions } from '../../shared/types'
 import type { UseApiDataOptions } from './data-types'
 
-/** The options that belong to `useAsyncData`, in Nuxt 3 or 4, or keep its data live. All others describe the request. */
+/**
+ * The options that belong to `useAsyncData`, in Nuxt 3 or 4, or keep its data live. All others describe the request.
+ * @internal
+ */
 export const DATA_OPTIONS = [
   'server',
   'lazy',

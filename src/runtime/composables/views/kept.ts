@@ -7,7 +7,7 @@ import { isFresh } from '../replies/reply'
 import type { Reply } from '../replies/reply'
 import { drop, isOutdated } from '../replies/store'
 import type { Entry } from '../replies/store'
-import { NOTE } from './notes'
+import { readNote } from './notes'
 import type { Note } from './notes'
 import { cacheFor, ownerOf } from './source'
 import type { Display, ResolvedCall, View } from './types'
@@ -19,7 +19,7 @@ type Payload = NuxtApp['payload']['data']
 
 /** The server's note on a key, if the value is still there. */
 export function findNote(payload: Payload, dataKey: string): Note | undefined {
-  const note: Note | undefined = payload[NOTE + dataKey]
+  const note = readNote(payload, dataKey)
   return note?.isEmpty || note?.isLeftOut || payload[dataKey] !== undefined ? note : undefined
 }
 

@@ -62,5 +62,6 @@ function noteOnceRendered(app: NuxtApp, displays: Map<string, Display>): void {
     writeNotes(app, displays.values())
     // As the store does.
     for (const display of displays.values()) display.reply = undefined
+    displays.clear()
   })
 }

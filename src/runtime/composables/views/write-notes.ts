@@ -4,7 +4,7 @@ import { toArray } from '../../shared/values'
 import { useStore } from '../call/cache'
 import { fitsPayload } from '../nuxt/fits'
 import { isOutdated } from '../replies/store'
-import { NOTE } from './notes'
+import { writeNote } from './notes'
 import type { Note } from './notes'
 import type { Display, ResolvedCall } from './types'
 
@@ -36,7 +36,7 @@ export function writeNotes(app: NuxtApp, displays: Iterable<Display>): void {
     if (mayBeStored) note.time = reply?.time ?? Date.now()
     // Emptied, and not deleted, so that what the handler's call has recorded is written.
     if (note.isLeftOut) data[dataKey] = undefined
-    data[NOTE + dataKey] = note
+    writeNote(data, dataKey, note)
   }
 }
 
@@ -46,7 +46,7 @@ function describeValue({ dataKey, reply, view: { app, given, state } }: Display,
   if (hydrate === false || (parseResponse && !fitsPayload(app, app.payload.data[dataKey]))) return { ...note, isLeftOut: true }
   if (state.data.value === undefined) note.isEmpty = true
 
-  const isResult = Object.entries(given).every(([name, value]) => value === undefined || NEUTRAL_OPTIONS.has(name))
+  const isResult = Object.keys(given).every(name => NEUTRAL_OPTIONS.has(name) || given[name as keyof typeof given] === undefined)
   if (isResult && !onResponse) note.isReply = true
   if (reply?.isPersonal) note.isPersonal = true
 

@@ -1,7 +1,10 @@
+import { see } from '../../shared/manual'
 import { warn } from '../log'
 import type { EndpointConfig } from './config'
 import { envName, variablesOf } from './env'
 import { isUnset } from './rules'
+
+const HELP = see('guide/troubleshooting.md#a-secret-does-not-arrive')
 
 const MEANT_FOR_US_RE = /^(?:PUBLIC_)?(?:API_?PARTY|PARTY_?LINE)_/i
 
@@ -14,7 +17,7 @@ export function warnOfUnsetValues({ id, mock, unset, token, auth, headers, query
   for (const keys of unset.filter(keys => isUnset(valueAt(keys)))) {
     const variable = `NUXT_${envName(id, ...keys)}`
     const remedy = import.meta.dev ? `Set ${variable}.` : `Set ${variable}; a built server does not read .env.`
-    warn(variable, `\`${keys.join('.')}\` of "${id}" has no value, and calls go out all the same. ${remedy}`, Infinity)
+    warn(variable, `\`${keys.join('.')}\` of "${id}" has no value, and calls go out all the same. ${remedy} ${HELP}`, Infinity)
   }
 }
 
@@ -29,7 +32,7 @@ export function warnOfStrayVariables(endpoints: EndpointConfig[], variables: str
 
     for (const variable of ours) {
       if (names.has(variable) || openings.some(opening => variable.startsWith(opening))) continue
-      void findNearest(variable, [...names]).then(nearest => warn(variable, `${variable} sets no option. Did you mean ${nearest}?`))
+      void findNearest(variable, [...names]).then(nearest => warn(variable, `${variable} sets no option. Did you mean ${nearest}? ${HELP}`))
     }
   }
 }

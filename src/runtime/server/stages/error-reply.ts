@@ -1,4 +1,4 @@
-import { ProxyError, STATUS_TEXTS } from '../../shared/errors'
+import { helpFor, ProxyError, STATUS_TEXTS } from '../../shared/errors'
 import { ERROR_HEADER } from '../../shared/protocol'
 import type { H3Event } from '../../shared/types'
 import type { Answer, Host } from '../host'
@@ -41,7 +41,7 @@ function fromAnswer({ status, statusText = '', message, data, headers }: Answer)
 function fromProxyError({ code, statusCode, message, issues, retryAfter }: ProxyError): Reply {
   // They stand twice, to be in `data` both in this body, as in any h3 error, and in the error that a client throws.
   const details = { code, issues }
-  const body = { error: true, statusCode, message, ...details, data: details }
+  const body = { error: true, statusCode, message: `${message} ${helpFor(code)}`, ...details, data: details }
 
   const reply = toJsonReply(statusCode, STATUS_TEXTS[statusCode], body, OWN_HEADERS)
   reply.headers[ERROR_HEADER] = code

@@ -1,0 +1,1 @@
+export const useShopFetch = createUseFetch({ $fetch: $shop as unknown as typeof $fetch })
