@@ -53,9 +53,9 @@ describe.each(['serveBuilt', 'serveDev'])('%s, beside nuxt-security and nuxt-csu
   })
 })
 
-describe('on Nitro 3', () => {
-  // With its policy on, nuxt-security 2 keeps any page from hydrating there.
-  const config = { nitroLegacy: true, security: { headers: { contentSecurityPolicy: false } } }
+describe('beside nuxt-csurf on Nitro 3', () => {
+  // There, nuxt-security 2's rate limiter fails every request, also in an app without this module.
+  const config = { nitroLegacy: true, security: { enabled: false } }
   const onNitro3 = useFreshApp({ ...setup, packages: { ...packages, nitro: VERSIONS.nitro3 }, config })
 
   it('a first visit is rendered, and a forged call is refused', async () => {

@@ -79,8 +79,9 @@ export function useApiAction<Request extends AnyPlannable>(
       sent = fieldsOf(planned.options)
       planned.options.signal = eitherSignal(planned.options.signal, controller.signal)
       followUpload(planned.options, progress)
+      // Before the app's own, which may empty the form.
+      planned.options.onSuccess = [fieldErrors.hide, ...toArray(planned.options.onSuccess)]
       const result = await perform(planned, planned.client) as T
-      fieldErrors.hide()
       data.value = result
       return result
     }
