@@ -6,7 +6,8 @@ import { VERSIONS } from '../support/versions'
 // The recipes of docs/guide/other-tools.md that need Nuxt 4.
 
 const packages = { 'pinia': '4', '@pinia/nuxt': '1', '@pinia/colada': '1', '@pinia/colada-nuxt': '1', '@nuxt/ui': '4', 'tailwindcss': '4' }
-const app = useFreshApp({ nuxt: VERSIONS.nuxt4, node: '24', layers: ['tools'], packages })
+// npm cannot settle vue-router's optional peer, which asks for a later Colada than there is.
+const app = useFreshApp({ nuxt: VERSIONS.nuxt4, node: '24', manager: 'pnpm', layers: ['tools'], packages })
 
 let server
 beforeAll(async () => void (server = await app.serveBuilt()))

@@ -25,6 +25,8 @@ export interface CallView {
   method: string
   /** Relative for a route of the app, and only the given path for a call that was not admitted. */
   url: string
+  /** For GraphQL, where all calls have one URL. */
+  operation?: string
   time: number
   status?: number
   /** The proxy's own error code, or why the call ended early. */

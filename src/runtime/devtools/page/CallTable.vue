@@ -49,7 +49,7 @@ const span = computed(() => Math.max(1, ...calls.map(({ answered = 0 }) => answe
             class="request"
             :title="call.url"
           >
-            <b>{{ call.method }}</b> {{ call.url.replace(/^https?:\/\/[^/]+/, '') }}
+            <b>{{ call.method }}</b> {{ call.operation ?? call.url.replace(/^https?:\/\/[^/]+/, '') }}
           </td>
           <td
             :class="{ failed: hasFailed(call) }"

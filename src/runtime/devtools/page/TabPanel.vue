@@ -29,7 +29,7 @@ const emptyNote = computed(() => calls.value.length
   : 'Calls from the browser, from SSR and from Nitro appear here as they are made.')
 
 function searchTextOf(call: CallView): string {
-  return [call.endpoint, call.method, call.url, call.status, call.failure, describeCache(call)].join(' ').toLowerCase()
+  return [call.endpoint, call.method, call.url, call.operation, call.status, call.failure, describeCache(call)].join(' ').toLowerCase()
 }
 </script>
 

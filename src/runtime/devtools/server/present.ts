@@ -28,6 +28,7 @@ function presentCall(record: CallRecord, mask: Masker): CallView {
     from: summary.from,
     method,
     url: mask.url(url, secrets),
+    operation: summary.operation,
     time,
     status: reply && summary.status,
     failure: failureOf(record),
