@@ -4,5 +4,5 @@ import { override } from './rig'
 /** The variables for the `reach` fixture, with `other` as its token server. */
 export function reachEnv({ api, other }) {
   const urls = Object.keys(REACHED).map(id => override(id, 'URL', api.url))
-  return Object.assign({}, ...urls, override('oauth', 'AUTH_TOKEN_URL', `${other.url}/token`))
+  return Object.assign({}, ...urls, ...['oauth', 'secureOauth'].map(id => override(id, 'AUTH_TOKEN_URL', `${other.url}/token`)))
 }

@@ -1,6 +1,6 @@
+import { parseHttpDate } from '../http/dates'
 import { headerOf } from '../http/header-values'
 import type { Reply, ReplyHeaders, RequestHeaders } from '../types'
-import { parseHttpDate } from './rules'
 
 const SINGLE_RANGE_RE = /^bytes=(\d*)-(\d*)$/i
 

@@ -1,7 +1,7 @@
+import { parseHttpDate } from '../http/dates'
 import { headerOf } from '../http/header-values'
 import { withoutHopByHop } from '../policy/headers'
 import type { Reply, ReplyHeaders, RequestHeaders } from '../types'
-import { parseHttpDate } from './rules'
 
 const NOT_MODIFIED_HEADERS = [
   // RFC 9110, 15.4.5.

@@ -1,6 +1,6 @@
 import { ProxyError } from '../../shared/errors'
 import { isByteStream } from '../http/bytes'
-import { parseHttpDate } from '../cache/rules'
+import { parseHttpDate } from '../http/dates'
 import { headerOf } from '../http/header-values'
 import type { Call, Reply, Stage } from '../types'
 import { onlyReads } from './reads'
