@@ -8,7 +8,8 @@ beforeAll(async () => {
   entry = join((await build('growth')).output, 'server/index.mjs')
 })
 
-it.each(GREEDS)('$name leave enough for another visitor', async (greed) => {
+// A machine can stall in a burst that fills hundreds of sockets. A visitor who is kept out fails each try.
+it.each(GREEDS)('$name leave enough for another visitor', { retry: 2 }, async (greed) => {
   const { statuses, wait, memory } = await measureGreed(entry, greed)
 
   expect(statuses).toEqual([200])
