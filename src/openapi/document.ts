@@ -1,5 +1,6 @@
 import { decode } from '../runtime/server/policy/percent'
 import { see } from '../runtime/shared/manual'
+import { unescapeStep } from '../runtime/shared/pointer'
 import type { Document } from './nodes'
 
 /** References may form a circle. */
@@ -9,7 +10,8 @@ const METHOD_RE = /^(?:get|put|post|delete|options|head|patch|query)$/
 
 export class SchemaError extends Error {
   constructor(location: string, place: string, cause: string) {
-    super(`[nuxt-partyline] The schema ${location}${place && ` (at ${describePlace(place)})`} cannot be used: ${cause}\n${see('reference/openapi.md#the-schema')}`)
+    const where = place ? `${location} (at ${describePlace(place)})` : location
+    super(`[nuxt-partyline] The schema ${where} cannot be used: ${cause}\n${see('reference/openapi.md#the-schema')}`)
     this.stack = `SchemaError: ${this.message}`
   }
 }
@@ -46,7 +48,7 @@ export function isReference(value: unknown): value is { $ref: string } {
 }
 
 export function stepsOf(pointer: string): string[] {
-  return pointer.split('/').slice(1).map(step => decode(step).replaceAll('~1', '/').replaceAll('~0', '~'))
+  return pointer.split('/').slice(1).map(step => unescapeStep(decode(step)))
 }
 
 /** What a node stands for, in a bundled document. */

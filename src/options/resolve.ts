@@ -1,11 +1,9 @@
-import { NEGOTIATION_HEADERS } from '../runtime/server/policy/headers'
-import { parseBase } from '../runtime/server/policy/url'
-import { keepsTokens } from '../runtime/server/endpoint/config'
 import type { BreakerConfig, CacheConfig, EndpointConfig, ServerConfig } from '../runtime/server/endpoint/config'
-import { CREDENTIALS_CLASH, hasTwoCredentials, isUnset } from '../runtime/server/endpoint/rules'
+import { isUnset } from '../runtime/server/endpoint/rules'
 import { PARTIAL_KEY } from '../runtime/shared/protocol'
 import { copy } from '../runtime/shared/values'
 import { ConfigError } from './checks'
+import { assertOptionsAgree } from './consistency'
 import { assertUsableIds } from './names'
 import type { EndpointOptions, ModuleOptions, RetryOptions, ValidateOptions } from './types'
 import { validateEndpoint, validateOptions } from './validate'
@@ -49,11 +47,7 @@ export function resolveOptions(options: ModuleOptions, env: Env): ResolvedOption
     endpoint === single ? 'apiParty.name' : `apiParty.endpoints.${endpoint.id}`
 
   assertUsableIds(endpoints.map(endpoint => [endpoint.id, keyOf(endpoint)]))
-  for (const endpoint of endpoints) {
-    assertConsistent(endpoint, keyOf(endpoint))
-    assertRepliesStayPersonal(endpoint, keyOf(endpoint))
-    assertSharingWorks(endpoint, keyOf(endpoint), endpoints)
-  }
+  for (const endpoint of endpoints) assertOptionsAgree(endpoint, keyOf(endpoint), endpoints)
 
   const inGraphQL = listed.filter(([, { graphql }]) => graphql)
   for (const [id, endpoint] of inGraphQL) assertFitsGraphQL(endpoint, `apiParty.endpoints.${id}`)
@@ -111,47 +105,11 @@ function resolveValidate(given: EndpointOptions['validate']): SchemaOptions['val
   return { formats: formats ?? true, except: except ?? [], report: report ?? false }
 }
 
-function assertConsistent(endpoint: EndpointConfig, key: string): void {
-  const { client, auth, exposeSecrets } = endpoint
-  if (hasTwoCredentials(endpoint)) throw new ConfigError(key, CREDENTIALS_CLASH)
-  if (endpoint.allowHeaders && endpoint.forwardHeaders === true) {
-    throw new ConfigError(`${key}.forwardHeaders`, 'is true, which lets any header past `allowHeaders`. List the names instead.')
-  }
-  if (client && auth && auth.type !== 'basic') {
-    throw new ConfigError(key, 'has `client`, but an OAuth token never leaves the server. Set `client: false` on the endpoint.')
-  }
-  if (client && endpoint.graphql) {
-    throw new ConfigError(key, 'has `client`, but GraphQL documents never leave the server. Set `client: false` on the endpoint.')
-  }
-  if (client && !exposeSecrets && hasSecrets(endpoint)) {
-    throw new ConfigError(key, 'has `client`, which would give its token, headers and query to every visitor. '
-      + 'Set `client: false` on the endpoint, or `exposeSecrets: true` if they are meant to be public.')
-  }
-}
-
 function assertFitsGraphQL(endpoint: EndpointOptions, key: string): void {
   const listed = ALLOW_OPTIONS.find(option => toEntries(endpoint[option])?.includes('schema'))
   if (listed) throw new ConfigError(`${key}.${listed}`, 'cannot have \'schema\' beside `graphql`. List the names.')
   const unused = (['reads', 'validate', 'openAPITS'] as const).find(option => endpoint[option])
   if (unused) throw new ConfigError(`${key}.${unused}`, 'has no effect beside `graphql`. Remove it.')
-}
-
-function assertRepliesStayPersonal({ cookies, auth, cacheControl, cache }: EndpointConfig, key: string): void {
-  if (!cookies && auth?.type !== 'visitor') return
-  const option = cookies ? '`cookies`' : 'a visitor\'s tokens'
-  const problem = `cannot stand beside ${option}: one visitor could get the reply of another. Remove one of them.`
-  if (cacheControl === 'keep') throw new ConfigError(`${key}.cacheControl`, `is 'keep', which ${problem}`)
-  if (cookies && cache?.ignoreSetCookie) throw new ConfigError(`${key}.cache.ignoreSetCookie`, problem)
-}
-
-function assertSharingWorks({ auth }: EndpointConfig, key: string, endpoints: EndpointConfig[]): void {
-  if (auth?.type !== 'visitor' || !auth.sharedWith) return
-  const { type: _type, optional: _optional, sharedWith, ...others } = auth
-  const [unused] = Object.entries(others).find(([, value]) => value != null) ?? []
-  if (unused) throw new ConfigError(`${key}.auth.${unused}`, `has no effect beside \`sharedWith\`. Move it to "${sharedWith}".`)
-
-  if (endpoints.some(other => other.id === sharedWith && keepsTokens(other))) return
-  throw new ConfigError(`${key}.auth.sharedWith`, 'must name an endpoint that has `auth: { type: \'visitor\' }` and no `sharedWith`.')
 }
 
 function resolveSingleEndpoint(options: ModuleOptions, env: Env): EndpointConfig | undefined {
@@ -274,12 +232,4 @@ function resolveHeaders(headers: EndpointOptions['headers']): Record<string, str
 
 function toNames(names: string[] | undefined): string[] {
   return names?.map(name => name.trim().toLowerCase()) ?? []
-}
-
-/** There is no telling a key from a version number, so all that is configured counts. */
-export function hasSecrets({ url, token, auth, query, headers }: EndpointConfig): boolean {
-  const base = parseBase(url)
-  return !!(token || (auth && auth.type !== 'visitor') || base?.credentials || base?.search)
-    || Object.values(query).some(value => value != null && value !== '')
-    || Object.entries(headers).some(([name, value]) => value && !NEGOTIATION_HEADERS.includes(name))
 }

@@ -1,18 +1,21 @@
 import { useLogger } from '@nuxt/kit'
 import type { Nuxt } from 'nuxt/schema'
-import { hasSecrets } from '../options/resolve'
+import { hasSecrets } from '../options/consistency'
 import type { ResolvedOptions } from '../options/resolve'
 import type { EndpointConfig } from '../runtime/server/endpoint/config'
 import { see } from '../runtime/shared/manual'
 
 const STRAY_KEY_RE = /^(?:nuxt-?)?(?:party-?line|api[-_]?party)$/i
 
+/** A parameter as a router spells it, or a whole URL. */
+const LITERAL_RULE_RE = /(?:^|[\s/])(?::\w|https?:\/\/)/
+
 /** Points out configurations that build, but may not do what their owner expects. */
 export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
   const strayKey = Object.keys(nuxt.options).find(key => key !== 'apiParty' && STRAY_KEY_RE.test(key))
-  if (strayKey) warn(`\`${strayKey}\` in \`nuxt.config\` is not read. This module's key is \`apiParty\`.`, 'guide/first-call.md')
+  if (strayKey) warnOfStrayKey(strayKey)
   if (nuxt.options._prepare) return
-  if (!endpoints.length && !strayKey) warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.', 'guide/first-call.md')
+  if (!endpoints.length && !strayKey) warnOfNoEndpoint()
   warnOfSchemaAsPath(endpoints)
   warnOfLiteralRules(endpoints)
 
@@ -22,16 +25,26 @@ export function addWarnings(nuxt: Nuxt, { endpoints }: ResolvedOptions): void {
   })
 }
 
+function warnOfStrayKey(key: string): void {
+  warn(`\`${key}\` in \`nuxt.config\` is not read. This module's key is \`apiParty\`.`, 'guide/first-call.md')
+}
+
+function warnOfNoEndpoint(): void {
+  warn('There is no endpoint. Name your APIs under `apiParty.endpoints` in `nuxt.config`.', 'guide/first-call.md')
+}
+
 function warnOfSchemaAsPath(endpoints: EndpointConfig[]): void {
   const unclear = endpoints.filter(({ allow }) => allow?.includes('schema'))
   if (!unclear.length) return
-  warn(`${idsOf(unclear)} has no \`schema\`, so 'schema' in \`allow\` is a path. Set \`schema\`, or write '/schema'.`, 'reference/security.md#allow')
+  const problem = `${idsOf(unclear)} has no \`schema\`, so 'schema' in \`allow\` is a path.`
+  warn(`${problem} Set \`schema\`, or write '/schema'.`, 'reference/security.md#allow')
 }
 
 function warnOfLiteralRules(endpoints: EndpointConfig[]): void {
+  const remedy = 'Write the path below `url`, with `{id}` or `*` for a value.'
   for (const { id, allow = [] } of endpoints) {
-    const literal = allow.find(rule => /(?:^|[\s/])(?::\w|https?:\/\/)/.test(rule))
-    if (literal) warn(`The rule '${literal}' of "${id}" is taken literally. Write the path below \`url\`, with \`{id}\` or \`*\` for a value.`, 'reference/security.md#allow')
+    const literal = allow.find(rule => LITERAL_RULE_RE.test(rule))
+    if (literal) warn(`The rule '${literal}' of "${id}" is taken literally. ${remedy}`, 'reference/security.md#allow')
   }
 }
 
@@ -46,7 +59,8 @@ function warnOfOpenSecrets(endpoints: EndpointConfig[]): void {
   const privileged = endpoints.filter(endpoint => (hasSecrets(endpoint) || endpoint.tls.cert) && !endpoint.exposeSecrets && !endpoint.graphql)
   const unguarded = privileged.filter(({ url, allow }) => allow?.length && [url, ...allow].some(text => /graphql/i.test(text)))
   if (unguarded.length) {
-    warn(`${idsOf(unguarded)} looks like a GraphQL API, where a rule of \`allow\` admits any query. Name your documents in \`graphql\`.`, 'guide/graphql.md')
+    const problem = `${idsOf(unguarded)} looks like a GraphQL API, where a rule of \`allow\` admits any query.`
+    warn(`${problem} Name your documents in \`graphql\`.`, 'guide/graphql.md')
   }
 
   const open = privileged.filter(({ allow }) => !allow)

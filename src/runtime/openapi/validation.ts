@@ -4,6 +4,7 @@ import { toPairs } from '../server/policy/search'
 import { assertAffordable, splitForm } from '../server/policy/visitor-data'
 import type { RequestBody } from '../server/types'
 import { findType, isFormType, isJsonType } from '../shared/media-type'
+import { unescapeStep } from '../shared/pointer'
 import { Checking, TooComplex } from './checking'
 import type { Check, Fault } from './checking'
 import type { Field, Templated } from './description'
@@ -108,7 +109,7 @@ function issuesOf(place: Place, check: Check, value: unknown, checking: Checking
 }
 
 function toIssue(place: Place, { instancePath, message, params }: Fault, above: string[]): ApiIssue {
-  const steps = instancePath.split('/').slice(1).map(step => step.replaceAll('~1', '/').replaceAll('~0', '~'))
+  const steps = instancePath.split('/').slice(1).map(unescapeStep)
   const property = params.missingProperty ?? params.additionalProperty
   return { in: place, path: [...above, ...steps].concat(property ?? []).join('.'), message }
 }

@@ -26,8 +26,9 @@ export function describeCause(error: unknown): string {
   return cause && cause !== error ? `${text}: ${describeCause(cause)}` : text
 }
 
-export function logFailure(endpointId: string, { code, cause, message, issues }: ProxyError): void {
-  const line = `${endpointId}: ${code}: ${cause ? describeCause(cause) : message}${issues ? ` ${JSON.stringify(issues)}` : ''}`
+export function logFailure(endpointId: string, { code, cause, message }: ProxyError): void {
+  const line = `${endpointId}: ${code}: ${cause ? describeCause(cause) : message}`
   // In dev, one page may well make two different slips at once.
-  warn(import.meta.dev ? line : `${endpointId} ${code}`, import.meta.dev ? `${line}\n${helpFor(code)}` : line)
+  if (import.meta.dev) warn(line, `${line}\n${helpFor(code)}`)
+  else warn(`${endpointId} ${code}`, line)
 }

@@ -1,3 +1,4 @@
+import { unescapeStep } from '../../shared/pointer'
 import { isPlainObject } from '../../shared/values'
 
 /** What an API has said of one field. `field` is in the API's spelling, such as `Items[0].Name`. */
@@ -45,7 +46,7 @@ function readItem(item: unknown): NamedIssue | [] {
 /** RFC 6901, also as a URI's fragment. */
 function fromPointer(pointer: string): string {
   const steps = (pointer.startsWith('#') ? decodeFragment(pointer) : pointer).split('/').slice(1)
-  return steps.map(step => step.replaceAll('~1', '/').replaceAll('~0', '~')).join('.')
+  return steps.map(unescapeStep).join('.')
 }
 
 function decodeFragment(fragment: string): string {
