@@ -112,8 +112,7 @@ describe('a hook on the response', () => {
 })
 
 it('a `close` hook can call an API, and wait for a call that is under way', async () => {
-  // With `CI` set, Nitro 3 ends at once on a signal.
-  const app = await startApp('app', { ...override('plain', 'URL', rig.api.url), CI: '' })
+  const app = await startApp('app', override('plain', 'URL', rig.api.url))
   onTestFinished(() => app.close())
   rig.api.on('slow', res => setTimeout(() => sendJson(res, 'flushed'), 1500))
 
