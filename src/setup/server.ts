@@ -16,6 +16,7 @@ import type { Entries } from './files'
 import { hostOf, traitsOf } from './host'
 import { mockDirsOf } from './mocks'
 import type { Runtime } from './runtime'
+import { bundleUndici } from './undici'
 import { chooseWatchers } from './watchers'
 
 /** What the build has found beyond the options. */
@@ -40,6 +41,7 @@ export function setUpServer(
   addRoutes(options, hostFile('route'))
   addServerImports(names.map(name => ({ name, from })))
   addVirtualModules(nuxt, options, findings, runtime.server)
+  if (host === 'nitro2' && !nuxt.options.dev) bundleUndici(nuxt, runtime.file('server/dispatchers/undici'))
   if (hasCsurf(nuxt)) addServerPlugin(hostFile('csurf'))
   if (nuxt.options.dev && options.endpoints.some(keepsTokens)) keepTokensOnDisk(nuxt)
 

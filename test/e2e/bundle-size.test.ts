@@ -43,7 +43,15 @@ it('leaves out of the server what the config does not use', { timeout: 300_000 }
   const code = files.filter(file => file.includes('/chunks/')).map(file => readFileSync(file, 'utf8')).join()
 
   expect(code).toContain('function createPipeline')
-  const unused = ['class HttpCache', 'class Breaker', 'class TokenSource', 'AES-GCM', 'LINDEX', 'createValidator', 'graphql-response', 'createRouter(operations']
+  const unused = ['class HttpCache', 'class Breaker', 'class TokenSource', 'AES-GCM', 'LINDEX', 'createValidator', 'graphql-response', 'createRouter(operations', 'multipartFormDataParser']
   expect(unused.filter(trace => code.includes(trace))).toEqual([])
   expect(files.filter(file => /node_modules\/(?:lru-cache|structured-headers|ajv|@humanwhocodes)\//.test(file))).toEqual([])
+})
+
+it('has the pool inside the server\'s own code, which starts faster than undici\'s files', { timeout: 300_000 }, async () => {
+  const { output } = await build('size', { VARIANT: 'ours' })
+  const files = listFiles(join(output, 'server'))
+
+  expect(files.filter(file => file.includes('/node_modules/undici/'))).toEqual([])
+  expect(readFileSync(files.find(file => file.endsWith('/nitro.mjs')), 'utf8')).toContain('llhttp_execute')
 })

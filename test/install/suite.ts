@@ -22,6 +22,7 @@ export function testInstall(setup) {
     const server = await app.serveBuilt()
     await app.expectToWork(server)
     await app.expectPool(server)
+    expect(existsSync(join(server.output, 'server/node_modules/undici'))).toBe(false)
     // One named request serves both sides.
     expect(await (await fetch(`${server.origin}/api/titles`)).json()).toEqual(['First', 'Hello'])
     expect(await (await fetch(`${server.origin}/named`)).text()).toContain('<p>First</p>')

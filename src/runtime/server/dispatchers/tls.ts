@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs'
-import { createSecureContext } from 'node:tls'
 import type { SecureContext } from 'node:tls'
 import { ProxyError } from '../../shared/errors'
 import type { TlsConfig } from '../http/connection'
@@ -9,6 +8,8 @@ const PEM_START = '-----BEGIN '
 /** Reads and checks the certificates once. No message repeats a value, which could be a key. */
 export function loadTls(tls: TlsConfig): SecureContext {
   const pems = { ca: readPem(tls, 'ca'), cert: readPem(tls, 'cert'), key: readPem(tls, 'key') }
+  // An import would have Node read its root certificates at every start.
+  const { createSecureContext } = process.getBuiltinModule('node:tls')
   try {
     return createSecureContext({ ...pems, passphrase: tls.passphrase || undefined })
   }
