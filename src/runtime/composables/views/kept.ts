@@ -7,7 +7,7 @@ import { isFresh } from '../replies/reply'
 import type { Reply } from '../replies/reply'
 import { drop, isOutdated } from '../replies/store'
 import type { Entry } from '../replies/store'
-import { readNote } from './notes'
+import { isForCall, readNote } from './notes'
 import type { Note } from './notes'
 import { cacheFor, ownerOf } from './source'
 import type { Display, ResolvedCall, View } from './types'
@@ -60,7 +60,7 @@ export function adopt(view: View, payload: Payload, isKept?: boolean): void {
 
   // Also without a reply, the entry tells that clearing this key concerns the call.
   const entry = answers === 'site' ? siteEntryOf(display, resolved) : entryOf(app, ctx, subject.key, ownerOf(display))
-  if (answers && note.call === subject.key) entry.reply ??= reply
+  if (answers && isForCall(payload, dataKey, subject.key)) entry.reply ??= reply
 }
 
 /** For what a named request has made of its reply on the server. */
@@ -95,7 +95,8 @@ export function vetFetchedPayload(view: View, dataKey: string): boolean {
 
   const isYoung = isFresh({ time: timeOf(note) }, cacheFor(view, resolved)?.maxAge)
   const isOld = !isYoung || isWrittenOver(app, resolved) || entriesOf(app, resolved).some(({ reply }) => reply)
-  if (note.call !== resolved.subject.key || (isOld && canAskAgain(resolved))) Reflect.deleteProperty(payload, dataKey)
+  const holds = isForCall(payload, dataKey, resolved.subject.key) && !(isOld && canAskAgain(resolved))
+  if (!holds) Reflect.deleteProperty(payload, dataKey)
   return payload[dataKey] != null
 }
 

@@ -2,8 +2,8 @@
 const NOTE = '$note:'
 
 export interface Note {
-  /** The key of the call that the value is for. */
-  call: string
+  /** The key of the call that the value is for, unless the data key ends with it. */
+  call?: string
   /** The HTML shows a value that the payload does not hold. */
   isLeftOut?: boolean
   /** The value is `undefined`, which otherwise means that there is none. */
@@ -19,13 +19,18 @@ export interface Note {
 
 type PayloadData = Record<string, unknown>
 
-/** The usual note is written as its call alone, which makes the page smaller and cheaper to write. */
+/** As text, since the payload holds equal texts once, and most notes of a page are equal. */
 export function writeNote(data: PayloadData, dataKey: string, note: Note): void {
-  const isUsual = note.isReply && note.answers === 'call' && !note.isEmpty && !note.isPersonal && !note.time
-  data[NOTE + dataKey] = isUsual ? note.call : note
+  data[NOTE + dataKey] = JSON.stringify(note)
 }
 
 export function readNote(data: PayloadData, dataKey: string): Note | undefined {
-  const written = data[NOTE + dataKey] as Note | string | undefined
-  return typeof written === 'string' ? { call: written, isReply: true, answers: 'call' } : written
+  const written = data[NOTE + dataKey] as string | undefined
+  return written ? JSON.parse(written) : undefined
+}
+
+/** Whether the server has made the value under a data key for that call. */
+export function isForCall(data: PayloadData, dataKey: string, callKey: string): boolean {
+  const note = readNote(data, dataKey)
+  return !!note && (note.call ?? dataKey).endsWith(callKey)
 }

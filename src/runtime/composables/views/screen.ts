@@ -8,7 +8,7 @@ import type { Matcher } from '../replies/reply'
 import { dropCall, outdate } from '../replies/store'
 import { displaysOf, hasMoved, useDisplay } from './displays'
 import { dropUnshown } from './kept'
-import { readNote } from './notes'
+import { isForCall } from './notes'
 import { isHeldBack } from './tasks'
 import type { Display, View } from './types'
 
@@ -42,7 +42,7 @@ export function openScreen(app: NuxtApp): void {
     const views = [...displaysOf(app).values()].flatMap(({ dataKey, views }) => !keys || keys.includes(dataKey) ? [...views] : [])
     for (const { call } of views) dropCall(store, call.value?.subject.key)
     // For a component that is yet to hydrate.
-    for (const dataKey of keys ?? []) outdate(store, ({ key }) => key === readNote(app.payload.data, dataKey)?.call)
+    for (const dataKey of keys ?? []) outdate(store, ({ key }) => isForCall(app.payload.data, dataKey, key))
     // Nuxt would load the call that such a view was last on.
     await Promise.all(views.map(view => hasMoved(view) && view.result.refresh()))
   })

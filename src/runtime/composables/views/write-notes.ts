@@ -42,7 +42,7 @@ export function writeNotes(app: NuxtApp, displays: Iterable<Display>): void {
 
 function describeValue({ dataKey, reply, view: { app, given, state } }: Display, { ctx, subject }: ResolvedCall): Note {
   const { hydrate, parseResponse, onRequest, onResponse } = ctx.options
-  const note: Note = { call: subject.key }
+  const note: Note = dataKey.endsWith(subject.key) ? {} : { call: subject.key }
   if (hydrate === false || (parseResponse && !fitsPayload(app, app.payload.data[dataKey]))) return { ...note, isLeftOut: true }
   if (state.data.value === undefined) note.isEmpty = true
 
