@@ -1,4 +1,4 @@
-// Usage: [BENCH_SETUP=nuxt3|nuxt4|nitro3] [BENCH_COMMIT=8257f6e] npm run bench [-- section...]
+// Usage: [BENCH_SETUP=nuxt3|nuxt4|nitro3] [BENCH_COMMIT=8257f6e] [BENCH_STARTS=3] npm run bench [-- section...]
 import { cpus } from 'node:os'
 import { fileURLToPath } from 'node:url'
 import { GZIPPED, LARGE, SMALL } from './api.mjs'
@@ -8,6 +8,8 @@ import { benchmarkOpenApi } from './openapi.mjs'
 import { buildApp, install, installCommit, NODE, OURS, PEER, run, SETUP } from './setup.mjs'
 import { benchmarkSize } from './size.mjs'
 import { START_UP_SECTIONS } from './start-up.mjs'
+
+const STARTS = Number(process.env.BENCH_STARTS ?? 1)
 
 const call = (path, isRight, id = 'shop') => ({ path: `/api/__api_party/${id}`, method: 'POST', body: JSON.stringify({ path }), isRight })
 const is = bytes => ({ body }) => body.equals(bytes)
@@ -28,16 +30,22 @@ const skipping = () => buildApp('skipping', OURS, { BENCH_SKIP: '1' })
 const peer = () => buildApp('peer', PEER)
 const plain = () => buildApp('plain')
 
-function report(title, names, results, ratio) {
+const ratioOf = ([first, second]) => second.cpu / first.cpu
+
+/** A process keeps what its compiler and its collector have decided early on, so each start is a reading of its own. */
+async function compare(title, contenders, target) {
+  const names = Object.keys(contenders)
+  const races = []
+  while (races.length < STARTS) races.push(await race(Object.values(contenders)))
+  races.sort((a, b) => ratioOf(a) - ratioOf(b))
+  const middle = races[Math.floor(races.length / 2)]
+
   console.log(`\n${title}`)
-  results.forEach(({ cpu, rate, p99, rss }, index) => {
+  middle.forEach(({ cpu, rate, p99, rss }, index) => {
     console.log(`  ${names[index].padEnd(20)}${cpu.toFixed(0).padStart(6)} µs CPU${rate.toFixed(0).padStart(7)} /s   p99 ${p99.toFixed(1).padStart(6)} ms   ${rss.toFixed(0)} MB`)
   })
-  console.log(`  ${names[1]} ÷ ${names[0]}: ${(results[1].cpu / results[0].cpu).toFixed(2)}×${ratio ? ` (target: ${ratio})` : ''}`)
-}
-
-async function compare(title, contenders, target) {
-  report(title, Object.keys(contenders), await race(Object.values(contenders)), target)
+  const all = STARTS > 1 ? `, the median of ${races.map(results => ratioOf(results).toFixed(2)).join(', ')}` : ''
+  console.log(`  ${names[1]} ÷ ${names[0]}: ${ratioOf(middle).toFixed(2)}×${all}${target ? ` (target: ${target})` : ''}`)
 }
 
 function againstPeer(title, work, target, { env, entry = ours() } = {}) {

@@ -1,10 +1,14 @@
 import { pipeline, Readable } from 'node:stream'
 import zlib from 'node:zlib'
+import { LARGE_BODY } from '../../shared/body'
 import { isByteStream, toBrokenReply } from '../http/bytes'
 import type { ByteStream } from '../http/types'
 
-/** Up to this much is decoded at once, which is several times cheaper than a trip through the thread pool. */
-const SYNC_OUTPUT_LIMIT = 1024 * 1024
+/** Up to a large body is decoded at once, which is several times cheaper than trips through the thread pool. */
+const AT_ONCE = { maxOutputLength: LARGE_BODY }
+
+/** Each chunk of a stream is such a trip, and a write. Node's own are a quarter of this. */
+const STREAMED = { chunkSize: 64 * 1024 }
 
 const DECODERS = {
   gzip: { atOnce: zlib.gunzipSync, createStream: zlib.createGunzip },
@@ -28,7 +32,7 @@ function decodersFor(coding: string, start: Uint8Array): typeof DECODERS[Format]
 export function decode(body: Uint8Array | ByteStream, coding: string): Uint8Array | ByteStream {
   if (isByteStream(body)) return decodeStream(body[Symbol.asyncIterator](), coding)
   try {
-    return decodersFor(coding, body).atOnce(body, { maxOutputLength: SYNC_OUTPUT_LIMIT })
+    return decodersFor(coding, body).atOnce(body, AT_ONCE)
   }
   catch (cause) {
     const isTooLarge = (cause as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE'
@@ -46,7 +50,7 @@ async function* decodeStream(source: Chunks, coding: string): ByteStream {
   }
   try {
     const encoded = Readable.from(chunks(), { objectMode: false })
-    yield* pipeline(encoded, decodersFor(coding, first.value).createStream(), () => {})
+    yield* pipeline(encoded, decodersFor(coding, first.value).createStream(STREAMED), () => {})
   }
   catch (cause) {
     throw toBrokenReply(cause)
