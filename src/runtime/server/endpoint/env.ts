@@ -37,7 +37,7 @@ const OPTION_RE = new RegExp(`^(?:${SIMPLE_NAMES.join('|')}|(?:headers|query|aut
 
 /** The variable that overrides an option, without the `NUXT_` before it. */
 export function envName(...keys: string[]): string {
-  return ['apiParty', 'endpoints', ...keys].map(toConstantCase).join('_')
+  return ['API_PARTY_ENDPOINTS', ...keys.map(toConstantCase)].join('_')
 }
 
 /** The variables that an endpoint reads. It also reads any that begins as one of `openings` does. */
