@@ -13,9 +13,12 @@ export function fixturePath(name) {
   return join(ROOT, 'test/fixtures', name)
 }
 
-/** The environment without vitest's marks, under which Nuxt would make a test build and keep quiet. */
+/**
+ * The environment without vitest's marks, under which Nuxt would make a test build and keep quiet, and without the
+ * runner's, under which its log has another format and Nitro 3 ends at once on a signal.
+ */
 export function cleanEnv(extra = {}) {
-  const kept = Object.entries(process.env).filter(([name]) => !/^(?:VITEST|TEST$|NODE_ENV$|MODE$|DEV$|PROD$|SSR$|BASE_URL$|npm_)/.test(name))
+  const kept = Object.entries(process.env).filter(([name]) => !/^(?:VITEST|TEST$|CI$|NODE_ENV$|MODE$|DEV$|PROD$|SSR$|BASE_URL$|npm_)/.test(name))
   return { ...Object.fromEntries(kept), NUXT_TELEMETRY_DISABLED: '1', NO_COLOR: '1', ...extra }
 }
 

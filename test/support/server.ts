@@ -51,8 +51,7 @@ export async function startProcess(command, args, { env, cwd, ready }) {
 
 export async function startBuilt(output, env = {}, node = HOST.node) {
   const port = await freePort()
-  // With `CI` set, Nitro 3 ends at once on a signal.
-  const deployed = { HOST: '127.0.0.1', PORT: String(port), NODE_ENV: 'production', CI: undefined, ...env }
+  const deployed = { HOST: '127.0.0.1', PORT: String(port), NODE_ENV: 'production', ...env }
   const server = await startProcess(node, [join(output, 'server/index.mjs')], { env: deployed, ready: /Listening/ })
   return Object.assign(server, { port, origin: `http://127.0.0.1:${port}`, output })
 }
