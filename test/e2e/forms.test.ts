@@ -126,6 +126,41 @@ it('a form is quiet at first, follows its schema and the API, and is quiet again
   ])
 })
 
+it('a form that its own `onSuccess` empties shows no fault in between', async () => {
+  rig.api.json('users', 'made', 201)
+  expect(await inBrowser(async ({ $plain, defineApiRequest, useApiAction, ref }) => {
+    const { yup } = globalThis.libraries
+    const save = defineApiRequest($plain, 'users', { method: 'POST', schemas: { body: yup.object({ email: yup.string().required() }) } })
+    const form = ref({ email: 'a@example.com' })
+    let whileEmptying
+    async function onSuccess() {
+      form.value.email = ''
+      await new Promise(resolve => setTimeout(resolve, 50))
+      whileEmptying = { ...action.fieldErrors.value }
+    }
+    const action = useApiAction(save, { body: form }, { onSuccess })
+
+    await action.execute()
+    return [whileEmptying, action.issues.value.length]
+  })).toEqual([{}, 1])
+})
+
+it('an edit reads a field once, however many messages the API has about it', async () => {
+  rig.api.json('orders', { errors: Array.from({ length: 2000 }, () => ({ pointer: '#', detail: 'A' })) }, 422)
+  const [shown, milliseconds] = await inBrowser(async ({ $plain, defineApiRequest, useApiAction, ref }) => {
+    const form = ref({ lines: Array.from({ length: 2000 }, (_, qty) => ({ qty })), note: '' })
+    const { execute, fieldErrors } = useApiAction(defineApiRequest($plain, 'orders', { method: 'POST' }), { body: form })
+    await execute()
+    const shown = { ...fieldErrors.value }
+
+    const started = performance.now()
+    form.value.note = 'a'
+    return [shown, performance.now() - started]
+  })
+  expect(shown).toEqual({ '': 'A' })
+  expect(milliseconds).toBeLessThan(1000)
+})
+
 it('a field that is edited while the call is under way gets no message about its old value', async () => {
   rig.api.json('users/1', { email: ['Taken'], name: ['Rude'] }, 400)
   expect(await inBrowser(async ({ $plain, defineApiResource, useApiAction, ref }) => {

@@ -57,10 +57,13 @@ export function useFieldErrors(plan: () => Plan, issues: Readonly<Ref<ApiIssue[]
     take(error, sent) {
       const named = error?.response ? readRefusal(error, sent, toIssues) : []
       const nameOf = createNamer(sent)
-      objections.value = named.map((issue) => {
+      // Only a field's first message is shown, and each objection is checked at every edit.
+      const byField = new Map<string, Objection>()
+      for (const issue of named) {
         const field = nameOf(fieldAt(issue.in, issue.field))
-        return { field, value: sent.get(field), message: issue.message }
-      })
+        if (!byField.has(field)) byField.set(field, { field, value: sent.get(field), message: issue.message })
+      }
+      objections.value = [...byField.values()]
       // Without a response, a 400 comes from the request's own schemas.
       return error?.response ? named.length > 0 : error?.statusCode === 400
     },
