@@ -19,7 +19,7 @@ import { describeUrl } from './sources'
 import type { Sources } from './sources'
 import { upgradeSwagger } from './swagger'
 import { generateTypes } from './types'
-import type { Generator } from './types'
+import type { Described, Generator } from './types'
 import { assertSupported } from './version'
 import { Warnings } from './warnings'
 import { acceptOf, jsonTypeOf, wireOf } from './wires'
@@ -76,7 +76,7 @@ export async function generate(recipe: Recipe, sources: Sources): Promise<Genera
   const generator = await importModule<Generator>(recipe.generator, { interopDefault: false })
   try {
     const document = root.swagger ? upgradeSwagger(root) : root
-    const operations = describeOperations(document, recipe, warnings)
+    const { operations, schemas } = describeOperations(document, recipe, warnings)
     const summaries = operations.map(operation => summarize(document, operation, recipe.queryFormat))
     const validators = recipe.validate && (await import('./validators')).generateValidators(document, operations, {
       location,
@@ -86,7 +86,7 @@ export async function generate(recipe: Recipe, sources: Sources): Promise<Genera
     })
     const samples = recipe.samples ? (await import('./samples/replies')).sampleReplies(document, operations, warnings) : undefined
     // Last, because it changes the document.
-    const types = generateTypes(generator, document, operations, recipe.openAPITS)
+    const types = generateTypes(generator, document, { operations, schemas }, recipe.openAPITS)
     const basePaths = basePathsOf(document)
     return { operations: summaries, validators, samples, types, basePaths, warnings: warnings.toMessages() }
   }
@@ -96,7 +96,7 @@ export async function generate(recipe: Recipe, sources: Sources): Promise<Genera
 }
 
 /** The operations that the types, the wires and the checks are all made from. */
-function describeOperations(document: Document, recipe: Recipe, warnings: Warnings): Operation[] {
+function describeOperations(document: Document, recipe: Recipe, warnings: Warnings): Described {
   const places = mendSchemas(document, warnings)
   cutCircles(document, places, warnings)
 
@@ -108,7 +108,7 @@ function describeOperations(document: Document, recipe: Recipe, warnings: Warnin
     const methods = Object.keys(item?.additionalOperations ?? {})
     if (methods.length) warnings.add('additionalOperations', `#/paths/${escapePointer(path)}`, methods)
   }
-  return operations
+  return { operations, schemas: [...places.keys()] }
 }
 
 function basePathsOf({ servers }: Document): string[] {

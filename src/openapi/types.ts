@@ -6,6 +6,12 @@ import { childrenOf, isFile, targetOf } from './schemas'
 
 export type Generator = typeof OpenAPITS
 
+/** A document's operations, and every schema in it. */
+export interface Described {
+  operations: Operation[]
+  schemas: SchemaNode[]
+}
+
 /** The generator would let such an object have no property. With `unknown`, no value of an interface would fit. */
 const ANY_OBJECT = '$AnyObject'
 
@@ -18,7 +24,7 @@ const SHAPING = ['additionalProperties', 'patternProperties', 'allOf', 'anyOf', 
 export function generateTypes(
   generator: Generator,
   document: Document,
-  operations: Operation[],
+  { operations, schemas }: Described,
   options: OpenAPITS.OpenAPITSOptions,
 ): string {
   const { astToString, NULL, oapiRef, resolveRef, scanDiscriminators, transformSchema, tsUnion } = generator
@@ -26,6 +32,7 @@ export function generateTypes(
   const blob = oapiRef('#/Blob')
   const anyObject = oapiRef(`#/${ANY_OBJECT}`)
   tagRequestBranches(document, operations)
+  keepNumberedTags(document, schemas)
   for (const operation of operations) typeContentParameters(operation)
   const queries = operations.filter(({ method }) => method === 'query')
   for (const { path, node } of queries) document.paths[path]!.trace = node
@@ -86,5 +93,14 @@ function tagRequestBranches(document: Document, operations: Operation[]): void {
       ({ type: 'object', required: [property], properties: { [property]: { enum: values } } })
     union.oneOf = branches.map(({ schema, values }) => values.length ? { allOf: [schema, tagOf(values)] } : schema)
     delete union.discriminator
+  }
+}
+
+/** The generator would make text of each tag. Branches that fix a number or a boolean are told apart without its help. */
+function keepNumberedTags(document: Document, schemas: SchemaNode[]): void {
+  for (const schema of schemas) {
+    const { branches = [] } = choiceOf(document, schema) ?? {}
+    const isNumbered = branches.length > 0 && branches.every(({ values }) => values.some(value => /^(?:number|boolean)$/.test(typeof value)))
+    if (isNumbered) delete schema.discriminator
   }
 }

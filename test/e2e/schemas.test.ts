@@ -170,6 +170,8 @@ describe('validation', () => {
   it.each([
     ['impliedtag', '/shape', { method: 'PUT', body: { kind: 'circle', radius: 2 } }],
     ['impliedtag', '/shape', { method: 'PUT', body: { kind: 'CircleShape' } }, ['body kind']],
+    ['impliedtag', '/event', { method: 'PUT', body: { type: 1 } }],
+    ['impliedtag', '/event', { method: 'PUT', body: { type: 2 } }, ['body name']],
     ['phpallof', '/box', { method: 'PUT', body: { item: 5 } }, ['body item']],
     ['dotted', '/files/v1.2.exe', {}, ['path ext']],
     ['laxbrackets', '/posts', { query: { 'include[0]': 'cover' } }, ['query include']],
