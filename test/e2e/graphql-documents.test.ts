@@ -42,6 +42,7 @@ it.each([
   ['is in another encoding', { 'graphql/a.graphql': Buffer.from(`\n${POSTS}`, 'latin1') }, 'graphql/a.graphql:2: it is not valid UTF-8'],
   ['is a schema', { 'graphql/a.graphql': SDL }, 'graphql/a.graphql:1: this is a part of a schema'],
   ['is broken in a manifest', { 'graphql/a.json': '{\n"a": "query A { a }",\n"b": "query B {"\n}' }, 'graphql/a.json:3, in its line 1: Syntax Error'],
+  ['is no manifest, whatever the case of its name', { 'graphql/A.JSON': '[]' }, 'must be an object of GraphQL documents'],
   ['is no manifest', { 'graphql/a.json': '[]' }, 'must be an object of GraphQL documents'],
   ['is missing', { 'other.graphql': POSTS }, 'matches no file'],
 ])('the build stops at a document that %s', async (_name, files, complaint) => {

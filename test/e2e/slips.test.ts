@@ -74,16 +74,26 @@ describe('in dev, as the package ships', { timeout: 120_000 }, () => {
     ['store', '/items', { method: 'POST', body: {} }, 'must have required property \'name\''],
     ['shop', 'posts/undefined', {}, 'undefined stands for a missing value or a ref.'],
     ['shop', 'posts/[object Object]', {}, '[object Object] stands for a missing value or a ref.'],
+    ['shop', 'posts/NaN', {}, 'NaN stands for a missing value or a ref.'],
     ['shop', 'posts/:id', { path: { id: 1 } }, 'Write a path parameter as {id}.'],
     ['shop', 'posts', { method: 'POST', data: {} }, '`data` is no option. Write `body`.'],
     ['shop', 'posts', { searchParams: {} }, '`searchParams` is no option. Write `query`.'],
     ['shop', 'posts', { staleTime: 5 }, '`staleTime` is no option. Write `cache: { maxAge: 60 }`'],
+    ['shop', 'posts', { method: 'POST', json: {} }, '`json` is no option. Write `body`.'],
+    ['shop', 'posts', { pathParams: {} }, '`pathParams` is no option. Write `path`.'],
+    ...['maxAge', 'ttl'].map(name => ['shop', 'posts', { [name]: 5 }, `\`${name}\` is no option. Write \`cache: { maxAge: 60 }\``]),
+    ...['transform', 'poll', 'watch'].map(name => ['shop', 'posts', { [name]: 1 }, `\`${name}\` is no option. Only \`useNameData\``]),
     ['shop', 'posts', { cache: 60 }, '`cache` is a number.'],
     ['shop', 'posts', { pick: ['id'] }, '`pick` is no option. Only `useNameData`'],
   ])('the terminal names the slip in $%s(%j, %j)', async (id, path, options, line) => {
     await rig.call({ side: 'ssr' }, id, path, options)
-    // Nuxt's logger shows code in colour, without the marks.
-    await expect.poll(() => rig.app.log).toContain(line.replaceAll('`', ''))
+    // Nuxt's logger shows code in colour, without the marks, unless it knows the runner.
+    await expect.poll(() => rig.app.log.replaceAll('`', '')).toContain(line.replaceAll('`', ''))
+  })
+
+  it('a page that asks for data without a path says what to write', async () => {
+    const { status, text } = await rawRequest(rig.app.origin, '/pathless', { headers: { accept: 'application/json' } })
+    expect([status, text]).toEqual([500, expect.stringContaining('is asked for without a path. For the API\'s root, write \'/\'.')])
   })
 
   it('the browser loads the module as a few files, and Nitro leaves the gateway to Node', async () => {
