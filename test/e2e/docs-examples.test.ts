@@ -1,13 +1,27 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, it } from 'vitest'
 import { resolveOptions } from '../../src/options/resolve'
 import { buildModule, fixturePath, NUXT, ROOT, run } from '../support/build'
-import { examplesOf, PAGES, toConfig } from '../support/docs'
+import { examplesOf, PAGES, read, toConfig } from '../support/docs'
 
-// The blocks that name a file are run by other tests, as `unit/docs.test.ts` makes sure.
-const examples = PAGES.flatMap(page => examplesOf(page).filter(({ file }) => !file)
-  .map(({ language, code }, index) => ({ name: `${page.replace(/\W/g, '-')}-${index}.${language}`, code })))
+/** These apps type-check the files that they run. */
+const CHECKED_APPS = ['test/fixtures/guide', 'test/fixtures/docs', 'test/install/apps/start', 'test/install/apps/tools']
+
+function isCheckedInApp({ file, code }) {
+  const places = CHECKED_APPS.flatMap(app => [join(app, file), join(app, file.replace(/^app\//, ''))])
+  return places.some(path => existsSync(join(ROOT, path)) && read(path) === code)
+}
+
+/** The guide's other files build on the requests of its page about lists. */
+const withGuideRequests = code => code.replaceAll('\'../api/', '\'../../guide/app/api/')
+
+const examples = PAGES.flatMap(page => examplesOf(page)
+  .filter(example => !example.file || (example.language !== 'graphql' && !isCheckedInApp(example)))
+  .map(({ language, file, code }, index) => ({
+    name: `${page.replace(/\W/g, '-')}-${index}.${language}`,
+    code: file ? withGuideRequests(code) : code,
+  })))
 
 it('the docs\' examples type-check', { timeout: 240_000 }, async () => {
   const cwd = fixturePath('docs')
