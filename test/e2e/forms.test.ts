@@ -146,9 +146,9 @@ it('a form that its own `onSuccess` empties shows no fault in between', async ()
 })
 
 it('an edit reads a field once, however many messages the API has about it', async () => {
-  rig.api.json('orders', { errors: Array.from({ length: 2000 }, () => ({ pointer: '#', detail: 'A' })) }, 422)
+  rig.api.json('orders', { errors: Array.from({ length: 4000 }, () => ({ pointer: '#', detail: 'A' })) }, 422)
   const [shown, milliseconds] = await inBrowser(async ({ $plain, defineApiRequest, useApiAction, ref }) => {
-    const form = ref({ lines: Array.from({ length: 2000 }, (_, qty) => ({ qty })), note: '' })
+    const form = ref({ lines: Array.from({ length: 4000 }, (_, qty) => ({ qty })), note: '' })
     const { execute, fieldErrors } = useApiAction(defineApiRequest($plain, 'orders', { method: 'POST' }), { body: form })
     await execute()
     const shown = { ...fieldErrors.value }
