@@ -5,6 +5,8 @@ import type { Nuxt } from 'nuxt/schema'
 import { join } from 'pathe'
 import { RUNTIME_URL } from '../runtime/location'
 import type { RuntimePath } from '../templates/bindings'
+import { addBundlerPlugin } from './bundler'
+import type { BundlerPlugin } from './bundler'
 
 /** Where the runtime's files are. */
 export interface Runtime {
@@ -33,10 +35,7 @@ export function locateRuntime(nuxt: Nuxt): Runtime {
   // A module that runs from its source has none.
   if (!nuxt.options.dev || !existsSync(file('dev'))) return { folder, file, app: file, server: file }
 
-  nuxt.hook('nitro:config', (config) => {
-    config.rollupConfig ??= {}
-    config.rollupConfig.plugins = [leaveGatewayToNode(file(`dev/server/${GATEWAY_CHUNK}.js`)), config.rollupConfig.plugins]
-  })
+  addBundlerPlugin(nuxt, leaveGatewayToNode(file(`dev/server/${GATEWAY_CHUNK}.js`)))
   return {
     folder,
     file,
@@ -45,13 +44,8 @@ export function locateRuntime(nuxt: Nuxt): Runtime {
   }
 }
 
-interface ResolvingPlugin {
-  name: string
-  resolveId: (id: string) => { id: string, external: true } | undefined
-}
-
 /** Nitro's own `externals` pass over a relative import. */
-function leaveGatewayToNode(path: string): ResolvingPlugin {
+function leaveGatewayToNode(path: string): BundlerPlugin {
   return {
     name: 'nuxt-partyline:gateway',
     resolveId: id => id.endsWith(`/${GATEWAY_CHUNK}.js`) ? { id: pathToFileURL(path).href, external: true } : undefined,

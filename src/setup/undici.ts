@@ -2,6 +2,7 @@ import { directoryToURL, importModule, resolveModule } from '@nuxt/kit'
 import type * as Esbuild from 'esbuild'
 import type { Nuxt } from 'nuxt/schema'
 import { dirname, normalize } from 'pathe'
+import { addBundlerPlugin } from './bundler'
 
 /** undici loads this for a `FormData`, which the gateway has always turned into bytes. It is a third of the code. */
 const FORM_BODIES = '*/web/fetch/body.js'
@@ -16,13 +17,9 @@ const WITH_REQUIRE = 'import { createRequire } from \'node:module\'; const requi
  */
 export function bundleUndici(nuxt: Nuxt, adapter: string): void {
   const isAdapter = (id: string): boolean => normalize(id).replace(/\.[jt]s$/, '') === adapter
-  const plugin = {
+  addBundlerPlugin(nuxt, {
     name: 'nuxt-partyline:undici',
-    load: (id: string) => isAdapter(id) ? bundle(nuxt, id).catch(() => undefined) : undefined,
-  }
-  nuxt.hook('nitro:config', (config) => {
-    config.rollupConfig ??= {}
-    config.rollupConfig.plugins = [plugin, config.rollupConfig.plugins]
+    load: id => isAdapter(id) ? bundle(nuxt, id).catch(() => undefined) : undefined,
   })
 }
 
