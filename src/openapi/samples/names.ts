@@ -35,8 +35,13 @@ export function wordsOf(name: string): string {
   return splitByCase(name).join(' ').toLowerCase().trim()
 }
 
+function ruleFor<T>(rules: [RegExp, T][], name: string): T | undefined {
+  const words = wordsOf(name)
+  return rules.find(([pattern]) => pattern.test(words))?.[1]
+}
+
 export function textFor(name: string, index: number): string | undefined {
-  return TEXTS.find(([pattern]) => pattern.test(wordsOf(name)))?.[1](index)
+  return ruleFor(TEXTS, name)?.(index)
 }
 
 export function meansGone(name: string): boolean {
@@ -44,7 +49,7 @@ export function meansGone(name: string): boolean {
 }
 
 export function pageFactFor(name: string, length: number): number | boolean | null | undefined {
-  return PAGE_FACTS.find(([pattern]) => pattern.test(wordsOf(name)))?.[1](length)
+  return ruleFor(PAGE_FACTS, name)?.(length)
 }
 
 /** It loads without a network. */
