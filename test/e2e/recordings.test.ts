@@ -22,6 +22,7 @@ const rig = useRig({
     [variable('taped', 'HEADERS_X_ACCOUNT')]: '7355608735',
     [variable('taped', 'ALLOWED_REDIRECTS')]: other.origin,
     [variable('tapedCms', 'URL')]: api.url,
+    [variable('tapedMember', 'URL')]: api.url,
     [variable('tapedAuth', 'URL')]: `${api.url}/bot123456789-5ecre7`,
     [variable('tapedAuth', 'AUTH_TOKEN_URL')]: `${other.url}/token`,
     [variable('tapedAuth', 'AUTH_CLIENT_ID')]: 'shop',
@@ -239,6 +240,22 @@ describe('no secret is in a recording', () => {
     rig.api.on('bot123456789-5ecre7/echo', (res, call) => sendJson(res, [call.url, call.headers.authorization]))
     expect((await rig.post('tapedAuth', { path: 'echo' })).json()[1]).toBe('Bearer access-5ecre7')
     expectNoSecret('tapedAuth')
+  })
+
+  it('with a visitor\'s tokens, before and after a refresh', async () => {
+    rig.api.on('me', (res, { headers }, { count }) => sendJson(res, [headers.authorization], count > 1 ? 200 : 401))
+
+    const { ticket, reply } = await rig.nitro(async ({ hook, saveApiTokens, $tapedMember, event }) => {
+      const ticket = await saveApiTokens('tapedMember', { access_token: 'old-5ecre7', refresh_token: 'refresh-5ecre7' })
+      hook('api-party:request:tapedMember', ctx => void (ctx.ticket = ticket))
+      hook('api-party:refresh:tapedMember', ctx => void (ctx.tokens = { access_token: 'new-5ecre7' }))
+      return { ticket, reply: await $tapedMember('me', { event }) }
+    })
+
+    const files = Object.values(filesIn('tapedMember'))
+    expect([reply, files.length]).toEqual([['Bearer new-5ecre7'], 1])
+    expect(files[0]).not.toContain(ticket)
+    expectNoSecret('tapedMember')
   })
 
   it('in redirects, which replay to their end', async () => {
